@@ -1,0 +1,103 @@
+"""A design as a list of tasks: what the equations, the simulator and the tables start from."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from designopt.core.errors import ProblemError
+from designopt.switch.problem import FULL_LOAD, Function, Job, SwitchProblem, overload
+
+
+@dataclass(eq=False)
+class Task:
+    """Consecutive functions of one job that share a priority."""
+
+    job: Job
+    parent: Task | None
+    priority: int
+    copies: int  # released when the parent ends (Ψ)
+    rate: float  # completions per unit of time (a)
+    mean: float  # processor time, overhead included (x)
+    position: tuple[int, int]  # of its job and its first function in the file
+    variance: float = 0.0
+    functions: list[Function] = field(default_factory=list)
+
+    @property
+    def load(self) -> float:
+        return self.rate * self.mean
+
+    @property
+    def second_moment(self) -> float:
+        return self.variance + self.mean**2
+
+    @property
+    def cost(self) -> float:
+        return sum(function.cost for function in self.functions)
+
+    @property
+    def competes(self) -> bool:
+        """Whether it can find others on its level: it is a root or less urgent than its parent."""
+        return self.parent is None or self.priority > self.parent.priority
+
+
+def tasks_of(problem: SwitchProblem) -> list[Task]:
+    """The tasks of the design in the file, parents first. Refuses an unstable design."""
+    priorities = iter(problem.require_priorities())
+    tasks = []
+    for job_number, job in enumerate(problem.jobs):
+        job_priorities = [next(priorities) for _ in job.functions]
+        parents = job.parents()
+        holder: dict[int, Task] = {}
+        for index in job.order():
+            function, task = job.functions[index], holder.get(parents[index])
+            if task is None or task.priority != job_priorities[index]:
+                task = Task(
+                    job=job,
+                    parent=task,
+                    priority=job_priorities[index],
+                    copies=function.copies,
+                    rate=function.copies * (task.rate if task else job.arrival_rate()),
+                    mean=problem.scheduler.overhead,
+                    position=(job_number, index),
+                )
+                tasks.append(task)
+            task.functions.append(function)
+            task.mean += function.service_mean
+            task.variance += function.service_variance
+            holder[index] = task
+    _require_stable(tasks)
+    return tasks
+
+
+def _require_stable(tasks: list[Task]) -> None:
+    shares: dict[str, float] = {}
+    for task in tasks:
+        shares[task.job.name] = shares.get(task.job.name, 0.0) + task.load
+    if sum(shares.values()) >= FULL_LOAD:
+        raise ProblemError(
+            f"this design is infeasible: with the overhead of its {len(tasks)} tasks "
+            f"{overload(shares)}; use fewer tasks, or lower the overhead or a rate",
+            "scheduler.overhead",
+        )
+
+
+def exact_tasks(tasks: list[Task], discipline: str) -> list[bool]:
+    """Whether each task's sojourn is free of any approximation.
+
+    Jumping changes the order of service only where two task types compete on a level, and a level
+    is blind to less urgent ones. So a task is exact if its whole path stays above the most urgent
+    contested level.
+    """
+    competitors = Counter(task.priority for task in tasks if task.competes)
+    contested = [priority for priority, count in competitors.items() if count > 1]
+    if discipline == "single-jumping":
+        top = min(task.priority for task in tasks)
+        contested = [priority for priority in contested if priority == top]
+    if discipline == "fcfs" or not contested:
+        return [True] * len(tasks)
+    first_contested = min(contested)
+    exact: dict[Task | None, bool] = {None: True}
+    for task in tasks:
+        exact[task] = exact[task.parent] and task.priority < first_contested
+    return [exact[task] for task in tasks]

@@ -1,0 +1,43 @@
+"""The tuned evaluator on many designs at once."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from designopt.core.arrays import Floats, Ints
+from designopt.core.errors import ProblemError
+from designopt.core.schema import Problem
+from designopt.switch.problem import require_switch
+from designopt.switch.tuned.evaluator import solve_batch
+from designopt.switch.tuned.layout import switch_of, workspace_for
+
+
+def score(problem: Problem, designs: ArrayLike) -> Floats:
+    """The objective of each design: a row with one priority per function, in file order.
+
+    It is infinite where overhead makes the design unstable, or priorities are equal across a
+    fork. The problem's other rules and limits play no part.
+    """
+    switch = switch_of(require_switch(problem))
+    functions = switch.functions
+    rows = ranked(designs, len(functions))[:, functions["position"]]
+    forks = np.flatnonzero(functions["forks"])
+    legal = (rows[:, forks] != rows[:, functions["parent"][forks]]).all(axis=1)
+    objectives, found = np.full(len(rows), np.inf), np.empty(legal.sum())
+    solve_batch(switch, np.ascontiguousarray(rows[legal]), workspace_for(switch), found)
+    objectives[legal] = found
+    return objectives
+
+
+def ranked(designs: ArrayLike, size: int) -> Ints:
+    """Users' designs as rows whose levels run 1, 2, ... without gaps."""
+    try:
+        rows = np.atleast_2d(np.asarray(designs, float))
+    except (TypeError, ValueError):
+        rows = np.empty((0, 0))
+    if rows.ndim != 2 or rows.shape[1] != size or not np.isfinite(rows).all():
+        raise ProblemError(f"a design is a row of {size} finite priorities, one per function")
+    order = rows.argsort(axis=1)
+    rises = np.diff(np.take_along_axis(rows, order, axis=1), axis=1, prepend=-np.inf) > 0
+    levels = np.empty(rows.shape, np.int64)
+    np.put_along_axis(levels, order, rises.cumsum(axis=1), axis=1)
+    return levels

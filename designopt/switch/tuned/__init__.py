@@ -1,0 +1,1 @@
+"""The compiled evaluator that searches use. docs/switch-model.md derives it."""
