@@ -1,0 +1,60 @@
+"""Task grouping, priorities and queue policies for one busy processor.
+
+The names listed here are the whole public API; the modules beneath may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from designopt._version import __version__
+
+if TYPE_CHECKING:
+    from designopt.core.errors import Interrupted, ProblemError
+    from designopt.core.result import Result
+    from designopt.core.schema import Problem
+    from designopt.files.examples import example
+    from designopt.files.loading import load
+    from designopt.files.saving import save
+    from designopt.kinds import evaluate, optimize
+    from designopt.switch.equations import sojourn_equations
+    from designopt.switch.scoring import score
+
+__all__ = [
+    "Interrupted",
+    "Problem",
+    "ProblemError",
+    "Result",
+    "__version__",
+    "evaluate",
+    "example",
+    "load",
+    "optimize",
+    "save",
+    "score",
+    "sojourn_equations",
+]
+
+# Imported on first use, so that `designopt --help` need not wait for NumPy and numba.
+_HOMES = {
+    "Interrupted": "core.errors",
+    "Problem": "core.schema",
+    "ProblemError": "core.errors",
+    "Result": "core.result",
+    "evaluate": "kinds",
+    "example": "files.examples",
+    "load": "files.loading",
+    "optimize": "kinds",
+    "save": "files.saving",
+    "score": "switch.scoring",
+    "sojourn_equations": "switch.equations",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'designopt' has no attribute {name!r}")
+    return getattr(import_module(f"designopt.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

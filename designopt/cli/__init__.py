@@ -1,0 +1,43 @@
+"""The `designopt` command: flags in, a result out.
+
+Modules here import the rest of the package inside functions, to keep `--help` quick.
+"""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from designopt._version import __version__
+from designopt.cli.examples import examples
+from designopt.cli.verbs import evaluate, optimize
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for command in (evaluate, optimize, examples):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"designopt {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _designopt(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Task grouping, priorities and queue policies for one busy processor."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a legacy code page lacks τ and Θ
+    app(prog_name="designopt")

@@ -1,0 +1,82 @@
+"""What a command says besides its result: errors, notices and progress, all on standard error."""
+
+import logging
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import typer
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+from designopt.core.errors import ProblemError
+from designopt.core.progress import watched_by
+from designopt.core.view import printable
+
+BAD_INPUT, LIMITS_NOT_MET, INTERRUPTED = 2, 3, 130
+QUIET_SECONDS = 1.0  # a run shorter than this shows no bar
+PIPED_WIDTH = 120
+
+
+def output_console() -> Console:
+    return Console(highlight=False, width=None if sys.stdout.isatty() else PIPED_WIDTH)
+
+
+def say(message: str) -> None:
+    print(printable(message), file=sys.stderr)
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+@contextmanager
+def command(file: object = "") -> Iterator[None]:
+    """Show the library's notices, and turn its exceptions into a message and an exit status."""
+    logger, handler = logging.getLogger("designopt"), _Notices()
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    except ProblemError as error:
+        say(f"Error: {error.in_file(file)}")
+        raise typer.Exit(BAD_INPUT) from None
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        raise typer.Exit(INTERRUPTED) from None
+    finally:
+        logger.removeHandler(handler)
+
+
+@contextmanager
+def progress_bar() -> Iterator[None]:
+    """A bar that appears once the work has taken a moment, if a person is watching."""
+    console = Console(stderr=True)
+    bar = Progress(
+        TextColumn("{task.description}"),
+        BarColumn(),
+        TaskProgressColumn(),
+        TextColumn("{task.fields[note]}", markup=False),
+        console=console,
+        transient=True,
+    )
+    task = bar.add_task("", total=1, note="")
+    due: float | None = None
+
+    def watch(activity: str, fraction: float, note: str) -> None:
+        nonlocal due
+        now = time.monotonic()
+        due = due or now + QUIET_SECONDS
+        if now >= due:
+            due = now + 0.1
+            bar.update(task, description=activity, completed=fraction, note=note)
+            bar.start()
+
+    try:
+        with watched_by(watch if console.is_terminal else None):
+            yield
+    finally:
+        if bar.live.is_started:
+            bar.stop()

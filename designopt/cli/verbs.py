@@ -1,0 +1,92 @@
+"""The commands that apply one verb to one file."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Exit, Option
+
+from designopt.cli.flags import Evaluations, File, Json, Seconds, Seed, Set, overrides, setting
+
+if TYPE_CHECKING:
+    from designopt.core.result import Result
+
+
+def evaluate(
+    file: File,
+    set: Set = None,
+    as_json: Json = False,
+    solver: Annotated[
+        str | None, Option(help="For a switch: tuned (the default), jacobi or direct.")
+    ] = None,
+) -> None:
+    """Compute the design or policy written in the file."""
+    _run("evaluate", **locals())
+
+
+def optimize(
+    file: File,
+    set: Set = None,
+    as_json: Json = False,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the problem with the answer filled in.")
+    ] = None,
+    searcher: Annotated[str, Option(help="auto or annealing.")] = "auto",
+    seed: Seed = 0,
+    evaluations: Evaluations = None,
+    seconds: Seconds = None,
+    cooling: Annotated[str | None, setting("annealing: geometric or logistic.")] = None,
+    chains: Annotated[int | None, setting("annealing: chains cooled together.")] = None,
+    first_temperature: Annotated[
+        float | None, setting("annealing: as a fraction of the objective.")
+    ] = None,
+    last_temperature: Annotated[
+        float | None, setting("annealing: as a fraction of the objective.")
+    ] = None,
+) -> None:
+    """Find the best design or policy."""
+    _run("optimize", **locals())
+
+
+def _run(
+    verb: str,
+    *,
+    file: Path,
+    set: list[str] | None,
+    as_json: bool,
+    out: Path | None = None,
+    **options: Any,
+) -> None:
+    import designopt
+    from designopt.cli.console import INTERRUPTED, command, progress_bar, say
+    from designopt.files.saving import require_savable
+
+    with command(file):
+        problem = designopt.load(file, set=overrides(set))
+        if out:
+            require_savable(out)
+        status = 0
+        try:
+            with progress_bar():
+                result = getattr(designopt, verb)(problem, **options)
+        except designopt.Interrupted as interrupt:
+            say("Interrupted; this is the best so far.")
+            result, status = interrupt.result, INTERRUPTED
+        _print(result, as_json)
+        if out:
+            designopt.save(result.problem, out, like=file)
+            say(f"Wrote {out}")
+        raise Exit(status)
+
+
+def _print(result: "Result", as_json: bool) -> None:
+    from designopt.cli.console import output_console, say
+    from designopt.core.result import view_of
+    from designopt.report.terminal import print_view
+
+    if as_json:
+        print(json.dumps(result.to_dict(), indent=2, allow_nan=False), flush=True)
+    else:
+        print_view(view_of(result), output_console(), result.problem.name)
+    for warning in result.warnings:
+        say(f"Warning: {warning}")

@@ -1,0 +1,39 @@
+"""From a file or a mapping to a validated problem."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from designopt.core.errors import ProblemError, quoted
+from designopt.core.schema import Problem
+from designopt.files.disk import read_text
+from designopt.files.overrides import overridden
+from designopt.files.toml import parse_toml
+from designopt.kinds import problem_class
+
+Source = str | os.PathLike[str] | Mapping[str, Any] | Problem
+
+
+def load(source: Source, *, set: Mapping[str, Any] | None = None) -> Problem:
+    """Read a problem from a path, or from a mapping of the same shape as the TOML.
+
+    `set` overrides fields by dotted path, as in `{"scheduler.levels": 4}`; None removes a field.
+    With it, `source` may also be a problem, which gives a changed copy.
+    """
+    if isinstance(source, Problem):
+        return _build(source.to_dict(), set)
+    if isinstance(source, Mapping):
+        return _build(source, set)
+    if not isinstance(source, str | os.PathLike):
+        raise ProblemError(f"load takes a path or a mapping, not {quoted(source)}")
+    try:
+        return _build(parse_toml(read_text(Path(source))), set)
+    except ProblemError as error:
+        raise error.in_file(source) from None
+
+
+def _build(data: Mapping[str, Any], overrides: Mapping[str, Any] | None) -> Problem:
+    for path, value in (overrides or {}).items():
+        data = overridden(data, path, value)
+    return problem_class(data.get("kind", "switch")).parse(data)

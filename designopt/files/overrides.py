@@ -1,0 +1,88 @@
+"""Changing one field of a problem by its dotted path, as `--set` does."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from designopt.core.errors import ProblemError, quoted, unknown
+
+# Setting one of these removes the others, so that `load` can replace a `rate`.
+_ALTERNATIVES = (
+    {"rate", "load"},
+    {"second_moment", "variance", "sd", "scv"},
+)
+_DEFAULT_NAMES = {"jobs": "job", "functions": "f"}
+_MAX_STEPS = 20
+
+
+def split_assignment(assignment: str, flag: str) -> tuple[str, str]:
+    key, equals, value = assignment.partition("=")
+    if not (key.strip() and equals and value.strip()):
+        raise ProblemError(f"write KEY=VALUE, not {quoted(assignment)}", flag)
+    return key.strip(), value.strip()
+
+
+def parse_value(text: str) -> Any:
+    """A value as TOML would read it; `none` is None, and a bare word is text."""
+    if text.lower() == "none":
+        return None
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return float(text) if re.fullmatch(r"[+-]?(\.\d+|\d+\.)", text) else text
+
+
+def overridden(data: Mapping[str, Any], path: str, value: Any) -> dict[str, Any]:
+    """A copy of `data` with the field at `path` set to `value`, or removed if that is None."""
+    steps = str(path).split(".")
+    try:
+        if len(steps) > _MAX_STEPS or not all(steps):
+            raise ProblemError("is not the path of a field; write it like scheduler.levels")
+        return _in_table(data, steps, value)
+    except ProblemError as error:
+        raise ProblemError(error.message, f"--set {path}") from None
+
+
+def _in_table(table: Any, steps: list[str], value: Any) -> dict[str, Any]:
+    key, *rest = steps
+    if not isinstance(table, Mapping):
+        raise ProblemError(f"{quoted(table)} has no field {key!r}; set the whole value instead")
+    if rest and key not in table and "functions" in table:  # jobs.call.route.mean
+        key, rest = "functions", steps
+    changed = dict(table)
+    if rest and isinstance(table.get(key), list | tuple):
+        changed[key] = _in_list(list(table[key]), key, rest, value)
+    elif rest:
+        changed[key] = _in_table(table.get(key, {}), rest, value)
+    elif value is None and key not in table:
+        changed[key] = None  # kept for validation, which refuses it if it is misspelt
+    elif value is None:
+        del changed[key]
+    else:
+        rivals = set().union(*(group for group in _ALTERNATIVES if key in group)) - {key}
+        changed = {name: table[name] for name in table if name not in rivals} | {key: value}
+    return changed
+
+
+def _in_list(entries: list[Any], key: str, steps: list[str], value: Any) -> list[Any]:
+    """An entry goes by its name, which may hold dots, by its position from 1, or by * for all."""
+    numbers = [str(number) for number in range(1, len(entries) + 1)]
+    names = [
+        str(entry.get("name", _DEFAULT_NAMES.get(key, "") + number))
+        if isinstance(entry, Mapping)
+        else number
+        for number, entry in zip(numbers, entries, strict=True)
+    ]
+    for length in range(max(len(steps) - 1, 1), 0, -1):
+        name, rest = ".".join(steps[:length]), steps[length:]
+        if name == "*":
+            chosen = list(range(len(entries)))
+        elif name in names or name in numbers:
+            chosen = [(names if name in names else numbers).index(name)]
+        else:
+            continue
+        for index in chosen:
+            entries[index] = _in_table(entries[index], rest, value) if rest else value
+        return entries
+    raise ProblemError(unknown(f"name among the {key}:", steps[0], names))

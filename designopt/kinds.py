@@ -1,0 +1,73 @@
+"""The kinds of problem, and the three verbs that apply to each."""
+
+from collections.abc import Callable
+from pkgutil import resolve_name
+from typing import Any, NamedTuple
+
+from designopt.core.errors import ProblemError
+from designopt.core.options import keywords_of, one_of, require_known, seed_from
+from designopt.core.result import Result
+from designopt.core.schema import Problem
+
+
+class Kind(NamedTuple):
+    """Where a kind's parts are, as `module:name`. They are imported on first use."""
+
+    problem: str
+    evaluate: str
+    optimize: str
+
+
+KINDS = {
+    "switch": Kind(
+        "switch.problem:SwitchProblem",
+        "switch.evaluation:evaluate",
+        "search.optimization:optimize",
+    ),
+}
+
+
+def problem_class(kind: object) -> type[Problem]:
+    return resolve_name(f"designopt.{KINDS[one_of('kind', kind, KINDS)].problem}")
+
+
+def evaluate(problem: Problem, **options: Any) -> Result:
+    """Compute the design or policy written in `problem`.
+
+    A switch takes `solver`: `"tuned"`, or the plain equations by `"jacobi"` or `"direct"`.
+    """
+    return run("evaluate", problem, options)
+
+
+def optimize(
+    problem: Problem,
+    *,
+    searcher: str | Callable[..., Any] = "auto",
+    seed: int = 0,
+    evaluations: int | None = None,
+    seconds: float | None = None,
+    **options: Any,
+) -> Result:
+    """Find the best design or policy.
+
+    The search ends after `evaluations` scored designs or `seconds`, whichever comes first; with
+    neither, the searcher's own default applies. Other options are the searcher's settings.
+    Ctrl-C raises `Interrupted`, which holds the best result so far.
+    """
+    chosen = None if searcher == "auto" else searcher
+    budget = {"searcher": chosen, "seed": seed, "evaluations": evaluations, "seconds": seconds}
+    return run("optimize", problem, budget | options)
+
+
+def run(verb: str, problem: Problem, options: dict[str, Any]) -> Result:
+    """Apply a verb by name. Options that are None take their defaults."""
+    if not isinstance(problem, Problem):
+        raise ProblemError(f"{verb} takes a problem; make one with designopt.load(...)")
+    function = resolve_name(f"designopt.{getattr(KINDS[problem.kind], verb)}")
+    given = {name: value for name, value in options.items() if value is not None}
+    if "seed" in given:
+        given["seed"] = seed_from(given["seed"])
+        if "seed" not in (keywords_of(function) or ["seed"]):
+            del given["seed"]  # nothing random here, so every seed gives the same answer
+    require_known(given, function, f"{verb} on a {problem.kind!r} problem")
+    return function(problem, **given)

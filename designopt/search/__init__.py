@@ -1,0 +1,1 @@
+"""Searchers over task groupings and priorities."""
