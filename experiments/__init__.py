@@ -1,0 +1,1 @@
+"""Scripts that rewrite `results/`. Run one with `python -m experiments.NAME`."""

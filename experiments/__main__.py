@@ -1,0 +1,15 @@
+"""Run every regular experiment, each in a process of its own so that memory figures are its own."""
+
+import subprocess
+import sys
+import time
+
+EXPERIMENTS = [
+    "evaluator_speed",
+    "search_quality",
+]
+
+for name in EXPERIMENTS:
+    started = time.perf_counter()
+    subprocess.run([sys.executable, "-m", f"experiments.{name}"], check=True)
+    print(f"{name}: {time.perf_counter() - started:.0f} s")

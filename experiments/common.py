@@ -1,0 +1,81 @@
+"""Timing, memory and Markdown for the experiments."""
+
+import os
+import platform
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import designopt
+
+RESULTS = Path(__file__).parents[1] / "results"
+
+_PEAK_MEMORY = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, capture_output=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+def bundled(name: str, **scheduler: Any) -> designopt.Problem:
+    overrides = {f"scheduler.{key}": value for key, value in scheduler.items()}
+    return designopt.load(designopt.example(name), set=overrides)
+
+
+def best_time(action: Callable[[], object], repeats: int = 5) -> float:
+    """The shortest of several runs, in seconds: the one least disturbed by other processes."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        action()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def command(*arguments: object) -> list[str]:
+    return [sys.executable, "-m", "designopt", *map(str, arguments)]
+
+
+def command_time(*arguments: object, repeats: int = 3, **environment: str) -> float:
+    def run() -> None:
+        env = os.environ | environment
+        subprocess.run(command(*arguments), check=True, capture_output=True, env=env)
+
+    return best_time(run, repeats)
+
+
+def peak_megabytes(*arguments: object) -> float:
+    """The peak resident memory of one `designopt` command. Needs a POSIX system."""
+    peak = int(subprocess.check_output([sys.executable, "-c", _PEAK_MEMORY, *command(*arguments)]))
+    return peak / 1e6 * (1 if sys.platform == "darwin" else 1024)
+
+
+def table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [columns, ["---"] * len(columns), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def targets(*rows: tuple[str, str, str, bool]) -> str:
+    """A table of (what, measured, target, whether it is met)."""
+    marked = [(*row[:3], "yes" if row[3] else "**no**") for row in rows]
+    return table(["Measure", "Measured", "Target", "Met"], marked)
+
+
+def publish(script: str, title: str, *paragraphs: str) -> None:
+    """Rewrite the results page of the experiment in the file `script`."""
+    name = Path(script).stem
+    origin = f"Written by `python -m experiments.{name}` on {_machine()}."
+    page = "\n\n".join([f"# {title}", *paragraphs, origin]) + "\n"
+    (RESULTS / f"{name.replace('_', '-')}.md").write_text(page, encoding="utf-8")
+    print(page)
+
+
+def _machine() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    processor = names[0] if names else platform.processor()
+    return f"{os.cpu_count()} cores of {processor}, Python {platform.python_version()}"

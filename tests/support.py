@@ -1,0 +1,83 @@
+"""Reference values and problem builders that several test files share."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from hypothesis import strategies
+
+import designopt
+
+ROOT = Path(__file__).parents[1]
+COMMAND = [sys.executable, "-m", "designopt"]
+seeds = strategies.integers(0, 2**32 - 1)
+
+
+def reference(name):
+    return json.loads((ROOT / "tests" / "data" / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def cli(*arguments, **options):
+    """Run the real command in a process of its own."""
+    command = [*COMMAND, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, encoding="utf-8", check=False, **options)
+
+
+def bundled(name, **scheduler):
+    overrides = {f"scheduler.{key}": value for key, value in scheduler.items()}
+    return designopt.load(designopt.example(name), set=overrides)
+
+
+def switch(jobs, **scheduler):
+    return designopt.load({"jobs": jobs, "scheduler": scheduler})
+
+
+def sojourns(result):
+    return np.array([task.sojourn for task in result.tasks])
+
+
+def random_jobs(seed, *, jobs=3, functions=5, levels=4, forks=0.3, load=None, merges=False):
+    """Up to `jobs` jobs of up to `functions` functions. Without `merges`, each is a task."""
+    rng = np.random.default_rng(seed)
+    shares = rng.dirichlet(np.full(rng.integers(1, jobs + 1), 2))
+    shares *= load or rng.uniform(0.05, 0.95)
+    return [
+        {"load": share, "functions": _random_functions(rng, functions, levels, forks, merges)}
+        for share in shares
+    ]
+
+
+def _random_functions(rng, most, levels, forks, merges):
+    count = rng.integers(1, most + 1)
+    parents = [-1] + [rng.integers(i) if rng.random() < forks else i - 1 for i in range(1, count)]
+    copies = [1] + [int(rng.integers(2, 4)) if rng.random() < forks / 2 else 1 for _ in parents[1:]]
+    functions = []
+    for parent, released in zip(parents, copies, strict=True):
+        choices = set(range(1, levels + 1))
+        if parent >= 0 and (not merges or released > 1 or parents.count(parent) > 1):
+            choices.remove(functions[parent]["priority"])
+        functions.append(
+            {
+                "mean": rng.uniform(0.2, 3),
+                "scv": rng.choice([0, 0.5, 1, 2]),
+                "cost": rng.uniform(0, 5),
+                "copies": released,
+                "priority": int(rng.choice(sorted(choices))),
+            }
+            | ({"after": f"f{parent + 1}"} if parent >= 0 else {})
+        )
+    return functions
+
+
+def functions_of(jobs):
+    return [function for job in jobs for function in job["functions"]]
+
+
+def with_priorities(jobs, priorities):
+    remaining = iter(priorities)
+    return [
+        job | {"functions": [f | {"priority": int(next(remaining))} for f in job["functions"]]}
+        for job in jobs
+    ]
