@@ -18,6 +18,7 @@ from designopt.core.schema import Problem
 from designopt.switch.design import Task, tasks_of
 from designopt.switch.forest import ARRIVAL, Forest
 from designopt.switch.problem import require_switch
+from designopt.switch.refined import refined_jumps
 from designopt.switch.theta import Jumps, jumps_of
 
 MAX_JACOBI_STEPS = 1_000_000
@@ -36,19 +37,31 @@ class SojournEquations:
         if one_of("solver", solver, ("jacobi", "direct")) == "direct":
             return np.linalg.solve(np.eye(len(self.b)) - self.A, self.b).astype(float)
         tolerance = positive("tolerance", tolerance, below=1)
-        # The error shrinks by a factor of `load` a step, so what remains is step·load/(1 − load).
-        # Dividing by the diagonal first would be faster, but can diverge near full load.
-        remaining_per_step = max(self.load / (1 - self.load), 1.0)
-        sojourn = self.b
+        damping, rate = self._damping()
+        # The error shrinks by a factor of `rate` a step, so what remains is step·rate/(1 − rate).
+        remaining_per_step = max(rate / (1 - rate), 1.0)
+        sojourn, sizes = self.b, np.abs(self.A)
         for _ in range(MAX_JACOBI_STEPS):
-            previous, sojourn = sojourn, self.A @ sojourn + self.b
-            rounding = 4 * np.finfo(float).eps * (np.abs(self.A) @ np.abs(sojourn))
-            allowed = np.maximum(tolerance * sojourn / remaining_per_step, rounding)
-            if np.all(np.abs(sojourn - previous) <= allowed):
+            step = damping * (self.A @ sojourn + self.b - sojourn)
+            sojourn = sojourn + step
+            rounding = 4 * np.finfo(float).eps * (sizes @ np.abs(sojourn) + np.abs(self.b))
+            if np.all(np.abs(step) <= np.maximum(tolerance * sojourn / remaining_per_step, rounding)):
                 return sojourn
         raise ProblemError(
             f"Jacobi iteration is too slow at load {self.load:.9g}; use the direct solver", "solver"
         )
+
+    def _damping(self) -> tuple[float, float]:
+        """The share of each step to take, and the rate of convergence that results.
+
+        The thesis's S ← AS + b converges at a rate equal to the load; dividing by the diagonal
+        first can diverge. The refined Θ can give A eigenvalues below −1, which need shorter steps.
+        """
+        gaps = 1 - np.linalg.eigvals(self.A)
+        damping = 1.0
+        if np.abs(1 - gaps).max() > (1 + self.load) / 2:
+            damping = min(float((gaps.real / np.abs(gaps) ** 2).min()), 1.0)
+        return damping, max(float(np.abs(1 - damping * gaps).max()), self.load)
 
 
 def sojourn_equations(problem: Problem) -> SojournEquations:
@@ -56,7 +69,14 @@ def sojourn_equations(problem: Problem) -> SojournEquations:
     problem = require_switch(problem)
     tasks = tasks_of(problem)
     forest = Forest.of(tasks)
-    rows = _sojourn_rows(forest, jumps_of(forest, problem.scheduler))
+    jumps = jumps_of(forest, problem.scheduler)
+    rows = _sojourn_rows(forest, jumps)
+    if problem.scheduler.is_refined:
+        priorities, sizes = np.unique(forest.priority, return_counts=True)
+        for priority in priorities[sizes > 1]:
+            sojourns = np.linalg.solve(np.eye(forest.size) - rows[:, :-1], rows[:, -1]).astype(float)
+            jumps = Jumps(*np.add(jumps, refined_jumps(forest, priority, sojourns)))
+            rows = _sojourn_rows(forest, jumps)
     in_file_order = file_order(tasks)
     return SojournEquations(
         A=rows[np.ix_(in_file_order, in_file_order)],
@@ -76,7 +96,7 @@ def _sojourn_rows(forest: Forest, jumps: Jumps) -> Floats:
     present = np.zeros((size + 1, size + 1))  # E[0][j] = a_j S_j, by Little's law
     present[range(size), range(size)] = forest.rate
     counts = {ARRIVAL: (present, np.zeros_like(present))}
-    own = forest.own_counts() @ forest.mean
+    own = forest.own_counts @ forest.mean
     rows = np.empty((size, size + 1))
     for i in range(size):
         earlier, later = counts[i] = _counts(forest, jumps, i, *counts[forest.parent[i]])
@@ -110,10 +130,12 @@ def _counts(
         elif forest.priority[j] < forest.priority[i]:
             earlier[j], later[j] = copies * earlier[parent], released(later, i, j)
         else:
-            earlier[j] = copies * earlier_before[parent]
-            earlier[j] += jumps.theta[i, j] * (earlier_before[j] - earlier[j])
-            earlier[j, -1] -= forest.rate[j] * jumps.exempt[i, j]
-            later[j] = released(later_before, forest.parent[i], j)
-            later[j] += jumps.theta[j, i] * (released(later, i, j) - later[j])
-            later[j, -1] -= forest.rate[j] * jumps.exempt[j, i]
+            in_order = copies * earlier_before[parent]
+            earlier[j] = in_order + jumps.theta[i, j] * (earlier_before[j] - in_order)
+            earlier[j] += jumps.theta_back[i, j] * (copies * earlier[parent] - in_order)
+            earlier[j, -1] += forest.rate[j] * jumps.offset[i, j]
+            in_order = released(later_before, forest.parent[i], j)
+            later[j] = in_order + jumps.theta[j, i] * (released(later, i, j) - in_order)
+            later[j] += jumps.theta_back[j, i] * (later_before[j] - in_order)
+            later[j, -1] += forest.rate[j] * jumps.offset[j, i]
     return earlier, later

@@ -65,6 +65,19 @@ class Forest:
         """Ω (3.5): what a task found in mid-service has left, beyond a whole mean."""
         return self.rate * (self.second_moment / 2 - self.mean**2) / (1 - self.preempting_load)
 
+    @cached_property
+    def root(self) -> Ints:
+        """The first task of each task's job."""
+        return np.maximum.accumulate(np.where(self.parent == ARRIVAL, np.arange(self.size), 0))
+
+    def anchors(self, priority: int) -> Ints:
+        """Each task's nearest ancestor, or itself, that is not more urgent than `priority`."""
+        anchor = np.full(self.size + 1, ARRIVAL)
+        for task, parent in enumerate(self.parent):
+            anchor[task] = task if self.priority[task] >= priority else anchor[parent]
+        return anchor[:-1]
+
+    @cached_property
     def own_counts(self) -> Floats:
         """n[i][j]: the mean number of its own tasks j that a lone job has done when i ends."""
         done = np.zeros((self.size, self.size))

@@ -8,7 +8,9 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from designopt.core.errors import ProblemError, listed, unknown
+from designopt.core.laws import Deterministic, Distribution, Gamma, Law
 from designopt.core.schema import (
+    LARGEST,
     Count,
     Model,
     Name,
@@ -31,14 +33,19 @@ _SPREADS = ("second_moment", "variance", "sd", "scv")
 
 class Scheduler(Model):
     discipline: Literal["jumping", "fcfs", "single-jumping"] = "jumping"
-    theta: Literal["martens"] = "martens"
+    theta: Literal["martens", "refined"] = "martens"
     levels: Count | None = None
     overhead: NonNegative = 0.0
+
+    @property
+    def is_refined(self) -> bool:
+        return self.discipline == "jumping" and self.theta == "refined"
 
 
 class Function(Model):
     name: Name
-    mean: NonNegative
+    mean: NonNegative | None = None
+    service: Law | None = None
     second_moment: NonNegative | None = None
     variance: NonNegative | None = None
     sd: NonNegative | None = None
@@ -50,10 +57,16 @@ class Function(Model):
 
     @model_validator(mode="after")
     def _check_moments(self) -> Self:
+        if (self.mean is None) == (self.service is None):
+            raise ProblemError("needs exactly one of `mean` and `service`")
         given = [spread for spread in _SPREADS if getattr(self, spread) is not None]
         if len(given) > 1:
             raise ProblemError(f"has {' and '.join(given)}; keep one of them")
-        squared_mean = self.mean**2
+        if self.service is not None and given:
+            raise ProblemError("follows from the `service` law; remove it", given[0])
+        if not self.service_variance < LARGEST**3:
+            raise ProblemError("has no finite variance, so mean delays are infinite; use a lighter tail", "service")
+        squared_mean = self.service_mean**2
         if self.second_moment is not None and self.second_moment < squared_mean * (1 - ROUNDING):
             raise ProblemError(
                 f"{self.second_moment:g} is below the squared mean, {squared_mean:g}; "
@@ -66,10 +79,12 @@ class Function(Model):
 
     @property
     def service_mean(self) -> float:
-        return self.mean
+        return self.service.expectation() if self.service else self.mean or 0.0
 
     @property
     def service_variance(self) -> float:
+        if self.service is not None:
+            return self.service.variance()
         if self.second_moment is not None:
             return max(self.second_moment - self.service_mean**2, 0.0)
         if self.sd is not None:
@@ -77,6 +92,15 @@ class Function(Model):
         if self.scv is not None:
             return self.scv * self.service_mean**2
         return self.variance or 0.0
+
+    def service_law(self) -> Distribution:
+        """The law to simulate: the one given, or else a constant or gamma with the two moments."""
+        mean, variance = self.service_mean, self.service_variance
+        if self.service is not None:
+            return self.service
+        if variance == 0:
+            return Deterministic(mean=mean)
+        return Gamma.model_construct(mean=mean, shape=mean**2 / variance)
 
 
 class Job(Model):

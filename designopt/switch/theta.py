@@ -12,21 +12,23 @@ from designopt.switch.problem import Scheduler
 class Jumps(NamedTuple):
     """Matrices over pairs (i, j) of tasks; all zero under first come, first served."""
 
-    theta: Floats  # Θ: the chance that i passes a task j of an earlier job that it finds queued
-    exempt: Floats  # Θ times the part of j's sojourn in which it cannot be passed
+    theta: Floats  # Θ: the weight of i passing a task j of an earlier job that it finds queued
+    theta_back: Floats  # the weight of that j passing i, where i was released first
+    offset: Floats  # a constant added to E[i][j]/a_j
 
 
 def jumps_of(forest: Forest, scheduler: Scheduler) -> Jumps:
+    """The jumps of the thesis. Those of the refined Θ are added to none, level by level."""
     nothing = np.zeros((forest.size, forest.size))
-    if scheduler.discipline == "fcfs":
-        return Jumps(nothing, nothing)
     if scheduler.discipline == "single-jumping":
         # (2.3), (2.6): a root passes the waiting roots when its own type is in service.
         on_top = (forest.parent == ARRIVAL) & (forest.priority == forest.priority.min())
         theta = np.outer(on_top * forest.load, on_top)
         np.fill_diagonal(theta, 0)
-        return Jumps(theta, theta * forest.mean)
-    return Jumps(martens_theta(forest), nothing)
+        return Jumps(theta, nothing, -theta * forest.mean)
+    if scheduler.discipline == "jumping" and scheduler.theta == "martens":
+        return Jumps(martens_theta(forest), nothing, nothing)
+    return Jumps(nothing, nothing, nothing)
 
 
 def martens_theta(forest: Forest) -> Floats:

@@ -20,6 +20,7 @@ from tests.support import (
 REFERENCE = reference("switch")
 SOLVERS = ["tuned", "jacobi", "direct"]
 SCHEDULERS = [{"discipline": name} for name in ("fcfs", "single-jumping", "jumping")]
+SCHEDULERS.append({"theta": "refined"})
 schedulers = strategies.sampled_from(SCHEDULERS)
 
 

@@ -7,8 +7,9 @@ from designopt.core.compile import compiled, kernel
 from designopt.switch.problem import FULL_LOAD
 from designopt.switch.tuned.grouping import gather_bursts, group, link, own_work_in_trees
 from designopt.switch.tuned.jumps import weigh_pairs
-from designopt.switch.tuned.layout import Switch, Workspace
+from designopt.switch.tuned.layout import REFINED, Switch, Workspace
 from designopt.switch.tuned.level import solve_level
+from designopt.switch.tuned.refined import weigh_pairs_refined
 
 
 @kernel
@@ -24,7 +25,7 @@ def solve(switch: Switch, design: Ints, work: Workspace) -> tuple[float, float]:
     load = gather_bursts(tasks, count, work.levels)
     if load >= FULL_LOAD:
         return math.inf, load
-    own_work_in_trees(tasks, count, work.matrix)
+    own_work_in_trees(tasks, count, work.done)
     _solve_levels(work, depth, switch.jumping)
     objective = 0.0
     for index in range(1, count + 1):
@@ -44,7 +45,7 @@ def _solve_levels(work: Workspace, depth: int, jumping: int) -> None:
         level = work.levels[number]
         if level.size == 0:
             continue
-        index = level.first
+        index, urgent_backlog = level.first, backlog
         for slot in range(1, level.size + 1):
             members[slot] = index
             task = tasks[index]
@@ -58,10 +59,15 @@ def _solve_levels(work: Workspace, depth: int, jumping: int) -> None:
             else:
                 task.stage = (task.own + backlog) / (spare - task.burst_load)
         else:
-            weigh_pairs(tasks, members, level.size, work.pairs, jumping, is_top)
+            if jumping == REFINED:
+                weigh_pairs_refined(work, level.size, urgent_backlog, backlog)
+            else:
+                weigh_pairs(tasks, members, level.size, work.pairs, jumping, is_top)
             solve_level(tasks, members, level.size, work.pairs, work.matrix, backlog)
         for slot in range(1, level.size + 1):
-            backlog += tasks[members[slot]].burst_load * tasks[members[slot]].stage
+            task = tasks[members[slot]]
+            backlog += task.burst_load * task.stage
+            tasks[task.root].arrival_load += 0.0 if task.upper else task.burst_load
         spare -= level.arriving_load
         is_top = False
 

@@ -51,7 +51,9 @@ def link(tasks: Records, count: int, levels: Records) -> int:
         task.peer = anchor if is_peer else 0
         task.upper = tasks[anchor].upper if is_peer else anchor
         task.peak = tasks[task.upper].peak if task.upper else index
-        task.burst_load = task.rate * task.mean
+        task.root = tasks[task.parent].root if task.parent else index
+        task.burst_load, task.burst_variance = task.rate * task.mean, task.rate * task.variance
+        task.arrival_load = 0.0
         task.own = tasks[task.parent].own + task.mean
 
         level = levels[task.level]
@@ -73,6 +75,7 @@ def gather_bursts(tasks: Records, count: int, levels: Records) -> float:
         task = tasks[index]
         if task.upper:
             tasks[task.upper].burst_load += task.burst_load
+            tasks[task.upper].burst_variance += task.burst_variance
         else:
             levels[task.level].arriving_load += task.burst_load
             load += task.burst_load

@@ -25,11 +25,10 @@ def weigh_pairs(
             continue
         for other_slot in range(1, size + 1):
             other, pair = tasks[members[other_slot]], pairs[members[slot], other_slot]
-            pair.theta = pair.constant = 0.0
+            pair.theta = pair.theta_back = pair.constant = 0.0
             if other_slot == slot or not other.competes:
                 continue
-            if task.peer == 0:
-                pair.constant = _settled_lead(tasks, pairs, task.parent, other.parent, task.level)
+            pair.constant = settled_lead(tasks, pairs, members[slot], members[other_slot])
             if jumping == MARTENS:
                 first = task.rate * task.mean * per_load
                 others_first = 1 - first - other.rate * other.mean * per_load
@@ -41,14 +40,17 @@ def weigh_pairs(
 
 
 @kernel
-def _settled_lead(tasks: Records, pairs: Records, i: int, j: int, level: int) -> float:
-    """The part of E[i][j]/a_j that arose on levels more urgent than `level`.
+def settled_lead(tasks: Records, pairs: Records, first: int, second: int) -> float:
+    """The lead of one task's parent over another's that arose on more urgent levels.
 
-    Task i and all its ancestors are on such levels. It gains on j's job wherever that job waits
-    below the whole path of i, and gains their `lead` where the two meet on one level.
+    It is 0 unless the whole path to the first is on such levels. That job then gains on the other
+    wherever the other waits below all of that path, and gains their `lead` where the two meet.
     """
-    peak = tasks[i].peak
-    ceiling = tasks[peak].level if i else 0
+    if tasks[first].peer:
+        return 0.0
+    level, j = tasks[first].level, tasks[second].parent
+    peak = tasks[tasks[first].parent].peak
+    ceiling = tasks[peak].level if peak else 0
     lead = 0.0
     while tasks[j].level < level:
         if tasks[j].level > ceiling:

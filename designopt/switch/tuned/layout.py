@@ -7,7 +7,7 @@ import numpy as np
 from designopt.core.arrays import Floats, Records, record_type
 from designopt.switch.problem import SwitchProblem
 
-FCFS, SINGLE_JUMPING, MARTENS = range(3)
+FCFS, SINGLE_JUMPING, MARTENS, REFINED = range(4)
 
 # Unsigned indices spare numba its check for negative ones.
 Index = np.uint32
@@ -28,6 +28,7 @@ FUNCTION = record_type(
 # Task 0 stands for the arrival of a job: the parent of every root, less urgent than everything.
 TASK = record_type(
     parent=Index,
+    root=Index,
     level=Index,
     upper=Index,  # the nearest less urgent ancestor
     peer=Index,  # the nearest ancestor on the same level since `upper`, or 0
@@ -43,6 +44,8 @@ TASK = record_type(
     cost=np.float64,
     own=np.float64,  # when it ends if its job is alone
     burst_load=np.float64,  # its load and that of the more urgent tasks that follow at once
+    burst_variance=np.float64,  # rate × variance, summed like `burst_load`
+    arrival_load=np.float64,  # of a root: what its arrivals put on the levels solved so far
     spare=np.float64,  # 1 − σ, the share of time that new arrivals leave to its level
     stage=np.float64,  # the mean time from the end of `upper` to its own end
     sojourn=np.float64,
@@ -52,7 +55,14 @@ LEVEL = record_type(first=Index, last=Index, size=Index, arriving_load=np.float6
 
 # For tasks i and j of one level. `lead` is E[i][j]/a_j = L[j][i]/a_i, less the part that is
 # settled on less urgent levels: the range of head starts for j's job that still let i end first.
-PAIR = record_type(theta=np.float64, constant=np.float64, lead=np.float64)
+PAIR = record_type(theta=np.float64, theta_back=np.float64, constant=np.float64, lead=np.float64)
+
+# What the refined Θ knows of one task type; `designopt.switch.refined` explains the terms.
+GROUP = record_type(
+    fresh=np.bool_,
+    **dict.fromkeys(("service", "burst", "in_batch", "prefix", "clearing", "turn"), np.float64),
+    **dict.fromkeys(("present", "heads", "share", "passed", "residual"), np.float64),
+)
 
 
 class Switch(NamedTuple):
@@ -71,6 +81,8 @@ class Workspace(NamedTuple):
     levels: Records
     members: Records  # the tasks of the level being solved, by slot
     pairs: Records  # by task and slot
+    groups: Records  # by slot
+    done: Floats  # by pair of tasks of one forked job
     matrix: Floats
 
 
@@ -97,7 +109,8 @@ def switch_of(problem: SwitchProblem) -> Switch:
             )
         start += len(order)
     rule = {"fcfs": FCFS, "single-jumping": SINGLE_JUMPING, "jumping": MARTENS}
-    return Switch(functions, problem.scheduler.overhead, rule[problem.scheduler.discipline])
+    jumping = REFINED if problem.scheduler.is_refined else rule[problem.scheduler.discipline]
+    return Switch(functions, problem.scheduler.overhead, jumping)
 
 
 def workspace_for(switch: Switch) -> Workspace:
@@ -108,5 +121,7 @@ def workspace_for(switch: Switch) -> Workspace:
         levels=np.zeros(size, LEVEL),
         members=np.zeros(size, Index),
         pairs=np.zeros((size, size), PAIR),
+        groups=np.zeros(size, GROUP),
+        done=np.zeros((size, size)),
         matrix=np.zeros((size, size)),
     )

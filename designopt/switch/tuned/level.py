@@ -72,8 +72,10 @@ def _update_leads(
         if tasks[i].upper == 0:
             pair = pairs[i, slot]
             in_order = pairs[tasks[i].peer, peer_slot].lead if peer else 0.0
-            jumped = pairs[tasks[i].peer, slot].lead
-            pair.lead = in_order + pair.theta * (jumped - in_order) + constants * pair.constant
+            jumped = pairs[tasks[i].peer, slot].lead - in_order
+            jumped_back = (pairs[i, peer_slot].lead if peer else 0.0) - in_order
+            pair.lead = in_order + pair.theta * jumped + pair.theta_back * jumped_back
+            pair.lead += constants * pair.constant
 
 
 @kernel
@@ -114,8 +116,10 @@ def _eliminate(matrix: Floats, size: int) -> None:
         for row in range(step + 1, right):
             factor = matrix[row, step]
             if factor != 0:
-                for column in range(step + 1, right + 1):
-                    matrix[row, column] -= factor * matrix[step, column]
+                # A loop from 0 over views is one that the compiler can vectorise.
+                target, source = matrix[row, step : right + 1], matrix[step, step : right + 1]
+                for column in range(len(target)):
+                    target[column] -= factor * source[column]
     for step in range(size, 1, -1):
         for row in range(1, step):
             matrix[row, right] -= matrix[row, step] * matrix[step, right]
