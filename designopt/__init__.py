@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from designopt.files.examples import example
     from designopt.files.loading import load
     from designopt.files.saving import save
-    from designopt.kinds import evaluate, optimize
+    from designopt.kinds import evaluate, optimize, simulate
     from designopt.switch.equations import sojourn_equations
     from designopt.switch.scoring import score
 
@@ -31,6 +31,7 @@ __all__ = [
     "optimize",
     "save",
     "score",
+    "simulate",
     "sojourn_equations",
 ]
 
@@ -46,6 +47,7 @@ _HOMES = {
     "optimize": "kinds",
     "save": "files.saving",
     "score": "switch.scoring",
+    "simulate": "kinds",
     "sojourn_equations": "switch.equations",
 }
 

@@ -16,6 +16,7 @@ class Kind(NamedTuple):
     problem: str
     evaluate: str
     optimize: str
+    simulate: str
 
 
 KINDS = {
@@ -23,6 +24,7 @@ KINDS = {
         "switch.problem:SwitchProblem",
         "switch.evaluation:evaluate",
         "search.optimization:optimize",
+        "switch.simulation.verb:simulate",
     ),
 }
 
@@ -57,6 +59,17 @@ def optimize(
     chosen = None if searcher == "auto" else searcher
     budget = {"searcher": chosen, "seed": seed, "evaluations": evaluations, "seconds": seconds}
     return run("optimize", problem, budget | options)
+
+
+def simulate(
+    problem: Problem, *, jobs: int | None = None, seed: int = 0, precision: float | None = None
+) -> Result:
+    """Measure the design or policy written in `problem` by discrete-event simulation.
+
+    The run has `jobs` arrivals. With `precision` it goes on until the 95% intervals are within
+    that fraction of their means, and `jobs` is a cap.
+    """
+    return run("simulate", problem, {"jobs": jobs, "seed": seed, "precision": precision})
 
 
 def run(verb: str, problem: Problem, options: dict[str, Any]) -> Result:

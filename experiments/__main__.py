@@ -6,6 +6,8 @@ import time
 
 EXPERIMENTS = [
     "evaluator_speed",
+    "simulator_speed",
+    "theta_accuracy",
     "search_quality",
 ]
 

@@ -1,5 +1,6 @@
 """Timing, memory and Markdown for the experiments."""
 
+import json
 import os
 import platform
 import subprocess
@@ -23,6 +24,12 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 def bundled(name: str, **scheduler: Any) -> designopt.Problem:
     overrides = {f"scheduler.{key}": value for key, value in scheduler.items()}
     return designopt.load(designopt.example(name), set=overrides)
+
+
+def reference(name: str) -> dict[str, Any]:
+    """The published and independently computed values that the tests hold."""
+    path = RESULTS.parent / "tests" / "data" / f"{name}.json"
+    return json.loads(path.read_text(encoding="utf-8"))
 
 
 def best_time(action: Callable[[], object], repeats: int = 5) -> float:

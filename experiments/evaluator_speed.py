@@ -13,7 +13,9 @@ from experiments.common import best_time, bundled, command_time, peak_megabytes,
 def annealing_cost(problem: designopt.Problem, evaluations: int) -> float:
     """Seconds per scored design, moves included."""
     runs = [
-        designopt.optimize(problem, searcher="annealing", evaluations=evaluations, seed=seed)
+        designopt.optimize(
+            problem, searcher="annealing", evaluations=evaluations, seed=seed, verify=False
+        )
         for seed in range(3)
     ]
     return min(run.seconds / run.evaluations for run in runs)
@@ -22,7 +24,7 @@ def annealing_cost(problem: designopt.Problem, evaluations: int) -> float:
 def baseline_costs(problem: designopt.Problem) -> tuple[float, float]:
     """Seconds per design of the dense and the plain evaluator, on designs like annealing's."""
     found = [
-        designopt.optimize(problem, searcher="annealing", evaluations=3000, seed=seed)
+        designopt.optimize(problem, searcher="annealing", evaluations=3000, seed=seed, verify=False)
         for seed in range(20)
     ]
     designs = np.tile([result.priorities for result in found], (100, 1))

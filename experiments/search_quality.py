@@ -1,23 +1,22 @@
 """Benchmark: how often default settings reach the best known design."""
 
-import json
-
 import designopt
-from experiments.common import RESULTS, bundled, publish, table
+from experiments.common import bundled, publish, reference, table
 
 SEEDS = range(10)
-REFERENCE = RESULTS.parent / "tests" / "data" / "switch.json"
 
 
 def martens_problems(searcher: str) -> str:
-    cases = json.loads(REFERENCE.read_text(encoding="utf-8"))["design_problems"]
+    cases = reference("switch")["design_problems"]
     rows = []
     for case in cases:
         row = [case["problem"]]
         for levels, known in case["best_known_by_levels"].items():
             limit = None if levels == "unlimited" else int(levels)
             problem = bundled(f"martens-{case['problem']}", levels=limit)
-            found = [designopt.optimize(problem, searcher=searcher, seed=s) for s in SEEDS]
+            found = [
+                designopt.optimize(problem, searcher=searcher, seed=s, verify=False) for s in SEEDS
+            ]
             hits = sum(result.objective <= known["objective"] * 1.0001 for result in found)
             row.append(f"{hits} ({min(result.objective for result in found):.2f})")
         rows.append(row)

@@ -14,6 +14,10 @@ Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Seed = Annotated[int, Option(help="Seed of the random numbers.")]
 Evaluations = Annotated[int | None, Option(help="Stop after scoring this many designs.")]
 Seconds = Annotated[float | None, Option(help="Stop after this much search time.")]
+Jobs = Annotated[int | None, Option(help="Arrivals to simulate; with --precision, the most.")]
+Precision = Annotated[
+    float | None, Option(help="Simulate until the 95% intervals are this tight, such as 0.01.")
+]
 
 
 def setting(help: str) -> Any:

@@ -6,7 +6,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Exit, Option
 
-from designopt.cli.flags import Evaluations, File, Json, Seconds, Seed, Set, overrides, setting
+from designopt.cli.flags import (
+    Evaluations,
+    File,
+    Jobs,
+    Json,
+    Precision,
+    Seconds,
+    Seed,
+    Set,
+    overrides,
+    setting,
+)
 
 if TYPE_CHECKING:
     from designopt.core.result import Result
@@ -35,6 +46,14 @@ def optimize(
     seed: Seed = 0,
     evaluations: Evaluations = None,
     seconds: Seconds = None,
+    verify: Annotated[
+        bool | None,
+        Option(
+            "--verify/--no-verify",
+            help="Simulate an answer whose model is approximate.",
+            show_default="verify",
+        ),
+    ] = None,
     cooling: Annotated[str | None, setting("annealing: geometric or logistic.")] = None,
     chains: Annotated[int | None, setting("annealing: chains cooled together.")] = None,
     first_temperature: Annotated[
@@ -46,6 +65,18 @@ def optimize(
 ) -> None:
     """Find the best design or policy."""
     _run("optimize", **locals())
+
+
+def simulate(
+    file: File,
+    set: Set = None,
+    as_json: Json = False,
+    jobs: Jobs = None,
+    precision: Precision = None,
+    seed: Seed = 0,
+) -> None:
+    """Measure the design or policy in the file by simulation."""
+    _run("simulate", **locals())
 
 
 def _run(

@@ -39,7 +39,11 @@ def kernel(function: Function) -> Function:
     reference counting, which would otherwise take longer than the arithmetic.
     """
     decorate = numba.njit(
-        _nrt=False, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True
+        _nrt=False,
+        forceinline=True,
+        error_model="numpy",
+        no_cpython_wrapper=True,
+        no_cfunc_wrapper=True,
     )
     return cast(Function, decorate(function))
 

@@ -9,7 +9,7 @@ from designopt.core.arrays import Floats
 
 
 class Estimate(NamedTuple):
-    """Means, and the share of their error that each batch stands for. NaN where nothing was seen."""
+    """Means, and each batch's share of their error. NaN where nothing was seen."""
 
     mean: Floats
     errors: Floats  # by batch

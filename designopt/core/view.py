@@ -15,6 +15,10 @@ class Table:
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
 
+    def with_column(self, heading: str, cells: Sequence[Cell]) -> Table:
+        rows = [(*row, cell) for row, cell in zip(self.rows, cells, strict=True)]
+        return Table(self.title, (*self.columns, heading), rows)
+
     def is_numeric(self, column: int) -> bool:
         """Whether a column should be aligned to the right."""
         return any(isinstance(row[column], int | float | Figure) for row in self.rows)
@@ -47,10 +51,22 @@ def text(cell: Cell, digits: int = 5) -> str:
     return f"{cell:.{digits}g}"
 
 
-def percent(fraction: float, *, signed: bool = False) -> Figure:
+def percent(fraction: float | None, *, signed: bool = False) -> Figure:
     """A fraction in percent, with decimals only where they say something."""
+    if fraction is None:
+        return Figure("-")
     decimals = 2 if abs(fraction) < 0.01 else 1
     return Figure(f"{fraction:{'+' if signed else ''}z.{decimals}%}")
+
+
+def interval(mean: float | None, ci95: float | None) -> Cell:
+    """`mean ± ci95`, both rounded where the half-width has two digits."""
+    if mean is None or ci95 is None or ci95 <= 1e-9 * abs(mean):
+        return mean
+    if not 1e-6 <= ci95 < 1e9:
+        return Figure(f"{mean:.5g} ± {ci95:.2g}")
+    decimals = max(1 - math.floor(math.log10(ci95)), 0)
+    return Figure(f"{mean:.{decimals}f} ± {ci95:.{decimals}f}")
 
 
 def with_unit(label: str, unit: str) -> str:

@@ -9,6 +9,7 @@ from designopt.core.errors import ProblemError, quoted
 from designopt.core.schema import Problem
 from designopt.files.disk import read_text
 from designopt.files.overrides import overridden
+from designopt.files.samples import with_samples
 from designopt.files.toml import parse_toml
 from designopt.kinds import problem_class
 
@@ -22,18 +23,18 @@ def load(source: Source, *, set: Mapping[str, Any] | None = None) -> Problem:
     With it, `source` may also be a problem, which gives a changed copy.
     """
     if isinstance(source, Problem):
-        return _build(source.to_dict(), set)
+        return _build(source.to_dict(), set, Path())
     if isinstance(source, Mapping):
-        return _build(source, set)
+        return _build(source, set, Path())
     if not isinstance(source, str | os.PathLike):
         raise ProblemError(f"load takes a path or a mapping, not {quoted(source)}")
     try:
-        return _build(parse_toml(read_text(Path(source))), set)
+        return _build(parse_toml(read_text(Path(source))), set, Path(source).parent)
     except ProblemError as error:
         raise error.in_file(source) from None
 
 
-def _build(data: Mapping[str, Any], overrides: Mapping[str, Any] | None) -> Problem:
+def _build(data: Mapping[str, Any], overrides: Mapping[str, Any] | None, folder: Path) -> Problem:
     for path, value in (overrides or {}).items():
         data = overridden(data, path, value)
-    return problem_class(data.get("kind", "switch")).parse(data)
+    return problem_class(data.get("kind", "switch")).parse(with_samples(data, folder))

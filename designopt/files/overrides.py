@@ -10,7 +10,8 @@ from designopt.core.errors import ProblemError, quoted, unknown
 # Setting one of these removes the others, so that `load` can replace a `rate`.
 _ALTERNATIVES = (
     {"rate", "load"},
-    {"second_moment", "variance", "sd", "scv"},
+    {"mean", "service"},
+    {"second_moment", "variance", "sd", "scv", "service"},
 )
 _DEFAULT_NAMES = {"jobs": "job", "functions": "f"}
 _MAX_STEPS = 20

@@ -6,6 +6,7 @@ from pathlib import Path
 from designopt.core.errors import ProblemError
 from designopt.core.schema import Problem
 from designopt.files.disk import read_text, require_writable, write_atomically
+from designopt.files.samples import with_sample_files
 from designopt.files.toml import parse_toml, render_toml
 
 
@@ -18,7 +19,7 @@ def save(
     path = Path(path)
     require_savable(path)
     template = read_text(Path(like)) if like and Path(like).is_file() else ""
-    data = problem.to_dict()
+    data = with_sample_files(problem.to_dict(), path.parent)
     if template and "kind" not in parse_toml(template) and problem.kind == "switch":
         del data["kind"]
     write_atomically(path, render_toml(data, template).encode())

@@ -17,6 +17,7 @@ from designopt.switch.design import tasks_of
 from designopt.switch.evaluation import Evaluation
 from designopt.switch.problem import SwitchProblem
 from designopt.switch.rules import broken_rules
+from designopt.switch.simulation.check import check
 from designopt.switch.views import describe_optimum
 
 SEARCHERS = {"auto": annealing, "annealing": annealing}
@@ -30,6 +31,7 @@ def optimize(
     seed: int = 0,
     evaluations: int | None = None,
     seconds: float | None = None,
+    verify: bool = True,
     **settings: Any,
 ) -> Result:
     """Search for the design of least objective."""
@@ -52,8 +54,11 @@ def optimize(
             search.score(search.best)
             run(search, **settings)
     except KeyboardInterrupt:
-        raise Interrupted(_result(search, searcher, seed)) from None
-    return _result(search, searcher, seed)
+        raise Interrupted(_result(search, searcher, seed, verify=False)) from None
+    try:
+        return _result(search, searcher, seed, verify=verify)
+    except KeyboardInterrupt:
+        raise Interrupted(_result(search, searcher, seed, verify=False)) from None
 
 
 def _compile(problem: SwitchProblem) -> None:
@@ -64,11 +69,11 @@ def _compile(problem: SwitchProblem) -> None:
     walk(search.space, search.ledger, design, np.zeros(1), design, 0.0, 0, search.rng)
 
 
-def _result(search: Search, searcher: str, seed: int) -> Result:
+def _result(search: Search, searcher: str, seed: int, *, verify: bool) -> Result:
     seconds = search.budget.elapsed()
     answer = Evaluation(search.problem.with_priorities(search.best))
     baseline = _baseline(search.problem)
-    values = answer.values() | {
+    values: dict[str, Any] = answer.values() | {
         "baseline": baseline,
         "gain": 1 - answer.objective / baseline["objective"] if baseline else None,
         "searcher": searcher,
@@ -76,7 +81,11 @@ def _result(search: Search, searcher: str, seed: int) -> Result:
         "evaluations": search.evaluations,
         "seconds": seconds,
     }
-    return Result(answer.problem, values, describe_optimum, answer.warnings())
+    values["simulation"] = None
+    warnings: list[str] = []
+    if verify and not all(task["exact"] for task in values["tasks"]):
+        values["simulation"], warnings = check(answer, seed)
+    return Result(answer.problem, values, describe_optimum, warnings)
 
 
 def _baseline(problem: SwitchProblem) -> dict[str, Any] | None:

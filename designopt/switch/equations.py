@@ -45,7 +45,9 @@ class SojournEquations:
             step = damping * (self.A @ sojourn + self.b - sojourn)
             sojourn = sojourn + step
             rounding = 4 * np.finfo(float).eps * (sizes @ np.abs(sojourn) + np.abs(self.b))
-            if np.all(np.abs(step) <= np.maximum(tolerance * sojourn / remaining_per_step, rounding)):
+            if np.all(
+                np.abs(step) <= np.maximum(tolerance * sojourn / remaining_per_step, rounding)
+            ):
                 return sojourn
         raise ProblemError(
             f"Jacobi iteration is too slow at load {self.load:.9g}; use the direct solver", "solver"
@@ -74,7 +76,9 @@ def sojourn_equations(problem: Problem) -> SojournEquations:
     if problem.scheduler.is_refined:
         priorities, sizes = np.unique(forest.priority, return_counts=True)
         for priority in priorities[sizes > 1]:
-            sojourns = np.linalg.solve(np.eye(forest.size) - rows[:, :-1], rows[:, -1]).astype(float)
+            sojourns = np.linalg.solve(np.eye(forest.size) - rows[:, :-1], rows[:, -1]).astype(
+                float
+            )
             jumps = Jumps(*np.add(jumps, refined_jumps(forest, priority, sojourns)))
             rows = _sojourn_rows(forest, jumps)
     in_file_order = file_order(tasks)

@@ -9,6 +9,7 @@ import numpy as np
 from designopt.core.arrays import Floats
 from designopt.core.options import one_of
 from designopt.core.result import Result
+from designopt.core.view import percent, text
 from designopt.switch.design import Task, exact_tasks, tasks_of
 from designopt.switch.equations import file_order, sojourn_equations
 from designopt.switch.forest import Forest
@@ -20,12 +21,14 @@ from designopt.switch.tuned.layout import switch_of, workspace_for
 from designopt.switch.views import describe_evaluation
 
 SOLVERS = ("tuned", "jacobi", "direct")
+THETA_TOLERANCE = 0.1
 
 
 def evaluate(problem: SwitchProblem, *, solver: str = "tuned") -> Result:
     """Mean sojourn times of the design in the file."""
     evaluation = Evaluation(problem, one_of("solver", solver, SOLVERS))
-    return Result(problem, evaluation.values(), describe_evaluation, evaluation.warnings())
+    warnings = evaluation.warnings() + _theta_warnings(evaluation)
+    return Result(problem, evaluation.values(), describe_evaluation, warnings)
 
 
 @dataclass
@@ -92,3 +95,28 @@ class Evaluation:
 
     def warnings(self) -> list[str]:
         return [f"This design breaks a rule: {rule}." for rule in broken_rules(self.problem)]
+
+
+def _theta_warnings(evaluation: Evaluation) -> list[str]:
+    """Where the two Θ are far apart, the design leans heavily on an approximation."""
+    problem, scheduler = evaluation.problem, evaluation.problem.scheduler
+    if scheduler.discipline != "jumping" or all(exact_tasks(evaluation.tasks, "jumping")):
+        return []
+    other = "martens" if scheduler.is_refined else "refined"
+    changed = {"scheduler": scheduler.model_copy(update={"theta": other})}
+    by_theta = {
+        scheduler.theta: evaluation.sojourns,
+        other: Evaluation(problem.model_copy(update=changed)).sojourns,
+    }
+    martens, refined = by_theta["martens"], by_theta["refined"]
+    gaps = np.abs(martens - refined) / np.where(refined > 0, refined, np.inf)
+    worst = gaps.argmax()
+    if gaps[worst] <= THETA_TOLERANCE:
+        return []
+    task = evaluation.tasks[worst]
+    advice = "Check" if scheduler.is_refined else "Use --set scheduler.theta=refined, or check"
+    return [
+        f"The two Θ differ by {percent(gaps[worst])} on {task.job.name}.{task.functions[0].name}: "
+        f"martens gives {text(martens[worst], 4)} and refined, usually the closer, "
+        f"{text(refined[worst], 4)}. {advice} with `designopt simulate`."
+    ]

@@ -65,7 +65,9 @@ class Function(Model):
         if self.service is not None and given:
             raise ProblemError("follows from the `service` law; remove it", given[0])
         if not self.service_variance < LARGEST**3:
-            raise ProblemError("has no finite variance, so mean delays are infinite; use a lighter tail", "service")
+            raise ProblemError(
+                "has no finite variance, so mean delays are infinite; use a lighter tail", "service"
+            )
         squared_mean = self.service_mean**2
         if self.second_moment is not None and self.second_moment < squared_mean * (1 - ROUNDING):
             raise ProblemError(

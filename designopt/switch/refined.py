@@ -73,7 +73,9 @@ def refined_jumps(forest: Forest, priority: int, sojourns: Floats) -> Jumps:
     pairs = np.outer(meets, meets) & ~np.eye(forest.size, dtype=bool)
     scale = pairs / np.where(pairs, 1 - np.add.outer(heads_at_release, heads_at_release), 1)
     theta = scale * (waiting - heads_at_release)
-    own_found = same_job * (forest.parent != ARRIVAL)[:, None] * (
-        forest.own_counts - forest.own_counts[forest.parent]
+    own_found = (
+        same_job
+        * (forest.parent != ARRIVAL)[:, None]
+        * (forest.own_counts - forest.own_counts[forest.parent])
     )
     return Jumps(theta, theta.T, scale * extra + theta * own_found / rate)

@@ -1,9 +1,11 @@
 """How switch results describe themselves."""
 
-from collections.abc import Sequence
+from itertools import groupby
 
-from designopt.core.result import Result
-from designopt.core.view import Cell, Table, View, percent, text, with_unit
+from designopt.core.result import Record, Result
+from designopt.core.view import Cell, Figure, Table, View, interval, percent, text, with_unit
+
+_LABELS = ("Job", "Task", "Functions", "Priority")
 
 
 def describe_evaluation(result: Result) -> View:
@@ -17,6 +19,8 @@ def describe_evaluation(result: Result) -> View:
 
 def describe_optimum(result: Result) -> View:
     facts: list[tuple[str, Cell]] = [("Load", result.load)]
+    if simulation := result.simulation:
+        facts.append(("Simulated", interval(simulation.objective, simulation.ci95.objective)))
     if result.baseline is not None:
         facts.append(("Your design", _against_baseline(result)))
     facts.append(
@@ -29,8 +33,46 @@ def describe_optimum(result: Result) -> View:
     return View(
         headline=f"Best objective {_design_summary(result)}",
         facts=facts,
-        tables=_design_tables(result),
-        notes=_notes(result),
+        tables=_design_tables(result, result.simulation),
+        notes=_notes(result, simulated=result.simulation is not None),
+    )
+
+
+def describe_simulation(result: Result) -> View:
+    unit, model = result.problem.time_unit, result.model.objective
+    difference = model / result.objective - 1 if result.objective else None
+    tasks = [
+        (
+            *label,
+            interval(task.sojourn, task.ci95),
+            *(Figure(text(task[key], 3)) for key in ("p50", "p95", "p99")),
+            Figure(("" if task.exact else "~") + text(task.model)),
+            percent(task.difference, signed=True),
+        )
+        for label, task in zip(_labels(result), result.tasks, strict=True)
+    ]
+    jobs = [
+        (
+            job.name,
+            interval(job.start_delay, job.ci95),
+            job.model,
+            percent(job.difference, signed=True),
+        )
+        for job in result.jobs
+    ]
+    measured = (with_unit("Sojourn", unit), "p50", "p95", "p99", "Model", "Off by")
+    return View(
+        headline=f"Simulated objective {text(interval(result.objective, result.ci95.objective))}",
+        facts=[
+            ("Model", f"{text(model, 7)}, off by {percent(difference, signed=True)}"),
+            ("Load", result.load),
+            ("Run", f"seed {result.seed}, {result.arrivals:,} jobs in {result.seconds:.2f} s"),
+        ],
+        tables=[
+            Table("Tasks", (*_LABELS, *measured), tasks),
+            Table("Jobs", ("Job", with_unit("Start delay", unit), "Model", "Off by"), jobs),
+        ],
+        notes=["± is a 95% interval. ~ marks a model value that is approximate."],
     )
 
 
@@ -52,40 +94,45 @@ def _against_baseline(result: Result) -> str:
     return f"{before}, but it does not meet the limits"
 
 
-def _design_tables(result: Result) -> list[Table]:
+def _labels(result: Result) -> list[tuple[Cell, ...]]:
+    labels: list[tuple[Cell, ...]] = []
+    for job, tasks in groupby(result.tasks, key=lambda task: task.job):
+        labels += [
+            (job if number == 1 else "", number, ", ".join(task.functions), task.priority)
+            for number, task in enumerate(tasks, start=1)
+        ]
+    return labels
+
+
+def _design_tables(result: Result, simulation: Record | None = None) -> list[Table]:
     unit = result.problem.time_unit
-    tasks: list[Sequence[Cell]] = []
-    numbered: dict[str, int] = {}
-    for task in result.tasks:
-        numbered[task.job] = numbered.get(task.job, 0) + 1
-        tasks.append(
-            (
-                task.job if numbered[task.job] == 1 else "",
-                numbered[task.job],
-                ", ".join(task.functions),
-                task.priority,
-                task.sojourn,
-                "exact" if task.exact else "approximate",
-            )
+    tasks = Table(
+        "Tasks",
+        (*_LABELS, with_unit("Sojourn", unit), "Model"),
+        [
+            (*label, task.sojourn, "exact" if task.exact else "approximate")
+            for label, task in zip(_labels(result), result.tasks, strict=True)
+        ],
+    )
+    jobs = Table(
+        "Jobs",
+        ("Job", with_unit("Start delay", unit)),
+        [(job.name, job.start_delay) for job in result.jobs],
+    )
+    if simulation:
+        tasks = tasks.with_column(
+            "Simulated", [interval(t.sojourn, t.ci95) for t in simulation.tasks]
         )
-    return [
-        Table(
-            "Tasks",
-            ("Job", "Task", "Functions", "Priority", with_unit("Sojourn", unit), "Model"),
-            tasks,
-        ),
-        Table(
-            "Jobs",
-            ("Job", with_unit("Start delay", unit)),
-            [(job.name, job.start_delay) for job in result.jobs],
-        ),
-    ]
+        jobs = jobs.with_column(
+            "Simulated", [interval(j.start_delay, j.ci95) for j in simulation.jobs]
+        )
+    return [tasks, jobs]
 
 
-def _notes(result: Result) -> list[str]:
-    notes = [
-        "Priority 1 is the most urgent. A sojourn runs from the job's arrival to the task's end."
-    ]
+def _notes(result: Result, *, simulated: bool = False) -> list[str]:
+    notes = ["Priority 1 is the most urgent. A sojourn runs from job arrival to task end."]
     if not all(task.exact for task in result.tasks):
-        notes.append("Approximate sojourns depend on a level where task types jump each other.")
+        notes.append("Approximate times depend on a level where task types jump each other.")
+    if simulated:
+        notes.append("± is a 95% interval.")
     return notes

@@ -16,7 +16,7 @@ def test_reaches_the_best_known_designs(case, cooling):
         problem = bundled(f"martens-{case['problem']}", levels=limit)
         assert designopt.score(problem, known["priorities"]) == pytest.approx(known["objective"])
         result = designopt.optimize(
-            problem, searcher="annealing", cooling=cooling, evaluations=100_000
+            problem, searcher="annealing", cooling=cooling, evaluations=100_000, verify=False
         )
         assert result.objective <= known["objective"] * 1.0001
         assert max(result.priorities) <= (limit or 99)
@@ -28,7 +28,9 @@ def test_never_returns_worse_than_the_given_design(seed):
     problem = switch(random_jobs(seed, levels=3, merges=True, load=0.6), levels=3, overhead=0.02)
     given_objective = designopt.evaluate(problem).objective
     for evaluations in (1, 300):
-        result = designopt.optimize(problem, searcher="annealing", evaluations=evaluations)
+        result = designopt.optimize(
+            problem, searcher="annealing", evaluations=evaluations, verify=False
+        )
         assert result.objective <= given_objective
         assert result.gain == pytest.approx(1 - result.objective / given_objective)
         assert designopt.evaluate(designopt.load(result.problem)).feasible

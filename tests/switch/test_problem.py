@@ -47,6 +47,12 @@ BAD_JOBS = {
     "the limit is 2,000": [job(*[{"mean": 0}] * 2001)],
     "jobs.call.functions: needs at least 1": [job()],
     "jobs: needs at least 1": [],
+    "no finite variance": [job({"service": {"law": "lomax", "shape": 2, "scale": 1}})],
+    "exactly one of `mean` and `service`": [job(function(service=1))],
+    "functions.1.service: unknown law 'gama'; did you mean 'gamma'?": [
+        job({"service": {"law": "gama"}})
+    ],
+    "functions.1.service.shape: is missing": [job({"service": {"law": "gamma", "mean": 1}})],
     "has no `priority`": [job({"mean": 1})],
 }
 

@@ -1,0 +1,1 @@
+"""Discrete-event simulation of a switch. It shares no formula with the evaluators."""
