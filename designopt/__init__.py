@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from designopt.files.loading import load
     from designopt.files.saving import save
     from designopt.kinds import evaluate, optimize, simulate
+    from designopt.search.search import Search
     from designopt.switch.equations import sojourn_equations
     from designopt.switch.scoring import score
 
@@ -24,6 +25,7 @@ __all__ = [
     "Problem",
     "ProblemError",
     "Result",
+    "Search",
     "__version__",
     "evaluate",
     "example",
@@ -41,6 +43,7 @@ _HOMES = {
     "Problem": "core.schema",
     "ProblemError": "core.errors",
     "Result": "core.result",
+    "Search": "search.search",
     "evaluate": "kinds",
     "example": "files.examples",
     "load": "files.loading",

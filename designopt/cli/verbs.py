@@ -22,6 +22,11 @@ from designopt.cli.flags import (
 if TYPE_CHECKING:
     from designopt.core.result import Result
 
+_SEARCHERS = (
+    "auto, annealing, tabu, genetic, optuna, martens, cpsat, index, strict, exhaustive, "
+    "or your own as FILE.py:FUNCTION."
+)
+
 
 def evaluate(
     file: File,
@@ -42,7 +47,7 @@ def optimize(
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Write the problem with the answer filled in.")
     ] = None,
-    searcher: Annotated[str, Option(help="auto or annealing.")] = "auto",
+    searcher: Annotated[str, Option(help=_SEARCHERS)] = "auto",
     seed: Seed = 0,
     evaluations: Evaluations = None,
     seconds: Seconds = None,
@@ -54,7 +59,8 @@ def optimize(
             show_default="verify",
         ),
     ] = None,
-    cooling: Annotated[str | None, setting("annealing: geometric or logistic.")] = None,
+    workers: Annotated[int | None, setting("auto: threads; all cores by default.")] = None,
+    cooling: Annotated[str | None, setting("annealing, martens: geometric or logistic.")] = None,
     chains: Annotated[int | None, setting("annealing: chains cooled together.")] = None,
     first_temperature: Annotated[
         float | None, setting("annealing: as a fraction of the objective.")
@@ -62,6 +68,16 @@ def optimize(
     last_temperature: Annotated[
         float | None, setting("annealing: as a fraction of the objective.")
     ] = None,
+    tenure: Annotated[int | None, setting("tabu: steps for which a return is barred.")] = None,
+    neighbours: Annotated[int | None, setting("tabu: designs tried at each step.")] = None,
+    population: Annotated[int | None, setting("genetic: designs in a generation.")] = None,
+    sampler: Annotated[str | None, setting("optuna: tpe, nsga2 or random.")] = None,
+    temperatures: Annotated[int | None, setting("martens: number of temperatures.")] = None,
+    epoch: Annotated[int | None, setting("martens: trials in an epoch.")] = None,
+    priority_num: Annotated[int | None, setting("martens: priorities per task count.")] = None,
+    group_num: Annotated[int | None, setting("martens: groupings per priorities.")] = None,
+    final_delta: Annotated[float | None, setting("martens: the largest rise at the end.")] = None,
+    epsilon: Annotated[float | None, setting("martens: tolerance for equilibrium.")] = None,
 ) -> None:
     """Find the best design or policy."""
     _run("optimize", **locals())
@@ -89,17 +105,18 @@ def _run(
     **options: Any,
 ) -> None:
     import designopt
-    from designopt.cli.console import INTERRUPTED, command, progress_bar, say
+    from designopt.cli.console import INTERRUPTED, LIMITS_NOT_MET, command, progress_bar, say
     from designopt.files.saving import require_savable
 
     with command(file):
         problem = designopt.load(file, set=overrides(set))
         if out:
             require_savable(out)
-        status = 0
         try:
             with progress_bar():
                 result = getattr(designopt, verb)(problem, **options)
+            missed = verb == "optimize" and not getattr(result, "feasible", True)
+            status = LIMITS_NOT_MET if missed else 0
         except designopt.Interrupted as interrupt:
             say("Interrupted; this is the best so far.")
             result, status = interrupt.result, INTERRUPTED

@@ -3,7 +3,6 @@
 import inspect
 import math
 from collections.abc import Callable, Collection, Iterable
-from functools import lru_cache
 from numbers import Integral, Real
 from typing import Any
 
@@ -37,7 +36,6 @@ def seed_from(value: Any) -> int:
     return whole("seed", value, least=0, most=2**128)
 
 
-@lru_cache(maxsize=256)
 def keywords_of(function: Callable[..., Any]) -> tuple[str, ...] | None:
     """The options that `function` takes after its first argument; None if it takes any."""
     parameters = list(inspect.signature(function).parameters.values())[1:]

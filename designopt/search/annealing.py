@@ -1,20 +1,16 @@
 """Simulated annealing with local moves."""
 
-import math
-
 import numpy as np
-from numpy.random import Generator
 
-from designopt.core.arrays import Floats, Ints
-from designopt.core.compile import compiled
 from designopt.core.options import one_of, positive, whole
-from designopt.search.cooling import COOLINGS
-from designopt.search.ledger import Ledger, charge
-from designopt.search.moves import propose
-from designopt.search.search import Search
-from designopt.search.space import Space, copy
+from designopt.search.chains import Mapper, Population
+from designopt.search.cooling import COOLINGS, Cooling
+from designopt.search.search import Search, engine_of
 
-STEPS_PER_TURN = 200
+FIRST_TEMPERATURE, LAST_TEMPERATURE = 3e-3, 3e-6
+STARTS_PER_CHAIN = 8
+TURNS = 100
+REPLACEMENTS_PER_CHAIN = 2
 
 
 def annealing(
@@ -22,57 +18,36 @@ def annealing(
     *,
     cooling: str = "geometric",
     chains: int = 8,
-    first_temperature: float = 3e-3,
-    last_temperature: float = 3e-6,
+    first_temperature: float = FIRST_TEMPERATURE,
+    last_temperature: float = LAST_TEMPERATURE,
 ) -> None:
     """Cool several chains together, and let copies of the better ones replace the worse.
 
     Temperatures are fractions of the objective: at 0.001 a step that is 0.1% worse is taken with
     probability 1/e.
     """
-    temperature_at = COOLINGS[one_of("cooling", cooling, COOLINGS)]
-    chains = whole("chains", chains, most=1000)
-    first = positive("first_temperature", first_temperature)
-    last = positive("last_temperature", last_temperature)
+    anneal(
+        search,
+        COOLINGS[one_of("cooling", cooling, COOLINGS)],
+        whole("chains", chains, most=256),
+        positive("first_temperature", first_temperature),
+        positive("last_temperature", last_temperature),
+    )
 
-    starts = np.vstack([search.best, search.index_designs(4 * chains)])
-    scores = search.score(starts)
-    kept = np.argsort(scores, kind="stable")[:chains]
-    designs, scores = search.to_rows(starts[kept]), scores[kept]
-    candidate = np.empty(search.size, np.int64)
-    replaced = 0
-    while True:
-        for chain in range(chains):
-            steps = min(search.next_chunk(), STEPS_PER_TURN)
-            temperature = temperature_at(first, last, search.progress)
-            state = designs[chain], scores[chain : chain + 1], candidate
-            moved = walk(search.space, search.ledger, *state, temperature, steps, search.rng)
-            search.collect()
-            if not moved:
-                return
-        while replaced < 2 * chains * search.progress - 1:
-            worst, best = scores.argmax(), scores.argmin()
-            designs[worst], scores[worst] = designs[best], scores[best]
+
+def anneal(
+    search: Search, cooling: Cooling, chains: int, first: float, last: float, mapper: Mapper = map
+) -> None:
+    """Spend the rest of the budget on one cooling."""
+    engine = engine_of(search)
+    starts = np.vstack([search.best, search.starts(STARTS_PER_CHAIN * chains)])
+    kept = np.argsort(search.score(starts), kind="stable")[:chains]
+    population = Population(engine, engine.to_rows(starts[kept]), mapper)
+    steps = int(np.clip(engine.budget.evaluations / (chains * TURNS), 10, 1000))
+    begun, fraction, replaced = search.progress, 0.0, 0
+    while population.advance(cooling(first, last, fraction), steps):
+        fraction = (search.progress - begun) / (1 - begun)
+        while replaced < REPLACEMENTS_PER_CHAIN * chains * fraction - 1:
+            ranking = population.ranking()
+            ranking[-1].become(ranking[search.rng.integers(max(chains // 2, 1))])
             replaced += 1
-
-
-@compiled
-def walk(
-    space: Space,
-    ledger: Ledger,
-    design: Ints,
-    score: Floats,
-    candidate: Ints,
-    temperature: float,
-    steps: int,
-    rng: Generator,
-) -> bool:
-    """Metropolis steps on `design` and `score[0]`, in place. False if it has no neighbour."""
-    for _ in range(steps):
-        if not propose(space, design, candidate, rng):
-            return False
-        new = charge(ledger, candidate)
-        if new <= score[0] or new < score[0] * (1 - temperature * math.log(rng.random())):
-            copy(candidate, design)
-            score[0] = new
-    return True

@@ -27,3 +27,7 @@ class Budget:
         if self.stop.is_set():
             return 1.0
         return min(max(spent / self.evaluations, self.elapsed() / self.seconds), 1.0)
+
+    def is_cut_short(self) -> bool:
+        """Whether time is up or the user has interrupted, however many evaluations are left."""
+        return self.fraction(0) >= 1

@@ -17,7 +17,8 @@ def logistic(first: float, last: float, fraction: float) -> float:
     return first / (1 + math.exp((50 * fraction - 25) / 4)) if fraction > 0 else first
 
 
-COOLINGS: dict[str, Callable[[float, float, float], float]] = {
+Cooling = Callable[[float, float, float], float]
+COOLINGS: dict[str, Cooling] = {
     "geometric": geometric,
     "logistic": logistic,
 }

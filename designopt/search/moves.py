@@ -7,9 +7,10 @@ from numpy.random import Generator
 
 from designopt.core.arrays import Ints
 from designopt.core.compile import kernel
-from designopt.search.space import Space, close_gaps, depth_of, differ, is_valid, separate_forks
+from designopt.search.mending import below, mend, set_joined, set_task
+from designopt.search.space import Space, depth_of, differ
 
-ATTEMPTS = 2_000
+ATTEMPTS = 500
 
 
 @kernel
@@ -20,24 +21,12 @@ def propose(space: Space, design: Ints, candidate: Ints, rng: Generator) -> bool
         for row in range(len(design)):
             candidate[row] = 2 * design[row]
         _move(space, candidate, depth, rng)
-        new_depth = close_gaps(candidate, space.scratch)
-        if new_depth > space.levels:
-            _merge_levels(candidate, 1 + below(new_depth - 1, rng))
-            new_depth -= 1
-        if not is_valid(space, candidate, new_depth):
-            separate_forks(space, candidate, new_depth)
-            new_depth = close_gaps(candidate, space.scratch)
-            if not is_valid(space, candidate, new_depth):
-                continue
-        if differ(design, candidate):
+        for row in range(len(design) if space.has_links else 0):
+            if space.genes[row].joined and candidate[row] != 2 * design[row]:
+                set_joined(space, candidate, row, candidate[row])
+        if mend(space, candidate, 2, rng) and differ(design, candidate):
             return True
     return False
-
-
-@kernel
-def below(count: int, rng: Generator) -> int:
-    """A random integer from 0 to `count` − 1."""
-    return int(rng.random() * count)
 
 
 @kernel
@@ -47,7 +36,7 @@ def _move(space: Space, design: Ints, depth: int, rng: Generator) -> None:
     if choice < 0.30:
         design[row] = _another_level(space, design[row], depth, rng)
     elif choice < 0.42:
-        _move_task(space, design, row, _another_level(space, design[row], depth, rng))
+        set_task(space, design, row, _another_level(space, design[row], depth, rng))
     elif choice < 0.54:
         _move_cut(space, design, row, rng)
     elif choice < 0.64:
@@ -75,21 +64,9 @@ def _another_level(space: Space, level: int, depth: int, rng: Generator) -> int:
 
 
 @kernel
-def _move_task(space: Space, design: Ints, row: int, level: int) -> None:
-    old = design[row]
-    while space.functions[row].parent >= 0 and design[space.functions[row].parent] == old:
-        row -= 1
-    design[row] = level
-    for member in range(row + 1, space.functions[row].job_end):
-        if design[member] != old or space.functions[member].parent != member - 1:
-            break
-        design[member] = level
-
-
-@kernel
 def _move_cut(space: Space, design: Ints, row: int, rng: Generator) -> None:
     """Hand a function to the task before it, or take one from that task."""
-    parent = space.functions[row].parent
+    parent = space.genes[row].parent
     if parent >= 0:
         if rng.random() < 0.5:
             design[row] = design[parent]
@@ -106,7 +83,7 @@ def _swap_functions(design: Ints, row: int, rng: Generator) -> None:
 @kernel
 def _change_stretch(space: Space, design: Ints, row: int, depth: int, rng: Generator) -> None:
     """Change a run of functions together, where changing one alone would be far worse."""
-    job_end = space.functions[row].job_end
+    job_end = space.genes[row].job_end
     end = min(row + 2 + int((job_end - row) * 1.5 * rng.random() ** 2), job_end)
     old = design[row]
     new = _another_level(space, old, depth, rng)
@@ -138,16 +115,10 @@ def _swap_levels(design: Ints, start: int, end: int, first: int, second: int) ->
 @kernel
 def _split_level(space: Space, design: Ints, row: int, depth: int, rng: Generator) -> None:
     """Cut a level at one function's index; one side opens a level or joins the next."""
-    level, threshold = design[row], space.index_rank[row]
+    level, threshold = design[row], space.genes[row].index_rank
     direction = 1 if rng.random() < 0.5 else -1
     target = level + direction * (1 + below(2, rng))
     target = min(max(target, 1), 2 * depth + 1)
     for other in range(len(design)):
-        if design[other] == level and direction * (space.index_rank[other] - threshold) >= 0:
+        if design[other] == level and direction * (space.genes[other].index_rank - threshold) >= 0:
             design[other] = target
-
-
-@kernel
-def _merge_levels(design: Ints, upper: int) -> None:
-    for row in range(len(design)):
-        design[row] -= design[row] > upper

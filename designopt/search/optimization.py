@@ -6,91 +6,69 @@ from typing import Any
 
 import numpy as np
 
-from designopt.core.errors import Interrupted, ProblemError
+from designopt.core.errors import Interrupted
 from designopt.core.interrupts import deferred_interrupt
-from designopt.core.options import one_of, positive, require_known, whole
+from designopt.core.options import positive, require_known, whole
 from designopt.core.result import Result
-from designopt.search.annealing import annealing, walk
+from designopt.search.answer import answer
+from designopt.search.batches import move_each, repair_each, score_each
 from designopt.search.budget import Budget, BudgetSpent
+from designopt.search.chains import new_chain, walk
+from designopt.search.engine import Engine
+from designopt.search.exhaustive import next_designs
 from designopt.search.search import Search
-from designopt.switch.design import tasks_of
-from designopt.switch.evaluation import Evaluation
+from designopt.search.searchers import find_searcher
+from designopt.search.start import starting_design
+from designopt.search.strict import fill
 from designopt.switch.problem import SwitchProblem
-from designopt.switch.rules import broken_rules
-from designopt.switch.simulation.check import check
-from designopt.switch.views import describe_optimum
-
-SEARCHERS = {"auto": annealing, "annealing": annealing}
-DEFAULT_EVALUATIONS = 400_000
+from designopt.switch.work import runs_for
 
 
 def optimize(
     problem: SwitchProblem,
     *,
-    searcher: str = "auto",
+    searcher: object = "auto",
     seed: int = 0,
     evaluations: int | None = None,
     seconds: float | None = None,
     verify: bool = True,
     **settings: Any,
 ) -> Result:
-    """Search for the design of least objective."""
-    run = SEARCHERS[one_of("searcher", searcher, SEARCHERS)]
-    require_known(settings, run, f"the {searcher} searcher")
-    if evaluations is None and seconds is None:
-        evaluations = DEFAULT_EVALUATIONS
+    """Search for the design of least objective that meets the limits."""
+    name, entry = find_searcher(searcher)
+    require_known(settings, entry.run, f"the {name} searcher")
     most_evaluations = math.inf if evaluations is None else whole("evaluations", evaluations)
     most_seconds = math.inf if seconds is None else positive("seconds", seconds)
+    engine = Engine(problem, starting_design(problem), seed)
+    if evaluations is None and seconds is None:
+        most_evaluations = entry.default_evaluations(engine.size)
+    _compile(engine, name)
 
-    search = Search(problem, Budget(), seed)
-    tasks_of(problem.with_priorities(search.best))
-    _compile(problem)
-    given = problem.priorities()
-    starts = [given] if given and not broken_rules(problem) else []
-    search.score(starts or search.best)
-    search.budget = Budget(most_evaluations, most_seconds)
+    engine.budget = Budget(most_evaluations, most_seconds)
+    spent = 0.0
     try:
-        with deferred_interrupt() as search.budget.stop, suppress(BudgetSpent):
-            search.score(search.best)
-            run(search, **settings)
+        with deferred_interrupt() as engine.budget.stop, suppress(BudgetSpent):
+            if entry.improves:
+                engine.score(engine.ledger.best[None].copy())
+            entry.run(Search(engine), **settings)
+        spent = engine.budget.elapsed()
+        return answer(engine, name, seed, spent, verify=verify)
     except KeyboardInterrupt:
-        raise Interrupted(_result(search, searcher, seed, verify=False)) from None
-    try:
-        return _result(search, searcher, seed, verify=verify)
-    except KeyboardInterrupt:
-        raise Interrupted(_result(search, searcher, seed, verify=False)) from None
+        spent = spent or engine.budget.elapsed()
+        raise Interrupted(answer(engine, name, seed, spent, verify=False)) from None
 
 
-def _compile(problem: SwitchProblem) -> None:
-    """Call each compiled loop once, so that compiling is not charged to a time budget."""
-    search = Search(problem, Budget(), 0)
-    search.score(search.repair(search.best))
-    design = search.ledger.best
-    walk(search.space, search.ledger, design, np.zeros(1), design, 0.0, 0, search.rng)
-
-
-def _result(search: Search, searcher: str, seed: int, *, verify: bool) -> Result:
-    seconds = search.budget.elapsed()
-    answer = Evaluation(search.problem.with_priorities(search.best))
-    baseline = _baseline(search.problem)
-    values: dict[str, Any] = answer.values() | {
-        "baseline": baseline,
-        "gain": 1 - answer.objective / baseline["objective"] if baseline else None,
-        "searcher": searcher,
-        "seed": seed,
-        "evaluations": search.evaluations,
-        "seconds": seconds,
-    }
-    values["simulation"] = None
-    warnings: list[str] = []
-    if verify and not all(task["exact"] for task in values["tasks"]):
-        values["simulation"], warnings = check(answer, seed)
-    return Result(answer.problem, values, describe_optimum, warnings)
-
-
-def _baseline(problem: SwitchProblem) -> dict[str, Any] | None:
-    """What the design in the file achieves, if there is one and it is stable."""
-    with suppress(ProblemError):
-        values = Evaluation(problem).values()
-        return {key: values[key] for key in ("objective", "feasible", "priorities")}
-    return None
+def _compile(engine: Engine, searcher: str) -> None:
+    """Call the compiled loops with no work: off the clock, and while Ctrl-C still acts at once."""
+    space, nothing = engine.space, np.empty((0, engine.size), np.int64)
+    score_each(space, engine.ledger, nothing, np.empty(0))
+    repair_each(space, nothing, engine.ledger.best, engine.rng)
+    if searcher in ("auto", "annealing"):
+        walk(new_chain(engine, engine.ledger.best), 1.0, 1.0, 0, engine.rng)
+    else:
+        move_each(space, nothing, nothing, engine.rng)
+    if searcher in ("auto", "exhaustive"):
+        next_designs(space, nothing.ravel(), nothing.ravel(), 1, nothing)
+    if searcher in ("auto", "strict"):
+        functions = engine.switch.functions
+        fill(functions, runs_for(functions), np.empty(0), 0, 0)

@@ -1,104 +1,93 @@
-"""What a searcher works with."""
-
-from __future__ import annotations
-
-import math
+"""The public interface between a searcher and the problem."""
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from designopt.core.arrays import Floats, Ints
-from designopt.core.progress import report_progress
-from designopt.core.view import text
-from designopt.search.batches import move_each, repair_each, score_each
-from designopt.search.budget import Budget, BudgetSpent
-from designopt.search.ledger import MAX_CHUNK, ledger_for
-from designopt.search.space import fewest_tasks, space_of
-from designopt.switch.problem import SwitchProblem
-from designopt.switch.scoring import ranked
-from designopt.switch.tuned.layout import switch_of
+from designopt.core.schema import Problem
+from designopt.search.batches import move_each, repair_each
+from designopt.search.engine import Engine
 
 
 class Search:
-    """One run of a searcher: its budget, its random numbers, and the best design so far."""
+    """What a searcher works with. A searcher is a function `(search, **settings)`.
 
-    def __init__(self, problem: SwitchProblem, budget: Budget, seed: int) -> None:
-        switch = switch_of(problem)
-        self.problem = problem
-        self.rng = np.random.default_rng(seed)
-        self.budget = budget
-        self.space = space_of(problem, switch)
-        self.ledger = ledger_for(switch, fewest_tasks(self.space))
-        self.trace: list[tuple[int, float]] = []
-        self.size = len(switch.functions)
-        self.levels = self.space.levels
-        self.positions = switch.functions["position"].astype(np.int64)
+    A design is a row of priorities, one per function in file order, of which only the order
+    matters. Methods take one design or an array of them, and return arrays. The best design scored
+    is kept, so a searcher returns nothing; it may loop for ever, as `score` ends it when the
+    budget is spent.
+    """
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
 
     @property
-    def evaluations(self) -> int:
-        return int(self.ledger.standing["evaluations"][0])
+    def problem(self) -> Problem:
+        return self._engine.problem
+
+    @property
+    def size(self) -> int:
+        """The number of functions."""
+        return self._engine.size
+
+    @property
+    def levels(self) -> int:
+        """The most levels that a design may use."""
+        return self._engine.space.levels
+
+    @property
+    def rng(self) -> Generator:
+        """The only random numbers that a searcher should use."""
+        return self._engine.rng
 
     @property
     def progress(self) -> float:
-        return self.budget.fraction(self.evaluations)
+        """The fraction of the budget that is spent."""
+        return self._engine.progress
 
     @property
     def best(self) -> Ints:
-        return self.to_file(self.ledger.best)
-
-    @property
-    def objective(self) -> float:
-        return float(self.ledger.standing["objective"][0])
+        """The best design so far. There is a valid one from the start."""
+        return self._engine.to_file(self._engine.ledger.best)
 
     def score(self, designs: ArrayLike) -> Floats:
-        rows = self.to_rows(designs)
-        scores = np.empty(len(rows))
-        done = 0
-        while done < len(rows):
-            chunk = slice(done, done + self.next_chunk())
-            score_each(self.space, self.ledger, rows[chunk], scores[chunk])
-            self.collect()
-            done = chunk.stop
-        return scores
+        """Lower is better, and each design costs one evaluation.
+
+        A feasible design scores its objective. One that breaks a delay limit or is unstable scores
+        over 1e150, and less the closer it comes. One that breaks a structural rule scores infinity.
+        """
+        return self._engine.score(self._engine.to_rows(designs))
 
     def mutate(self, designs: ArrayLike) -> Ints:
-        rows = self.to_rows(designs)
+        """A random valid neighbour of each design, or the design itself if it has none."""
+        rows = self._engine.to_rows(designs)
         moved = np.empty_like(rows)
-        move_each(self.space, rows, moved, self.rng)
-        return self.to_file(moved)
+        move_each(self._engine.space, rows, moved, self.rng)
+        return self._engine.to_file(moved)
 
     def repair(self, designs: ArrayLike) -> Ints:
-        rows = self.to_rows(designs)
-        repair_each(self.space, rows, self.ledger.best)
-        return self.to_file(rows)
+        """A valid design near each one; `best` where none is found."""
+        rows = self._engine.to_rows(designs)
+        repair_each(self._engine.space, rows, self._engine.ledger.best, self.rng)
+        return self._engine.to_file(rows)
 
-    def index_designs(self, count: int) -> Ints:
-        ranks = self.to_file(self.space.index_rank)
-        cuts = np.sort(
-            self.rng.random((count, self.size - 1)).argsort(axis=1)[:, : self.levels - 1]
-        )
-        return self.repair([1 + np.searchsorted(row, ranks) for row in cuts])
+    def starts(self, count: int) -> Ints:
+        """Promising valid designs: the index order, cut into levels at random places."""
+        places = self.rng.random((count, self.size - 1)).argsort(axis=1)
+        cuts = np.full(count, self.levels - 1)
+        if self._engine.switch.overhead > 0:  # then fewer levels, and so fewer tasks, may be better
+            cuts[::2] = self.levels ** self.rng.random(len(cuts[::2])) - 0.5
+        return self.repair(cut_index_order(self, places < cuts[:, None]))
 
-    def next_chunk(self) -> int:
-        """How many designs the next compiled call may score."""
-        if self.progress >= 1:
-            raise BudgetSpent
-        # A shared level costs up to the cube of its size.
-        responsive = min(MAX_CHUNK, 1 + 10**9 // self.size**3)
-        return int(min(responsive, self.budget.evaluations - self.evaluations))
 
-    def collect(self) -> None:
-        """Take in what a compiled call found."""
-        standing = self.ledger.standing[0]
-        self.trace += self.ledger.improved[: standing["improvements"]].tolist()
-        standing["improvements"] = 0
-        best = text(self.objective, 7) if math.isfinite(self.objective) else "none yet"
-        report_progress("Searching", self.progress, f"best {best}")
+def engine_of(search: Search) -> Engine:
+    """For the built-in searchers that run compiled loops of their own."""
+    return search._engine
 
-    def to_rows(self, designs: ArrayLike) -> Ints:
-        return ranked(designs, self.size).take(self.positions, axis=1)
 
-    def to_file(self, rows: Ints) -> Ints:
-        designs = np.empty_like(rows)
-        designs[..., self.positions] = rows
-        return designs
+def cut_index_order(search: Search, cuts: ArrayLike) -> Ints:
+    """Designs from rows of flags, one for each gap between neighbours in the index order."""
+    engine = engine_of(search)
+    levels = np.insert(np.atleast_2d(cuts).astype(np.int64), 0, 1, axis=1).cumsum(axis=1)
+    return engine.to_file(levels[:, engine.space.genes["index_rank"]])

@@ -1,43 +1,89 @@
 """The designs that a problem's rules allow.
 
-Kernels hold a design as one level per function row, numbered 1, 2, ... without gaps.
+Kernels hold a design as one level per function row, numbered 1, 2, ... without gaps. A pin then
+asks that the levels can be spread over real priority numbers with the pinned function on its own.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from designopt.core.arrays import Ints, Records
+from designopt.core.arrays import Ints, Records, record_type
 from designopt.core.compile import kernel
 from designopt.switch.index import index_order
 from designopt.switch.problem import SwitchProblem
+from designopt.switch.rules import Rule, rules_of
 from designopt.switch.tuned.layout import Switch
+
+GENE = record_type(
+    parent=np.int32,
+    job_end=np.int32,  # the row after its job's last function
+    index_rank=np.int32,  # its place in the index order, from 0
+    apart=np.bool_,  # it must start a task
+    joined=np.bool_,  # it must not
+)
+# Pins come in rising order, then `above` rules (row above other), then `max_tasks` (from row on).
+CLAUSE = record_type(form=np.int64, row=np.int64, other=np.int64, number=np.int64)
+PIN, ABOVE, MAX_TASKS = range(3)
 
 
 class Space(NamedTuple):
-    functions: Records
-    index_rank: Ints  # each function's place in the index order, from 0
-    levels: int
+    genes: Records
+    clauses: Records
+    levels: int  # the most that a design can use
+    last_number: int  # the least urgent priority number that exists
+    has_links: bool  # some function is `apart` or `joined`
     scratch: Ints
 
 
 def space_of(problem: SwitchProblem, switch: Switch) -> Space:
-    size = len(switch.functions)
+    functions, size = switch.functions, len(switch.functions)
+    genes = np.zeros(size, GENE)
+    genes["parent"], genes["job_end"] = functions["parent"], functions["job_end"]
+    genes["index_rank"] = np.argsort(index_order(functions))
+    row_of = np.argsort(functions["position"])
+    clauses = []
+    for rule in rules_of(problem):
+        if rule.form in ("fork", "never", "always"):
+            genes["joined" if rule.form == "always" else "apart"][row_of[rule.pairs[0][0]]] = True
+        elif rule.pairs:
+            clauses.append(_clause(rule, row_of))
+    clauses.sort(key=lambda clause: (clause[0], clause[3]))
     return Space(
-        functions=switch.functions,
-        index_rank=np.argsort(index_order(switch.functions)[0]),
+        genes=genes,
+        clauses=np.array(clauses, CLAUSE),
         levels=min(problem.scheduler.levels or size, size),
-        scratch=np.zeros(2 * size + 4, np.int64),
+        last_number=problem.scheduler.levels or 2**62,
+        has_links=bool((genes["apart"] | genes["joined"]).any()),
+        scratch=np.zeros(3 * size + 8, np.int64),
     )
 
 
-def fewest_tasks(space: Space) -> Ints:
-    """The design that starts a task only where a fork makes it."""
-    design = np.ones(len(space.functions), np.int64)
-    for row, (parent, forks) in enumerate(space.functions[["parent", "forks"]].tolist()):
-        if parent >= 0:
-            design[row] = 3 - design[parent] if forks else design[parent]
-    return design
+def _clause(rule: Rule, row_of: Ints) -> tuple[int, int, int, int]:
+    first, second = rule.pairs[0]
+    if rule.form == "max_tasks":
+        return MAX_TASKS, row_of[first - 1], 0, rule.number
+    return PIN if rule.form == "pin" else ABOVE, row_of[first], row_of[second], rule.number
+
+
+def numbered(space: Space, design: Ints) -> Ints:
+    """Real priority numbers for a valid design: levels are left empty only to meet the pins."""
+    numbers = design.copy()
+    for _, row, _, pin in space.clauses[space.clauses["form"] == PIN].tolist():
+        numbers[design >= design[row]] += pin - numbers[row]
+    return numbers
+
+
+def count_designs(space: Space, most: float = math.inf) -> int:
+    """The distinct designs within the level limit and joins. Counting stops once past `most`."""
+    onto = [1]  # onto[k]: the ways to put the free functions so far on exactly k levels
+    for _ in range(len(space.genes) - space.genes["joined"].sum()):
+        padded = [*onto, 0][: space.levels + 1]
+        onto = [k * (padded[k] + padded[k - 1]) for k in range(len(padded))]
+        if sum(onto) > most:
+            break
+    return sum(onto)
 
 
 @kernel
@@ -82,19 +128,34 @@ def differ(first: Ints, second: Ints) -> bool:
 @kernel
 def is_valid(space: Space, design: Ints, depth: int) -> bool:
     """Whether a design without gaps keeps the rules."""
-    for row in range(len(design)):
-        function = space.functions[row]
-        if function.forks and design[row] == design[function.parent]:
+    for row in range(len(design) if space.has_links else 0):
+        gene = space.genes[row]
+        if gene.apart if design[row] == design[gene.parent] else gene.joined:
             return False
-    return depth <= space.levels
+    for clause in space.clauses:
+        if clause.form == ABOVE and design[clause.row] >= design[clause.other]:
+            return False
+        if clause.form == MAX_TASKS and count_tasks(space, design, clause.row) > clause.number:
+            return False
+    return depth <= space.levels and fits_pins(space, design, depth)
 
 
 @kernel
-def separate_forks(space: Space, design: Ints, depth: int) -> None:
-    """Move each function that shares a level across a fork one level, as its index suggests."""
-    for row in range(len(design)):
-        function = space.functions[row]
-        if function.forks and design[row] == design[function.parent]:
-            more_urgent = space.index_rank[row] < space.index_rank[function.parent]
-            can_sink = design[row] < min(depth + 1, space.levels)
-            design[row] += -1 if design[row] > 1 and (more_urgent or not can_sink) else 1
+def fits_pins(space: Space, design: Ints, depth: int) -> bool:
+    level = number = 0
+    for clause in space.clauses:
+        if clause.form != PIN:
+            break
+        used, available = design[clause.row] - level, clause.number - number
+        if not min(available, 1) <= used <= available:
+            return False
+        level, number = design[clause.row], clause.number
+    return depth - level <= space.last_number - number
+
+
+@kernel
+def count_tasks(space: Space, design: Ints, root: int) -> int:
+    count = 1
+    for row in range(root + 1, space.genes[root].job_end):
+        count += design[row] != design[space.genes[row].parent]
+    return count

@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 
 from designopt.core.arrays import Floats
+from designopt.core.intervals import known
 from designopt.core.options import one_of
 from designopt.core.result import Result
 from designopt.core.view import percent, text
 from designopt.switch.design import Task, exact_tasks, tasks_of
 from designopt.switch.equations import file_order, sojourn_equations
 from designopt.switch.forest import Forest
+from designopt.switch.limits import all_met, headroom, limited_delays, limits_of
 from designopt.switch.problem import SwitchProblem
 from designopt.switch.rules import broken_rules
-from designopt.switch.scoring import ranked
-from designopt.switch.tuned.evaluator import solve_batch
-from designopt.switch.tuned.layout import switch_of, workspace_for
+from designopt.switch.scoring import solved_tasks
+from designopt.switch.tuned.layout import switch_of
 from designopt.switch.views import describe_evaluation
 
 SOLVERS = ("tuned", "jacobi", "direct")
@@ -46,11 +47,8 @@ class Evaluation:
     def sojourns(self) -> Floats:
         sojourns = np.empty(len(self.tasks))
         if self.solver == "tuned":
-            switch = switch_of(self.problem)
-            work = workspace_for(switch)
-            design = ranked(self.problem.require_priorities(), len(switch.functions))
-            solve_batch(switch, design.take(switch.functions["position"], 1), work, np.empty(1))
-            sojourns[:] = work.tasks["sojourn"][1 : len(sojourns) + 1]
+            solved, _ = solved_tasks(switch_of(self.problem), self.problem.require_priorities())
+            sojourns[:] = solved["sojourn"]
         else:
             sojourns[file_order(self.tasks)] = sojourn_equations(self.problem).solve(self.solver)
         return np.maximum(sojourns, 0)  # tasks of no length can round to -1e-17
@@ -60,26 +58,37 @@ class Evaluation:
         return float(self.sojourns @ [task.cost for task in self.tasks])
 
     @cached_property
-    def start_delays(self) -> dict[str, float]:
-        """By job: its root's sojourn, less the root's own service as preemption stretches it."""
-        spare = 1 - Forest.of(self.tasks).preempting_load
-        return {
-            task.job.name: max(float(self.sojourns[index] - task.mean / spare[index]), 0.0)
+    def start_delays(self) -> Floats:
+        """For roots only: the sojourn, less the service as preemption stretches it."""
+        forest = Forest.of(self.tasks)
+        return np.maximum(self.sojourns - forest.mean / (1 - forest.preempting_load), 0)
+
+    def limit_values(self, sojourns: Floats, start_delays: Floats) -> dict[str, Any]:
+        """`limits` and `feasible`, for the model's delays or for measured ones."""
+        holder = {
+            (task.job.name, function.name): index
             for index, task in enumerate(self.tasks)
-            if task.parent is None
+            for function in task.functions
         }
+        holders = [holder[job.name, function.name] for job, function in self.problem.functions()]
+        limits = limits_of(self.problem)
+        delays = limited_delays(limits, sojourns[holders], start_delays[holders])
+        entries = [limit.entry(known(delay)) for limit, delay in zip(limits, delays, strict=True)]
+        return {"feasible": all_met(entries) and not broken_rules(self.problem), "limits": entries}
 
     def values(self) -> dict[str, Any]:
         exact = exact_tasks(self.tasks, self.problem.scheduler.discipline)
+        load = sum(task.load for task in self.tasks)
         return {
             "objective": self.objective,
-            "load": sum(task.load for task in self.tasks),
-            "feasible": not broken_rules(self.problem),
+            "load": load,
+            **self.limit_values(self.sojourns, self.start_delays),
+            "headroom": headroom(self.problem, load),
             "jobs": [
-                {"name": name, "start_delay": delay} for name, delay in self.start_delays.items()
+                {"name": task.job.name, "start_delay": delay}
+                for task, delay in zip(self.tasks, self.start_delays, strict=True)
+                if task.parent is None
             ],
-            "limits": [],
-            "headroom": None,
             "priorities": self.problem.priorities(),
             "tasks": [
                 {

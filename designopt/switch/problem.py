@@ -54,6 +54,10 @@ class Function(Model):
     after: Name | None = None
     copies: Count = 1
     priority: Count | None = None
+    limit: Positive | None = None
+    pin: Count | None = None
+    join: Literal["always", "never"] | None = None
+    above: tuple[str, ...] = ()
 
     @model_validator(mode="after")
     def _check_moments(self) -> Self:
@@ -109,6 +113,8 @@ class Job(Model):
     name: Name
     rate: Positive | None = None
     load: Positive | None = None
+    start_limit: Positive | None = None
+    max_tasks: Count | None = None
     functions: tuple[Function, ...] = Field(min_length=1)
 
     @field_validator("functions", mode="before")
@@ -125,6 +131,11 @@ class Job(Model):
             raise ProblemError(
                 "a job's first function runs once; put a function of mean 0 before it to fork",
                 f"functions.{self.functions[0].name}.copies",
+            )
+        if self.functions[0].join:
+            raise ProblemError(
+                "a job's first function has no predecessor to join; remove it",
+                f"functions.{self.functions[0].name}.join",
             )
         if sum(self.runs()) > MAX_TASKS_PER_JOB:
             raise ProblemError(
@@ -243,7 +254,20 @@ class SwitchProblem(Problem):
                         f"job {job.name!r} forks, which takes at least 2 levels; allow more",
                         "scheduler.levels",
                     )
+        positions = self.positions()
+        for job, function in self.functions():
+            for other in function.above:
+                if other not in positions:
+                    raise ProblemError(
+                        unknown("job.function", other, positions),
+                        f"jobs.{job.name}.functions.{function.name}.above",
+                    )
         return self
+
+    def positions(self) -> dict[str, int]:
+        """Each function's place in the file, by the name `job.function`."""
+        names = (f"{job.name}.{function.name}" for job, function in self.functions())
+        return {name: position for position, name in enumerate(names)}
 
     def functions(self) -> Iterator[tuple[Job, Function]]:
         """Every function in file order, with its job."""

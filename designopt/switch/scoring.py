@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from designopt.core.arrays import Floats, Ints
+from designopt.core.arrays import Floats, Ints, Records
 from designopt.core.errors import ProblemError
 from designopt.core.schema import Problem
 from designopt.switch.problem import require_switch
 from designopt.switch.tuned.evaluator import solve_batch
-from designopt.switch.tuned.layout import switch_of, workspace_for
+from designopt.switch.tuned.layout import Switch, switch_of, workspace_for
 
 
 def score(problem: Problem, designs: ArrayLike) -> Floats:
@@ -26,6 +26,14 @@ def score(problem: Problem, designs: ArrayLike) -> Floats:
     solve_batch(switch, np.ascontiguousarray(rows[legal]), workspace_for(switch), found)
     objectives[legal] = found
     return objectives
+
+
+def solved_tasks(switch: Switch, priorities: list[int]) -> tuple[Records, Ints]:
+    """The tasks of one stable design, parents first, and the task of each function in the file."""
+    positions, work = switch.functions["position"], workspace_for(switch)
+    solve_batch(switch, ranked(priorities, len(positions)).take(positions, 1), work, np.empty(1))
+    holders = work.task_of[np.argsort(positions)].astype(np.int64) - 1
+    return work.tasks[1 : holders.max() + 2], holders
 
 
 def ranked(designs: ArrayLike, size: int) -> Ints:

@@ -11,18 +11,21 @@ _LABELS = ("Job", "Task", "Functions", "Priority")
 def describe_evaluation(result: Result) -> View:
     return View(
         headline=f"Objective {_design_summary(result)}",
-        facts=[("Load", result.load)],
+        facts=_load_facts(result),
         tables=_design_tables(result),
         notes=_notes(result),
     )
 
 
 def describe_optimum(result: Result) -> View:
-    facts: list[tuple[str, Cell]] = [("Load", result.load)]
+    facts: list[tuple[str, Cell]] = [("Lower bound", _against_bound(result))]
+    if result.proof and result.feasible:
+        facts.append(("Proven", f"unbeaten among {result.proof}"))
     if simulation := result.simulation:
         facts.append(("Simulated", interval(simulation.objective, simulation.ci95.objective)))
     if result.baseline is not None:
         facts.append(("Your design", _against_baseline(result)))
+    facts += _load_facts(result)
     facts.append(
         (
             "Search",
@@ -31,7 +34,8 @@ def describe_optimum(result: Result) -> View:
         )
     )
     return View(
-        headline=f"Best objective {_design_summary(result)}",
+        headline=f"{'Best' if result.feasible else 'Limits not met. Closest design has'} objective "
+        + _design_summary(result),
         facts=facts,
         tables=_design_tables(result, result.simulation),
         notes=_notes(result, simulated=result.simulation is not None),
@@ -71,6 +75,7 @@ def describe_simulation(result: Result) -> View:
         tables=[
             Table("Tasks", (*_LABELS, *measured), tasks),
             Table("Jobs", ("Job", with_unit("Start delay", unit), "Model", "Off by"), jobs),
+            *_limit_tables(result),
         ],
         notes=["± is a 95% interval. ~ marks a model value that is approximate."],
     )
@@ -85,13 +90,38 @@ def _design_summary(result: Result) -> str:
     )
 
 
+def _load_facts(result: Result) -> list[tuple[str, Cell]]:
+    event = "the queue is unstable"
+    if result.limits and result.headroom * result.load < 1 - 1e-6:
+        event = "the first limit is just met"
+    room = f"at {text(result.headroom, 4)} × the arrival rates {event}"
+    return [("Load", result.load), ("Headroom", room if result.headroom else "none at any rate")]
+
+
+def _against_bound(result: Result) -> str:
+    bound = text(result.lower_bound, 7)
+    if result.gap < -1e-9:
+        return f"{bound}; the approximate objective dips below it, which a true one cannot"
+    return f"{bound}; this design is {percent(result.gap)} above it"
+
+
 def _against_baseline(result: Result) -> str:
     before = text(result.baseline.objective, 7)
-    if result.gain > 0:
-        return f"{before}; this one is {percent(result.gain)} lower"
-    if result.baseline.feasible:
+    if not result.baseline.feasible:
+        before += ", breaking a rule or limit"
+    if abs(result.gain) < 1e-9:
         return f"{before}; nothing better was found"
-    return f"{before}, but it does not meet the limits"
+    change = "lower" if result.gain > 0 else "higher"
+    return f"{before}; this one is {percent(abs(result.gain))} {change}"
+
+
+def _limit_tables(result: Result) -> list[Table]:
+    rows = [
+        (limit.name, limit.limit, limit.value, limit.slack, "broken" * ((limit.slack or 0) < 0))
+        for limit in result.limits
+    ]
+    columns = ("Delay", with_unit("Limit", result.problem.time_unit), "Value", "Slack", "")
+    return [Table("Limits", columns, rows)] if rows else []
 
 
 def _labels(result: Result) -> list[tuple[Cell, ...]]:
@@ -126,7 +156,7 @@ def _design_tables(result: Result, simulation: Record | None = None) -> list[Tab
         jobs = jobs.with_column(
             "Simulated", [interval(j.start_delay, j.ci95) for j in simulation.jobs]
         )
-    return [tasks, jobs]
+    return [tasks, jobs, *_limit_tables(result)]
 
 
 def _notes(result: Result, *, simulated: bool = False) -> list[str]:

@@ -84,4 +84,4 @@ def test_a_design_that_overhead_makes_unstable_is_refused():
 def test_a_design_with_too_many_levels_is_computed_but_not_feasible():
     result = designopt.evaluate(switch([job(function(), function("b", priority=2))], levels=1))
     assert not result.feasible
-    assert "uses 2 levels" in result.warnings[0]
+    assert "scheduler.levels = 1" in result.warnings[0]

@@ -26,7 +26,14 @@ def check(model: Evaluation, seed: int) -> tuple[dict[str, Any], list[str]]:
         )
     elif off := [task for task in measured["tasks"] if _disagrees(task)]:
         warnings.append(_disagreement(off, model))
-    keys = ("objective", "ci95", "arrivals", "jobs", "tasks")
+    for limit, predicted in zip(measured["limits"], model.values()["limits"], strict=True):
+        if predicted["slack"] >= 0 > (limit["slack"] or 0):
+            warnings.append(
+                f"The model meets the limit on {limit['name']}, but the simulation gave "
+                f"{text(limit['value'], 4)} against {text(limit['limit'])}. Confirm with "
+                "`designopt simulate`, or optimise again with a tighter limit."
+            )
+    keys = ("objective", "ci95", "arrivals", "limits", "jobs", "tasks")
     return {key: measured[key] for key in keys}, warnings
 
 

@@ -57,6 +57,7 @@ def measurements(run: Run, model: Evaluation) -> dict[str, Any]:
     roots = [index for index in order if run.tasks[index].parent is None]
     fractions = np.array(list(PERCENTILES.values()))
     return predicted | {
+        **model.limit_values(sojourns.mean, starts.mean),
         "objective": known(objective.mean),
         "ci95": {"objective": known(objective.ci95)},
         "model": {"objective": model.objective},

@@ -1,0 +1,100 @@
+"""The result of a search: the design, how good it is, and what is proven."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from designopt.core.errors import ProblemError
+from designopt.core.result import Result
+from designopt.core.view import percent, text
+from designopt.search.engine import Engine
+from designopt.search.exhaustive import PROOF as ALL_DESIGNS
+from designopt.search.ledger import INFEASIBLE
+from designopt.search.space import numbered
+from designopt.switch.bounds import lower_bound
+from designopt.switch.evaluation import Evaluation
+from designopt.switch.limits import limits_of
+from designopt.switch.problem import SwitchProblem
+from designopt.switch.simulation.check import check
+from designopt.switch.views import describe_optimum
+
+
+def answer(engine: Engine, searcher: str, seed: int, seconds: float, *, verify: bool) -> Result:
+    problem = engine.problem
+    best = Evaluation(
+        problem.with_priorities(engine.to_file(numbered(engine.space, engine.ledger.best)))
+    )
+    values, bound = best.values(), lower_bound(problem)
+    is_exact = all(task["exact"] for task in values["tasks"])
+    meets_bound = is_exact and values["feasible"] and best.objective <= bound * (1 + 1e-9)
+    baseline, warnings = _baseline(problem)
+    trace = [step for step in engine.trace if step[1] < INFEASIBLE]
+    values |= {
+        "lower_bound": bound,
+        "gap": _ratio_less_one(best.objective, bound),
+        "proof": ALL_DESIGNS if meets_bound else engine.proof,
+        "baseline": baseline,
+        "gain": -_ratio_less_one(best.objective, baseline["objective"]) + 0.0 if baseline else None,
+        "searcher": searcher,
+        "seed": seed,
+        "evaluations": engine.evaluations,
+        "seconds": seconds,
+        "trace": {
+            "evaluations": [step[0] for step in trace],
+            "objective": [step[1] for step in trace],
+        },
+        "simulation": None,
+    }
+    if not values["feasible"]:
+        warnings.append(_shortfall(problem, values))
+    if verify and not is_exact:
+        values["simulation"], disagreements = check(best, seed)
+        warnings += disagreements
+    return Result(best.problem, values, describe_optimum, warnings)
+
+
+def _ratio_less_one(value: float, reference: float) -> float:
+    if reference > 0:
+        return value / reference - 1
+    return np.inf if value > 0 else 0.0
+
+
+def _baseline(problem: SwitchProblem) -> tuple[dict[str, Any] | None, list[str]]:
+    """What the design in the file achieves, or why it could not serve as a start."""
+    if all(function.priority is None for _, function in problem.functions()):
+        return None, []
+    if problem.priorities() is None:
+        return None, ["Only some functions have a priority, so none is used; `pin` fixes one."]
+    with suppress(ProblemError):
+        values = Evaluation(problem).values()
+        return {key: values[key] for key in ("objective", "feasible", "priorities", "tasks")}, []
+    return None, ["The design in the file is unstable with this overhead, and was set aside."]
+
+
+def _shortfall(problem: SwitchProblem, values: dict[str, Any]) -> str:
+    """Which limits fail and by how much. Says "infeasible" only with a proof."""
+    failed = [
+        (limit, entry["value"])
+        for limit, entry in zip(limits_of(problem), values["limits"], strict=True)
+        if entry["slack"] < 0
+    ]
+    misses = "; ".join(
+        f"{limit.name} is {text(value, 4)} against {text(limit.bound)} "
+        f"({percent(value / limit.bound - 1, signed=True)})"
+        for limit, value in failed
+    )
+    closest = f"In the closest design, {misses}."
+    if values["proof"] == ALL_DESIGNS:
+        return f"The limits are infeasible under the model: every design was tried. {closest}"
+    for limit, _ in failed:
+        only_this = np.arange(len(values["priorities"])) == limit.position
+        if not limit.on_start and (least := lower_bound(problem, only_this * 1.0)) > limit.bound:
+            return (
+                f"The limits are infeasible: no design can bring {limit.name} below "
+                f"{text(least, 4)}. {closest}"
+            )
+    return (
+        f"No design that meets the limits was found, though one may exist. {closest} "
+        "Search for longer, allow more levels, or relax a limit."
+    )

@@ -1,0 +1,37 @@
+"""The default: enumerate what is small, and anneal the rest on all cores."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+from designopt.core.options import whole
+from designopt.search import annealing
+from designopt.search.cooling import geometric
+from designopt.search.exhaustive import affordable_designs, exhaustive
+from designopt.search.index import index
+from designopt.search.search import Search, engine_of
+from designopt.search.space import count_designs
+from designopt.search.strict import obstacles, strict
+
+# Fixed, so that the answer does not depend on the number of workers.
+CHAINS = 16
+MOST_ENUMERATED = 600_000
+MOST_STRICT_FUNCTIONS = 20
+INDEX_SHARE = 0.1
+
+
+def auto(search: Search, *, workers: int | None = None) -> None:
+    """Exhaustive search if it fits the budget; else the exact strict design, then annealing."""
+    workers = (os.cpu_count() or 1) if workers is None else whole("workers", workers)
+    engine = engine_of(search)
+    affordable = affordable_designs(engine)
+    if count_designs(engine.space, MOST_ENUMERATED) <= min(affordable, MOST_ENUMERATED):
+        exhaustive(search)
+        return
+    small = search.size <= MOST_STRICT_FUNCTIONS and 2**search.size <= 4 * affordable
+    if small and not obstacles(engine.problem):
+        strict(search)
+    elif search.size * min(search.levels, 20) <= INDEX_SHARE * affordable:
+        index(search)
+    temperatures = annealing.FIRST_TEMPERATURE, annealing.LAST_TEMPERATURE
+    with ThreadPoolExecutor(min(workers, CHAINS)) as pool:
+        annealing.anneal(search, geometric, CHAINS, *temperatures, pool.map if workers > 1 else map)

@@ -1,0 +1,91 @@
+"""Bounds and exact searchers against enumeration and reference values."""
+
+from itertools import permutations, product
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import designopt
+from tests.support import bundled, functions_of, random_jobs, reference, seeds, switch
+
+
+def search(problem, searcher, **options):
+    return designopt.optimize(problem, searcher=searcher, verify=False, **options)
+
+
+def small_jobs(seed):
+    jobs = random_jobs(seed, jobs=2, functions=3, forks=0.5, load=0.3 + seed % 6 / 10)
+    rng = np.random.default_rng(seed)
+    for job in jobs:
+        job["rate"] = job.pop("load") / 40
+    for function in functions_of(jobs):
+        function["scv"] = rng.choice([0, 0, 1, 8])
+        function["mean"] *= rng.choice([0, 1, 1, 1, 1, 1])
+    work = designopt.evaluate(switch(jobs)).load
+    for job in jobs:
+        job["rate"] *= (0.3 + seed % 6 / 10) / work if work else 1
+    return jobs
+
+
+@pytest.mark.parametrize("case", reference("switch")["design_problems"], ids=lambda c: c["problem"])
+def test_bound_index_and_strict_optimum_of_the_published_problems(case):
+    problem = bundled(f"martens-{case['problem']}")
+    index, strict = search(problem, "index"), search(problem, "strict")
+    assert index.lower_bound == pytest.approx(case["lower_bound"], rel=1e-7)
+    assert list(index.priorities) == case["index_design"]["priorities"]
+    assert strict.objective == pytest.approx(case["strict_optimum"]["objective"], rel=1e-7)
+    assert (index.proof, strict.proof) == (None, "designs with all priorities distinct")
+
+
+@given(seeds)
+@settings(max_examples=200)
+def test_the_bound_never_exceeds_the_optimum(seed):
+    jobs = small_jobs(seed)
+    overhead = [0, 0.01, 0.05][seed % 3] / max(job["rate"] for job in jobs) / 10
+    result = search(switch(jobs, discipline="fcfs", overhead=overhead), "exhaustive")
+    assert result.lower_bound <= result.objective * (1 + 1e-9) + 1e-12
+    assert result.proof == "all designs"
+
+
+def test_the_bound_counts_the_overhead_that_every_design_pays():
+    problem = switch([{"rate": 0.25, "functions": [{"mean": 1}]}], overhead=1)
+    result = search(problem, "annealing")
+    assert result.lower_bound == pytest.approx(2 + 0.25 * 4 / (2 * 0.5))
+    assert result.proof == "all designs"
+
+
+@given(seeds)
+def test_strict_is_the_best_design_with_distinct_priorities(seed):
+    jobs = small_jobs(seed)
+    best = designopt.score(switch(jobs), list(permutations(range(len(functions_of(jobs)))))).min()
+    assert search(switch(jobs), "strict").objective == pytest.approx(best, abs=1e-12)
+
+
+@pytest.mark.parametrize(("levels", "count"), [(None, 4683), (2, 63), (3, 603), (1, 1)])
+def test_exhaustive_tries_each_design_once(levels, count):
+    """The counts are the ordered Bell number of 6, and its first terms."""
+    functions = [{"mean": 1 + n % 3, "cost": 1 + n * 7 % 5} for n in range(6)]
+    problem = switch([{"load": 0.7, "functions": functions}], levels=levels, overhead=0.1)
+    result = search(problem, "exhaustive")
+    assert result.evaluations == count
+    every = list(product(range(levels or 6), repeat=6))
+    assert result.objective == pytest.approx(designopt.score(problem, every).min())
+
+
+def test_exhaustive_refuses_with_the_count():
+    with pytest.raises(designopt.ProblemError, match="102,247,563 designs"):
+        search(bundled("martens-1"), "exhaustive")
+
+
+def test_a_search_cut_short_proves_nothing():
+    assert search(bundled("martens-4"), "strict", seconds=1e-9).proof is None
+
+
+@given(seeds)
+@settings(max_examples=20)
+def test_auto_proves_small_problems(seed):
+    problem = switch(small_jobs(seed), levels=3)
+    result = search(problem, "auto")
+    assert result.objective == pytest.approx(search(problem, "exhaustive").objective, abs=1e-12)
+    assert result.proof == "all designs"
