@@ -41,3 +41,17 @@ def run_until(
             ]
         # Aim past the target: stopping at the first lucky interval would bias it narrow.
         total = min(math.ceil(done * min(1.3 * (reached / precision) ** 2, 16)), most)
+
+
+def too_short(jobs: int, needed: float) -> list[str]:
+    """A warning, if a run has fewer jobs than its intervals need."""
+    if jobs >= (needed := two_digits(needed)):
+        return []
+    return [
+        f"{jobs:,} jobs are too few for this load and mix, so the means may be biased and the "
+        f"intervals too narrow. Use --jobs {needed} or more."
+    ]
+
+
+def two_digits(count: float) -> int:
+    return round(math.ceil(count), 1 - int(math.log10(max(count, 1))))

@@ -50,7 +50,7 @@ class Result:
     filled in, ready for another verb.
     """
 
-    problem: Problem
+    problem: Any  # of the result's own kind
     warnings: tuple[str, ...]
     _values: Record
     _describe: Callable[[Result], View]

@@ -12,6 +12,14 @@ from designopt.core.errors import ProblemError, quoted, unknown
 
 # Wide enough for any choice of unit, and narrow enough that no product of inputs overflows.
 SMALLEST, LARGEST = 1e-30, 1e30
+# An entry of these lists that has no name gets this one, followed by its position.
+DEFAULT_NAMES = {
+    "jobs": "job",
+    "functions": "f",
+    "options": "option",
+    "stations": "station",
+    "types": "type",
+}
 
 
 def _of_sane_size(value: float) -> float:
@@ -49,6 +57,8 @@ class Model(BaseModel):
                 # pydantic would read `true` as the number 1.
                 if isinstance(value, bool) and fields[key].annotation is not bool:
                     raise ProblemError("cannot be true or false", key)
+            lists = data.keys() & DEFAULT_NAMES.keys()
+            return {**data, **{key: _named(data[key], DEFAULT_NAMES[key]) for key in lists}}
         return data
 
     @classmethod
@@ -82,8 +92,7 @@ def require_distinct(names: Iterable[str], what: str, place: str) -> None:
             raise ProblemError(f"{count} {what} are named {name!r}; give each its own name", place)
 
 
-def with_default_names(entries: Any, prefix: str) -> Any:
-    """Raw list entries, with `prefix1`, `prefix2`, ... for those that have no name."""
+def _named(entries: Any, prefix: str) -> Any:
     if not isinstance(entries, list | tuple):
         return entries
     return [

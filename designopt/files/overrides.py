@@ -6,14 +6,16 @@ from collections.abc import Mapping
 from typing import Any
 
 from designopt.core.errors import ProblemError, quoted, unknown
+from designopt.core.schema import DEFAULT_NAMES
 
-# Setting one of these removes the others, so that `load` can replace a `rate`.
-_ALTERNATIVES = (
-    {"rate", "load"},
-    {"mean", "service"},
-    {"second_moment", "variance", "sd", "scv", "service"},
-)
-_DEFAULT_NAMES = {"jobs": "job", "functions": "f"}
+_SPREADS = {"second_moment", "variance", "sd", "scv"}
+# What setting a field removes, so that `load` can replace a `rate`.
+_REPLACES = {
+    "rate": {"load"},
+    "load": {"rate"},
+    "service": {"mean", *_SPREADS},
+    **{spread: _SPREADS - {spread} for spread in _SPREADS},
+}
 _MAX_STEPS = 20
 
 
@@ -61,7 +63,7 @@ def _in_table(table: Any, steps: list[str], value: Any) -> dict[str, Any]:
     elif value is None:
         del changed[key]
     else:
-        rivals = set().union(*(group for group in _ALTERNATIVES if key in group)) - {key}
+        rivals = _REPLACES.get(key, set())
         changed = {name: table[name] for name in table if name not in rivals} | {key: value}
     return changed
 
@@ -70,7 +72,7 @@ def _in_list(entries: list[Any], key: str, steps: list[str], value: Any) -> list
     """An entry goes by its name, which may hold dots, by its position from 1, or by * for all."""
     numbers = [str(number) for number in range(1, len(entries) + 1)]
     names = [
-        str(entry.get("name", _DEFAULT_NAMES.get(key, "") + number))
+        str(entry.get("name", DEFAULT_NAMES.get(key, "") + number))
         if isinstance(entry, Mapping)
         else number
         for number, entry in zip(numbers, entries, strict=True)

@@ -1,6 +1,5 @@
 """TOML text to plain data, and back with the user's layout and comments kept."""
 
-import re
 import tomllib
 from collections.abc import Mapping
 from typing import Any
@@ -9,8 +8,7 @@ import tomlkit
 from tomlkit.items import InlineTable
 
 from designopt.core.errors import ProblemError
-
-_DEFAULT_NAME = re.compile(r"[a-z]+(\d+)")
+from designopt.core.schema import DEFAULT_NAMES
 
 
 def parse_toml(text: str) -> dict[str, Any]:
@@ -40,24 +38,23 @@ def _update(table: Any, data: Mapping[str, Any], depth: int) -> None:
         if _is_block(old) and isinstance(value, Mapping):
             _update(old, value, depth + 1)
         elif _is_rows(old) and _is_rows(value) and len(old) == len(value):
-            _update_rows(old, value, depth + 1)
+            _update_rows(old, key, value, depth + 1)
         elif key not in table or _unwrapped(old) != value:
             table[key] = _item(value, depth)
 
 
-def _update_rows(rows: Any, data: list[Mapping[str, Any]], depth: int) -> None:
+def _update_rows(rows: Any, key: str, data: list[Mapping[str, Any]], depth: int) -> None:
     for index, new in enumerate(data):
         old = rows[index]
-        default = _DEFAULT_NAME.fullmatch(str(new.get("name")))
-        if "name" not in old and default and int(default[1]) == index + 1:
-            new = {key: value for key, value in new.items() if key != "name"}
+        if "name" not in old and new.get("name") == f"{DEFAULT_NAMES.get(key)}{index + 1}":
+            new = {field: value for field, value in new.items() if field != "name"}
         if _is_block(old):
             _update(old, new, depth)
         elif old.unwrap() != new:
             # Rewritten whole, as adding a key to an inline table leaves its spacing ragged.
-            kept = {key: old[key] for key in old if key in new}
+            kept = {field: old[field] for field in old if field in new}
             changed = {
-                key: value for key, value in new.items() if _unwrapped(old.get(key)) != value
+                field: new[field] for field in new if _unwrapped(old.get(field)) != new[field]
             }
             rows[index] = _inline(kept | changed)
 
@@ -84,8 +81,9 @@ def _item(value: Any, depth: int) -> Any:
 
 def _inline(data: Mapping[str, Any]) -> Any:
     def written(value: Any) -> str:
-        item = _inline(value) if isinstance(value, Mapping) else tomlkit.item(value)
-        return item.as_string()
+        if _is_rows(value):
+            return f"[{', '.join(map(written, value))}]"
+        return (_inline(value) if isinstance(value, Mapping) else tomlkit.item(value)).as_string()
 
     entries = ", ".join(f"{key} = {written(value)}" for key, value in data.items())
     return tomlkit.value(f"{{ {entries} }}")

@@ -16,8 +16,11 @@ from designopt.switch.bounds import lower_bound
 from designopt.switch.evaluation import Evaluation
 from designopt.switch.limits import limits_of
 from designopt.switch.problem import SwitchProblem
+from designopt.switch.scoring import score
 from designopt.switch.simulation.check import check
 from designopt.switch.views import describe_optimum
+
+AS_MODELLED = f"{ALL_DESIGNS}, as the model approximates them"
 
 
 def answer(engine: Engine, searcher: str, seed: int, seconds: float, *, verify: bool) -> Result:
@@ -33,7 +36,7 @@ def answer(engine: Engine, searcher: str, seed: int, seconds: float, *, verify: 
     values |= {
         "lower_bound": bound,
         "gap": _ratio_less_one(best.objective, bound),
-        "proof": ALL_DESIGNS if meets_bound else engine.proof,
+        "proof": ALL_DESIGNS if meets_bound else _qualified(engine.proof, problem),
         "baseline": baseline,
         "gain": -_ratio_less_one(best.objective, baseline["objective"]) + 0.0 if baseline else None,
         "searcher": searcher,
@@ -46,12 +49,39 @@ def answer(engine: Engine, searcher: str, seed: int, seconds: float, *, verify: 
         },
         "simulation": None,
     }
+    if not engine.trace:
+        warnings.append(
+            "The search ended before it scored a stable design; this is only its start."
+        )
+    warnings += _doubts_about_gain(problem, values)
     if not values["feasible"]:
         warnings.append(_shortfall(problem, values))
     if verify and not is_exact:
         values["simulation"], disagreements = check(best, seed)
         warnings += disagreements
     return Result(best.problem, values, describe_optimum, warnings)
+
+
+def _qualified(proof: str | None, problem: SwitchProblem) -> str | None:
+    """Even if the winner is exact, the designs that it beat may have been approximated."""
+    if proof == ALL_DESIGNS and problem.scheduler.discipline != "fcfs":
+        return AS_MODELLED
+    return proof
+
+
+def _doubts_about_gain(problem: SwitchProblem, values: dict[str, Any]) -> list[str]:
+    """The thesis's Θ can misjudge the design in the file, which is not simulated."""
+    scheduler, baseline = problem.scheduler, values["baseline"]
+    if not baseline or values["gain"] <= 0 or scheduler.discipline != "jumping":
+        return []
+    refined = problem.with_theta("refined")
+    before, after = score(refined, [baseline["priorities"], values["priorities"]])
+    if before >= after:
+        return []
+    return [
+        f"The more accurate refined Θ prefers your design, at {text(before)} against "
+        f"{text(after)}. Optimise again with --set scheduler.theta=refined."
+    ]
 
 
 def _ratio_less_one(value: float, reference: float) -> float:
@@ -86,7 +116,7 @@ def _shortfall(problem: SwitchProblem, values: dict[str, Any]) -> str:
     )
     closest = f"In the closest design, {misses}."
     if values["proof"] == ALL_DESIGNS:
-        return f"The limits are infeasible under the model: every design was tried. {closest}"
+        return f"The limits are infeasible: every design was tried. {closest}"
     for limit, _ in failed:
         only_this = np.arange(len(values["priorities"])) == limit.position
         if not limit.on_start and (least := lower_bound(problem, only_this * 1.0)) > limit.bound:
@@ -94,6 +124,11 @@ def _shortfall(problem: SwitchProblem, values: dict[str, Any]) -> str:
                 f"The limits are infeasible: no design can bring {limit.name} below "
                 f"{text(least, 4)}. {closest}"
             )
+    if values["proof"] == AS_MODELLED:
+        return (
+            "Every design was tried, and none meets the limits by the model, which is approximate "
+            f"where task types share a level. {closest}"
+        )
     return (
         f"No design that meets the limits was found, though one may exist. {closest} "
         "Search for longer, allow more levels, or relax a limit."

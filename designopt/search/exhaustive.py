@@ -21,7 +21,7 @@ def exhaustive(search: Search) -> None:
     if count > affordable:
         shown = f"{count:,}" if count < 1e15 else f"{'over ' * (count > 1e100)}{count:.1e}"
         raise ProblemError(
-            f"the exhaustive searcher would have to try {shown} designs, and its budget allows "
+            f"the exhaustive searcher would have to sift {shown} designs, and its budget allows "
             f"{affordable:,.0f}; raise the budget, lower scheduler.levels, or use auto"
         )
     free = np.cumsum(~engine.space.genes["joined"]) - 1  # joined functions share one choice

@@ -73,7 +73,11 @@ class Evaluation:
         holders = [holder[job.name, function.name] for job, function in self.problem.functions()]
         limits = limits_of(self.problem)
         delays = limited_delays(limits, sojourns[holders], start_delays[holders])
-        entries = [limit.entry(known(delay)) for limit, delay in zip(limits, delays, strict=True)]
+        exact = exact_tasks(self.tasks, self.problem.scheduler.discipline)
+        entries = [
+            limit.entry(known(delay)) | {"exact": exact[holders[limit.position]]}
+            for limit, delay in zip(limits, delays, strict=True)
+        ]
         return {"feasible": all_met(entries) and not broken_rules(self.problem), "limits": entries}
 
     def values(self) -> dict[str, Any]:
@@ -85,8 +89,8 @@ class Evaluation:
             **self.limit_values(self.sojourns, self.start_delays),
             "headroom": headroom(self.problem, load),
             "jobs": [
-                {"name": task.job.name, "start_delay": delay}
-                for task, delay in zip(self.tasks, self.start_delays, strict=True)
+                {"name": task.job.name, "start_delay": delay, "exact": is_exact}
+                for task, delay, is_exact in zip(self.tasks, self.start_delays, exact, strict=True)
                 if task.parent is None
             ],
             "priorities": self.problem.priorities(),
@@ -112,10 +116,9 @@ def _theta_warnings(evaluation: Evaluation) -> list[str]:
     if scheduler.discipline != "jumping" or all(exact_tasks(evaluation.tasks, "jumping")):
         return []
     other = "martens" if scheduler.is_refined else "refined"
-    changed = {"scheduler": scheduler.model_copy(update={"theta": other})}
     by_theta = {
         scheduler.theta: evaluation.sojourns,
-        other: Evaluation(problem.model_copy(update=changed)).sojourns,
+        other: Evaluation(problem.with_theta(other)).sojourns,
     }
     martens, refined = by_theta["martens"], by_theta["refined"]
     gaps = np.abs(martens - refined) / np.where(refined > 0, refined, np.inf)

@@ -39,7 +39,8 @@ def limits_of(problem: SwitchProblem) -> list[Limit]:
 
 
 def all_met(entries: list[dict[str, Any]]) -> bool:
-    return all(entry["slack"] is None or entry["slack"] >= 0 for entry in entries)
+    """A limit on a job that a simulation never saw does not count as met."""
+    return all(entry["slack"] is not None and entry["slack"] >= 0 for entry in entries)
 
 
 def limited_delays(limits: list[Limit], sojourns: Floats, start_delays: Floats) -> Floats:

@@ -8,7 +8,10 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from designopt.core.errors import ProblemError, listed, unknown
-from designopt.core.laws import Deterministic, Distribution, Gamma, Law
+from designopt.core.laws.base import Distribution
+from designopt.core.laws.continuous import Gamma
+from designopt.core.laws.discrete import Deterministic
+from designopt.core.laws.field import Law
 from designopt.core.schema import (
     LARGEST,
     Count,
@@ -18,7 +21,6 @@ from designopt.core.schema import (
     Positive,
     Problem,
     require_distinct,
-    with_default_names,
 )
 
 MAX_FUNCTIONS = 2_000
@@ -55,7 +57,7 @@ class Function(Model):
     copies: Count = 1
     priority: Count | None = None
     limit: Positive | None = None
-    pin: Count | None = None
+    pin: int | None = Field(default=None, ge=1, le=1_000_000)
     join: Literal["always", "never"] | None = None
     above: tuple[str, ...] = ()
 
@@ -116,11 +118,6 @@ class Job(Model):
     start_limit: Positive | None = None
     max_tasks: Count | None = None
     functions: tuple[Function, ...] = Field(min_length=1)
-
-    @field_validator("functions", mode="before")
-    @classmethod
-    def _name_functions(cls, functions: Any) -> Any:
-        return with_default_names(functions, "f")
 
     @model_validator(mode="after")
     def _check_job(self) -> Self:
@@ -230,7 +227,7 @@ class SwitchProblem(Problem):
 
     @field_validator("jobs", mode="before")
     @classmethod
-    def _name_jobs(cls, jobs: Any) -> Any:
+    def _check_size(cls, jobs: Any) -> Any:
         if isinstance(jobs, list | tuple):
             lists = (job.get("functions") if isinstance(job, dict) else None for job in jobs)
             count = sum(len(entry) if isinstance(entry, list | tuple) else 1 for entry in lists)
@@ -239,7 +236,7 @@ class SwitchProblem(Problem):
                     f"has {count:,} functions and the limit is {MAX_FUNCTIONS:,}; "
                     "merge functions that always run together"
                 )
-        return with_default_names(jobs, "job")
+        return jobs
 
     @model_validator(mode="after")
     def _check_problem(self) -> Self:
@@ -255,6 +252,9 @@ class SwitchProblem(Problem):
                         "scheduler.levels",
                     )
         positions = self.positions()
+        if any(function.above for _, function in self.functions()):
+            names = (f"{job.name}.{function.name}" for job, function in self.functions())
+            require_distinct(names, "functions", "jobs")
         for job, function in self.functions():
             for other in function.above:
                 if other not in positions:
@@ -287,6 +287,10 @@ class SwitchProblem(Problem):
                     f"jobs.{job.name}.functions.{function.name}",
                 )
         return self.priorities() or []
+
+    def with_theta(self, theta: str) -> SwitchProblem:
+        scheduler = self.scheduler.model_copy(update={"theta": theta})
+        return self.model_copy(update={"scheduler": scheduler})
 
     def with_priorities(self, priorities: Iterable[int]) -> SwitchProblem:
         """The same problem with another design."""

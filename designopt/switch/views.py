@@ -50,7 +50,7 @@ def describe_simulation(result: Result) -> View:
             *label,
             interval(task.sojourn, task.ci95),
             *(Figure(text(task[key], 3)) for key in ("p50", "p95", "p99")),
-            Figure(("" if task.exact else "~") + text(task.model)),
+            _marked(task.model, task.exact),
             percent(task.difference, signed=True),
         )
         for label, task in zip(_labels(result), result.tasks, strict=True)
@@ -59,7 +59,7 @@ def describe_simulation(result: Result) -> View:
         (
             job.name,
             interval(job.start_delay, job.ci95),
-            job.model,
+            _marked(job.model, job.exact),
             percent(job.difference, signed=True),
         )
         for job in result.jobs
@@ -75,7 +75,7 @@ def describe_simulation(result: Result) -> View:
         tables=[
             Table("Tasks", (*_LABELS, *measured), tasks),
             Table("Jobs", ("Job", with_unit("Start delay", unit), "Model", "Off by"), jobs),
-            *_limit_tables(result),
+            *_limit_tables(result, measured=True),
         ],
         notes=["± is a 95% interval. ~ marks a model value that is approximate."],
     )
@@ -115,13 +115,23 @@ def _against_baseline(result: Result) -> str:
     return f"{before}; this one is {percent(abs(result.gain))} {change}"
 
 
-def _limit_tables(result: Result) -> list[Table]:
+def _limit_tables(result: Result, *, measured: bool = False) -> list[Table]:
     rows = [
-        (limit.name, limit.limit, limit.value, limit.slack, "broken" * ((limit.slack or 0) < 0))
+        (
+            limit.name,
+            limit.limit,
+            _marked(limit.value, measured or limit.exact),
+            limit.slack,
+            "broken" * ((limit.slack or 0) < 0),
+        )
         for limit in result.limits
     ]
     columns = ("Delay", with_unit("Limit", result.problem.time_unit), "Value", "Slack", "")
     return [Table("Limits", columns, rows)] if rows else []
+
+
+def _marked(value: float | None, is_exact: bool) -> Figure:
+    return Figure(("" if is_exact else "~") + text(value))
 
 
 def _labels(result: Result) -> list[tuple[Cell, ...]]:
@@ -147,7 +157,7 @@ def _design_tables(result: Result, simulation: Record | None = None) -> list[Tab
     jobs = Table(
         "Jobs",
         ("Job", with_unit("Start delay", unit)),
-        [(job.name, job.start_delay) for job in result.jobs],
+        [(job.name, _marked(job.start_delay, job.exact)) for job in result.jobs],
     )
     if simulation:
         tasks = tasks.with_column(
@@ -162,7 +172,9 @@ def _design_tables(result: Result, simulation: Record | None = None) -> list[Tab
 def _notes(result: Result, *, simulated: bool = False) -> list[str]:
     notes = ["Priority 1 is the most urgent. A sojourn runs from job arrival to task end."]
     if not all(task.exact for task in result.tasks):
-        notes.append("Approximate times depend on a level where task types jump each other.")
+        notes.append(
+            "Approximate times, also marked ~, depend on a level where task types jump each other."
+        )
     if simulated:
         notes.append("± is a 95% interval.")
     return notes

@@ -53,3 +53,11 @@ def test_bad_files_are_named(tmp_path, content, message):
         path.write_text(content)
     with pytest.raises(designopt.ProblemError, match=rf"mine\.toml: .*{message}"):
         designopt.load(path)
+
+
+def test_setting_a_mean_does_not_silently_drop_a_law():
+    with_law = designopt.load(
+        CALLS, set={"jobs.call.route.service": {"law": "exponential", "mean": 2}}
+    )
+    with pytest.raises(designopt.ProblemError, match="exactly one of `mean` and `service`"):
+        designopt.load(with_law, set={"jobs.call.route.mean": 2})

@@ -29,3 +29,11 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(designopt.ProblemError, match="no space left"):
         designopt.save(designopt.load(designopt.example("martens-1")), path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["precious"]
+
+
+def test_inline_jobs_and_new_names_survive(tmp_path):
+    path = tmp_path / "mine.toml"
+    path.write_text("jobs = [{ rate = 0.1, functions = [{ mean = 1 }, { mean = 2 }] }]")
+    problem = designopt.load(path, set={"jobs.1.name": "cpu1", "jobs.1.f1.above": ["cpu1.f2"]})
+    designopt.save(problem, path, like=path)
+    assert designopt.load(path).to_dict() == problem.to_dict()

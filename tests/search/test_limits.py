@@ -99,13 +99,13 @@ def test_a_binding_limit_is_met_at_the_least_cost():
 @pytest.mark.parametrize(
     ("searcher", "limits", "verdict"),
     [
-        ("exhaustive", (1.2, 5), "infeasible under the model: every design was tried"),
+        ("exhaustive", (1.2, 5), "infeasible: every design was tried"),
         ("annealing", (1.2, 5), "though one may exist"),
         ("annealing", (9, 2.9), "infeasible: no design can bring j.f2 below"),
     ],
 )
 def test_infeasible_is_said_only_with_a_proof(searcher, limits, verdict):
-    problem = switch(chain(*({"limit": limit} for limit in limits)))
+    problem = switch(chain(*({"limit": limit} for limit in limits)), discipline="fcfs")
     result = designopt.optimize(problem, searcher=searcher, evaluations=500)
     assert not result.feasible
     assert verdict in result.warnings[0]
@@ -118,3 +118,14 @@ def test_the_command_exits_with_3_and_shows_the_closest_design():
     assert run.returncode == 3
     assert "Closest design" in run.stdout
     assert "call.dial tone is 4.7" in run.stderr
+
+
+def test_a_limit_that_only_the_approximation_breaks_is_pointed_out():
+    jobs = [
+        {"rate": 0.3, "functions": [{"mean": 1}]},
+        {"rate": 0.03, "functions": [{"mean": 10, "limit": 15}]},
+    ]
+    result = designopt.optimize(switch(jobs, levels=1))
+    assert not result.feasible
+    assert "infeasible" not in " ".join(result.warnings)
+    assert "either side of the limit" in result.warnings[-1]

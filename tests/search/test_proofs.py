@@ -79,7 +79,20 @@ def test_exhaustive_refuses_with_the_count():
 
 
 def test_a_search_cut_short_proves_nothing():
-    assert search(bundled("martens-4"), "strict", seconds=1e-9).proof is None
+    result = search(bundled("martens-4"), "strict", seconds=1e-9)
+    assert result.proof is None
+    assert "only its start" in result.warnings[0]
+
+
+def test_a_win_over_approximated_designs_is_not_called_plainly_proven():
+    """The thesis's Θ overrates the design in the file, which simulates at 13.1, by a sixth."""
+    forked = [{"mean": 0, "cost": 0, "priority": 1}, {"mean": 6.7, "copies": 2, "priority": 2}]
+    single = [{"mean": 1, "scv": 0.3, "cost": 0, "priority": 2}]
+    result = search(
+        switch([{"load": 0.25, "functions": f} for f in (single, forked)], levels=2), "auto"
+    )
+    assert result.proof == "all designs, as the model approximates them"
+    assert "prefers your design" in result.warnings[0]
 
 
 @given(seeds)
@@ -88,4 +101,4 @@ def test_auto_proves_small_problems(seed):
     problem = switch(small_jobs(seed), levels=3)
     result = search(problem, "auto")
     assert result.objective == pytest.approx(search(problem, "exhaustive").objective, abs=1e-12)
-    assert result.proof == "all designs"
+    assert result.proof.startswith("all designs")

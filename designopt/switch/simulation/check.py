@@ -27,11 +27,12 @@ def check(model: Evaluation, seed: int) -> tuple[dict[str, Any], list[str]]:
     elif off := [task for task in measured["tasks"] if _disagrees(task)]:
         warnings.append(_disagreement(off, model))
     for limit, predicted in zip(measured["limits"], model.values()["limits"], strict=True):
-        if predicted["slack"] >= 0 > (limit["slack"] or 0):
+        if limit["slack"] is not None and (predicted["slack"] >= 0) != (limit["slack"] >= 0):
             warnings.append(
-                f"The model meets the limit on {limit['name']}, but the simulation gave "
-                f"{text(limit['value'], 4)} against {text(limit['limit'])}. Confirm with "
-                "`designopt simulate`, or optimise again with a tighter limit."
+                f"The model and the simulation fall on either side of the limit of "
+                f"{text(limit['limit'])} on {limit['name']}: {text(predicted['value'], 4)} against "
+                f"a simulated {text(limit['value'], 4)}. Save the design with --out, and settle it "
+                "with `designopt simulate --precision 0.01`."
             )
     keys = ("objective", "ci95", "arrivals", "limits", "jobs", "tasks")
     return {key: measured[key] for key in keys}, warnings

@@ -9,17 +9,16 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 import numpy as np
-from numpy.random import Generator
 
 from designopt.core.arrays import Floats, Ints
+from designopt.core.draws import choose
 from designopt.core.interrupts import deferred_interrupt
-from designopt.core.intervals import Estimate, ratio
+from designopt.core.intervals import BATCHES, Estimate, coarsened, ratio
 from designopt.core.progress import report_progress
 from designopt.switch.design import Task
 from designopt.switch.problem import Scheduler
 from designopt.switch.simulation import engine, histogram
 
-BATCHES = 64
 ARRIVALS_PER_REFILL = 1 << 15
 SERVICE_TIMES_HELD = 1 << 17
 
@@ -42,9 +41,7 @@ class Run:
 
     def extend(self, jobs: int) -> None:
         """Simulate `jobs` more Poisson arrivals."""
-        while len(self._batches) > BATCHES // 2:
-            merged = self._batches
-            self._batches = [np.sum(merged[k : k + 2], axis=0) for k in range(0, len(merged), 2)]
+        self._batches = coarsened(self._batches)
         batch_jobs = -(-(self.arrivals + jobs) // BATCHES)
         self.feed(self._poisson_arrivals(jobs), batch_jobs)
 
@@ -97,7 +94,7 @@ class Run:
             gaps = self._arrival_rng.exponential(1 / rates[-1], size)
             if self.arrivals + size == total:
                 gaps[-1] = np.inf
-            yield roots[_choose(rates, size, self._arrival_rng)], gaps
+            yield roots[choose(rates, size, self._arrival_rng)], gaps
 
     def _refill_service_times(self) -> None:
         """Draw what each type has used, if that is enough to be worth a call."""
@@ -123,15 +120,6 @@ class Run:
         self._batches.append(np.array([types[field] for field in fields]))
         types[fields] = 0
         self._machine.clock["batch_jobs"] = 0
-
-
-def _choose(cumulative_rates: Floats, size: int, rng: Generator) -> Ints:
-    """Indices drawn in proportion to the rates."""
-    points = rng.random(size) * cumulative_rates[-1]
-    if len(cumulative_rates) > 8:
-        return np.searchsorted(cumulative_rates[:-1], points)
-    # Comparing with a few rates is several times faster than a search that cannot be predicted.
-    return (points > cumulative_rates[:-1, None]).sum(axis=0)
 
 
 def _machine_for(tasks: list[Task], discipline: str) -> engine.Machine:

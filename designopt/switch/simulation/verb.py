@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from designopt.core.intervals import known
-from designopt.core.precision import run_until
+from designopt.core.precision import run_until, too_short, two_digits
 from designopt.core.result import Result
 from designopt.switch.design import Task
 from designopt.switch.equations import file_order
@@ -39,11 +39,7 @@ def simulate(
         run.extend, lambda: _widest(run), jobs=jobs, precision=precision, usual_jobs=usual
     )
     seconds = time.perf_counter() - started
-    if run.arrivals < needed:
-        warnings.append(
-            f"{run.arrivals:,} jobs are too few for this load and mix, so the means may be low "
-            f"and the intervals too narrow. Use --jobs {needed} or more."
-        )
+    warnings += too_short(run.arrivals, needed)
     values = measurements(run, model) | {"seed": seed, "seconds": seconds}
     return Result(problem, values, describe_simulation, warnings)
 
@@ -105,7 +101,7 @@ def jobs_needed(tasks: list[Task]) -> int:
         500 * variability / (1 - load) ** 2,
         FEWEST_JOBS_OF_A_KIND * arrival_rate / min(root.rate for root in roots),
     )
-    return round(math.ceil(needed), 1 - int(math.log10(needed)))
+    return two_digits(needed)
 
 
 def _arrival_rate(tasks: list[Task]) -> float:

@@ -1,0 +1,1 @@
+"""Probability laws of times, as problem files give them."""
