@@ -19,12 +19,23 @@ class Kind(NamedTuple):
     simulate: str
 
 
+def _policy(problem: str, verbs: str) -> Kind:
+    return Kind(f"policies.{problem}", *(f"policies.{verbs}:{verb}" for verb in Kind._fields[1:]))
+
+
 KINDS = {
     "switch": Kind(
         "switch.problem:SwitchProblem",
         "switch.evaluation:evaluate",
         "search.optimization:optimize",
         "switch.simulation.verb:simulate",
+    ),
+    "allocation": _policy("time_critical.allocation:AllocationProblem", "time_critical.allocation"),
+    "service-options": _policy(
+        "time_critical.options.problem:OptionsProblem", "time_critical.options.verbs"
+    ),
+    "dispatch": _policy(
+        "time_critical.dispatch.problem:DispatchProblem", "time_critical.dispatch.verbs"
     ),
 }
 
@@ -80,7 +91,7 @@ def run(verb: str, problem: Problem, options: dict[str, Any]) -> Result:
     given = {name: value for name, value in options.items() if value is not None}
     if "seed" in given:
         given["seed"] = seed_from(given["seed"])
-        if "seed" not in (keywords_of(function) or ["seed"]):
+        if (known := keywords_of(function)) is not None and "seed" not in known:
             del given["seed"]  # nothing random here, so every seed gives the same answer
-    require_known(given, function, f"{verb} on a {problem.kind!r} problem")
+    require_known(given, function, f"{verb} for the kind {problem.kind!r}")
     return function(problem, **given)

@@ -9,6 +9,7 @@ EXPERIMENTS = [
     "simulator_speed",
     "theta_accuracy",
     "search_quality",
+    "time_critical_speed",
 ]
 
 for name in EXPERIMENTS:

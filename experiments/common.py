@@ -26,6 +26,10 @@ def bundled(name: str, **scheduler: Any) -> designopt.Problem:
     return designopt.load(designopt.example(name), set=overrides)
 
 
+def exponential(mean: float) -> dict[str, Any]:
+    return {"law": "exponential", "mean": mean}
+
+
 def reference(name: str) -> dict[str, Any]:
     """The published and independently computed values that the tests hold."""
     path = RESULTS.parent / "tests" / "data" / f"{name}.json"
@@ -69,6 +73,12 @@ def targets(*rows: tuple[str, str, str, bool]) -> str:
     """A table of (what, measured, target, whether it is met)."""
     marked = [(*row[:3], "yes" if row[3] else "**no**") for row in rows]
     return table(["Measure", "Measured", "Target", "Met"], marked)
+
+
+def within(what: str, seconds: float, limit: float) -> tuple[str, str, str, bool]:
+    """A row for `targets`."""
+    scale, unit = (1000, "ms") if limit < 1 else (1, "s")
+    return what, f"{seconds * scale:.3g} {unit}", f"≤ {limit * scale:g} {unit}", seconds <= limit
 
 
 def publish(script: str, title: str, *paragraphs: str) -> None:

@@ -81,3 +81,15 @@ def with_priorities(jobs, priorities):
         job | {"functions": [f | {"priority": int(next(remaining))} for f in job["functions"]]}
         for job in jobs
     ]
+
+
+def exponential(mean):
+    return {"law": "exponential", "mean": mean}
+
+
+def assert_simulation_agrees(problem, jobs=300_000):
+    """Every simulated measure lies within about four standard errors of its formula."""
+    result = designopt.simulate(problem, jobs=jobs).to_dict()
+    for key, width in result["ci95"].items():
+        error = np.abs(np.subtract(result[key], result["model"][key]))
+        assert np.all(error <= 2 * np.array(width) + 1e-12), (key, result)

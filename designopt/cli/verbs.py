@@ -59,6 +59,9 @@ def optimize(
             show_default="verify",
         ),
     ] = None,
+    jobs: Annotated[
+        int | None, Option(help="Arrivals for each policy that must be simulated.")
+    ] = None,
     workers: Annotated[int | None, setting("auto: threads; all cores by default.")] = None,
     cooling: Annotated[str | None, setting("annealing, martens: geometric or logistic.")] = None,
     chains: Annotated[int | None, setting("annealing: chains cooled together.")] = None,

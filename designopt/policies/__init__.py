@@ -1,0 +1,1 @@
+"""Optimisers for queues whose jobs have deadlines or share a processor."""

@@ -1,0 +1,169 @@
+"""From a running simulation to a result: warm-up, batch means, and the model beside them."""
+
+from __future__ import annotations
+
+import math
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from designopt.core.arrays import Floats
+from designopt.core.errors import ProblemError
+from designopt.core.interrupts import deferred_interrupt
+from designopt.core.intervals import BATCHES, Estimate, coarsened, known, ratio
+from designopt.core.precision import run_until, too_short
+from designopt.core.progress import report_progress
+from designopt.core.result import Result
+from designopt.core.schema import Problem
+from designopt.core.view import Cell, Table, View, interval, text
+
+USUAL_JOBS, MOST_JOBS_UNASKED = 1_000_000, 30_000_000
+JOBS_PER_CALL = 1 << 15
+# In multiples of the number of jobs after which the queue has forgotten its state.
+WARM_UP, SHORTEST_RUN = 10, 5 * BATCHES
+
+
+class Measured(NamedTuple):
+    """A measured mean with its 95% half-width."""
+
+    mean: float | None
+    ci95: float | None
+
+    @classmethod
+    def share(cls, hits: Floats, trials: Floats) -> Measured:
+        """A share, from counts by batch. An event that was never seen still gets an interval."""
+        mean, ci95 = cls.of(ratio(hits, trials))
+        if mean is None or ci95 is None:
+            return cls(mean, None)
+        return cls(min(max(mean, 0.0), 1.0), max(ci95, 3 / trials.sum()))
+
+    @classmethod
+    def of(cls, estimate: Estimate) -> Measured:
+        return cls(known(estimate.mean), known(estimate.ci95))
+
+
+Measures = Mapping[str, Measured | list[Measured]]
+
+
+class Batches(ABC):
+    """A simulation that adds up tallies, batch by batch, after a warm-up."""
+
+    def __init__(self, *, memory_jobs: float, rarest: float = 1.0) -> None:
+        """`rarest` is the smallest share of the jobs on which something is reported."""
+        self.arrivals = 0
+        self.needed = max(SHORTEST_RUN * memory_jobs, 1000 / rarest)
+        self.usual_jobs = int(min(max(USUAL_JOBS, 1.1 * self.needed), MOST_JOBS_UNASKED))
+        self._warm_up = WARM_UP * memory_jobs
+        self._batches: list[Floats] = []
+
+    @abstractmethod
+    def simulate(self, jobs: int) -> Floats:
+        """Go on for this many arrivals, and return their tallies."""
+
+    def tallies(self) -> Floats:
+        """By batch."""
+        return np.array(self._batches)
+
+    def extend(self, jobs: int) -> None:
+        total = self.arrivals + jobs
+        if not self.arrivals:
+            self._run(1 + int(min(max(self._warm_up, jobs / 100), jobs)), progress=0)
+        self._batches = coarsened(self._batches)
+        while self.arrivals < total:
+            size = min(-(-total // BATCHES), total - self.arrivals)
+            self._batches.append(self._run(size, self.arrivals / total))
+            self.arrivals += size
+
+    def _run(self, jobs: int, progress: float) -> Floats:
+        tallies: Any = 0
+        for done in range(0, jobs, JOBS_PER_CALL):
+            report_progress("Simulating", progress, f"{self.arrivals:,} jobs")
+            with deferred_interrupt():
+                tallies = tallies + self.simulate(min(jobs - done, JOBS_PER_CALL))
+        return tallies
+
+
+def simulated(
+    problem: Problem,
+    run: Batches,
+    measure: Callable[[], Measures],
+    *,
+    decision: Mapping[str, Any],
+    model: Callable[[Any], Result],
+    jobs: int | None,
+    precision: float | None,
+    seed: int,
+) -> Result:
+    """Run a simulation. `precision` applies to the first of the measures."""
+
+    def widest() -> float:
+        first = next(iter(measure().values()))
+        assert isinstance(first, Measured)
+        return first.ci95 / first.mean if first.mean and first.ci95 is not None else math.inf
+
+    started = time.perf_counter()
+    warnings = run_until(
+        run.extend, widest, jobs=jobs, precision=precision, usual_jobs=run.usual_jobs
+    )
+    seconds, measures = time.perf_counter() - started, measure()
+    predicted = None
+    with suppress(ProblemError):  # there may be no formula
+        evaluated = model(problem)
+        predicted = {key: getattr(evaluated, key) for key in measures}
+    values = {
+        **decision,
+        **split(measures),
+        "model": predicted,
+        "arrivals": run.arrivals,
+        "seed": seed,
+        "seconds": seconds,
+    }
+    return Result(problem, values, _describe, warnings + too_short(run.arrivals, run.needed))
+
+
+def split(measures: Measures) -> dict[str, Any]:
+    """The means under their own keys, and the half-widths under `ci95`."""
+    means, widths = (
+        {
+            key: entry[part] if isinstance(entry, Measured) else [item[part] for item in entry]
+            for key, entry in measures.items()
+        }
+        for part in (0, 1)
+    )
+    return {**means, "ci95": widths}
+
+
+def _describe(result: Result) -> View:
+    rows = list(_rows(result))
+    label, value, _ = rows[0]
+    notes = ["± is a 95% interval."]
+    if result.model is None:
+        notes.append("There is no formula for this case.")
+    return View(
+        headline=f"Simulated {str(label).lower()} {text(value)}",
+        facts=[
+            *result.problem.decisions(),
+            ("Run", f"seed {result.seed}, {result.arrivals:,} jobs in {result.seconds:.2f} s"),
+        ],
+        tables=[Table("Measures", ("Measure", "Simulated", "Model"), rows)],
+        notes=notes,
+    )
+
+
+def _rows(result: Result) -> Iterator[Sequence[Cell]]:
+    for key, widths in result.ci95.items():
+        label, means = key.replace("_", " ").capitalize(), getattr(result, key)
+        predicted = result.model[key] if result.model else None
+        if not isinstance(means, tuple):
+            yield label, interval(means, widths), predicted
+            continue
+        for index, name in enumerate(result.problem.entry_names()):
+            yield (
+                f"{label}: {name}",
+                interval(means[index], widths[index]),
+                predicted and predicted[index],
+            )

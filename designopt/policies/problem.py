@@ -1,0 +1,34 @@
+"""What the policy problems have in common."""
+
+from abc import abstractmethod
+from typing import Any, Self
+
+from designopt.core.errors import ProblemError
+from designopt.core.schema import Problem
+from designopt.core.view import Cell, text
+
+
+class PolicyProblem(Problem):
+    @abstractmethod
+    def decisions(self) -> list[tuple[str, Cell]]:
+        """The decision in the file, labelled for a reader."""
+
+    def entry_names(self) -> list[str]:
+        """What the entries of the result's lists stand for."""
+        return []
+
+    def decision(self, field: str) -> Any:
+        """A field that `evaluate` and `simulate` need, and `optimize` finds."""
+        if (value := getattr(self, field)) is None:
+            raise ProblemError("is missing; give it, or find it with `designopt optimize`", field)
+        return value
+
+    def deciding(self, **decisions: Any) -> Self:
+        return self.model_copy(update=decisions)
+
+    def timed(self, time: float) -> str:
+        return f"{text(time)} {self.time_unit}".strip()
+
+
+def no_formula(case: str, place: str = "") -> ProblemError:
+    return ProblemError(f"there is no formula for {case}; use `designopt simulate`", place)

@@ -1,0 +1,1 @@
+"""One event simulator for every queue whose jobs can expire."""

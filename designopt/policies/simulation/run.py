@@ -1,0 +1,113 @@
+"""Drives the event loop: draws the jobs, discards a warm-up, and collects batches."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from designopt.core.arrays import Floats, Records
+from designopt.core.draws import choose
+from designopt.core.errors import ProblemError
+from designopt.core.laws.base import Distribution
+from designopt.policies.measuring import Batches, Measured
+from designopt.policies.simulation import engine
+from designopt.policies.simulation.room import ARRIVAL, JOB
+from designopt.policies.simulation.rules import Rule
+
+MOST_JOBS_PRESENT = 1 << 21
+# Draws some of `patience`, `hold`, `cut` and `due` (see ARRIVAL); the others are infinite.
+Draw = Callable[[Generator, int], dict[str, Floats | float]]
+
+
+class Stream(NamedTuple):
+    """Poisson arrivals of one type of job."""
+
+    rate: float
+    draw: Draw
+
+
+class Queue(Batches):
+    """A queue under simulation. One seed gives the same jobs under every rule."""
+
+    def __init__(
+        self,
+        streams: Sequence[Stream],
+        *,
+        seed: int,
+        memory: float,
+        servers: int = 1,
+        rule: Rule | None = None,
+    ) -> None:
+        """`memory` is roughly the time in which the queue forgets its state."""
+        kinds = len(streams)
+        self._streams, self._rng = streams, np.random.default_rng(seed)
+        self._rates = np.cumsum([stream.rate for stream in streams])
+        self._rule = rule or Rule(ranks=np.zeros(kinds, np.int64))
+        anchors = np.zeros(kinds, JOB)
+        anchors["before"] = anchors["after"] = np.arange(kinds)
+        self._system = engine.System(
+            clock=np.array([(0, 0, servers, 0)], engine.CLOCK),
+            jobs=anchors,
+            expiries=np.zeros(kinds, np.int64),
+            ends=np.zeros(kinds, np.int64),
+            waiting=np.zeros(kinds, np.int64),
+            tallies=np.zeros((5, kinds)),
+        )
+        engine.advance(self._system, self._rule, np.zeros(0, ARRIVAL))  # compiles
+        super().__init__(
+            memory_jobs=memory * self._rates[-1],
+            rarest=min(s.rate for s in streams) / self._rates[-1],
+        )
+
+    def simulate(self, jobs: int) -> Floats:
+        return self.feed(self._draw(jobs))
+
+    def feed(self, arrivals: Records) -> Floats:
+        """Simulate up to the arrival after these, and return the tallies of that stretch."""
+        self._system.tallies[:] = 0
+        while len(arrivals := arrivals[engine.advance(self._system, self._rule, arrivals) :]):
+            self._make_room()
+        return self._system.tallies.copy()
+
+    def fraction(self, outcome: int, kind: int = 0, *, of: int = engine.LEFT) -> Measured:
+        """The share of one type's jobs that had an outcome."""
+        tallies = self.tallies()[:, :, kind]
+        return Measured.share(tallies[:, outcome], tallies[:, of])
+
+    def _draw(self, size: int) -> Records:
+        arrivals = np.empty(size, ARRIVAL)
+        arrivals["gap"] = self._rng.exponential(1 / self._rates[-1], size)
+        arrivals["type"] = kinds = choose(self._rates, size, self._rng)
+        for kind, stream in enumerate(self._streams):
+            rows = np.flatnonzero(kinds == kind)
+            drawn = stream.draw(self._rng, len(rows))
+            for field in ("patience", "hold", "cut", "due"):
+                arrivals[field][rows] = drawn.get(field, np.inf)
+        return arrivals
+
+    def _make_room(self) -> None:
+        system, used = self._system, len(self._system.jobs)
+        if used >= MOST_JOBS_PRESENT:
+            raise ProblemError(
+                f"over {MOST_JOBS_PRESENT:,} jobs piled up in the simulated queue; "
+                "lower the rate, shorten the time for which jobs wait, or simulate fewer --jobs"
+            )
+        size = min(4 * used + 64, MOST_JOBS_PRESENT)
+        jobs = np.resize(system.jobs, size)
+        expiries, ends = np.resize(system.expiries, size), np.resize(system.ends, size)
+        jobs["after"][used:] = np.arange(used + 1, size + 1) % size
+        system.clock["free"] = used
+        self._system = system._replace(jobs=jobs, expiries=expiries, ends=ends)
+
+
+def memory_of(rate: float, servers: int, service: Distribution, patience: float) -> float:
+    """The time in which a queue forgets its state: as a plain queue would, or as jobs give up."""
+    mean = service.expectation()
+    variability = 1 + min(service.variance() / mean**2, 100) if mean else 1
+    spare = 1 - rate * mean / servers
+    settles = mean * variability / servers / max(spare**2, 1e-12)
+    if spare <= 0 and math.isfinite(patience):
+        settles = patience  # the queue grows until jobs give up
+    return mean * variability + min(patience, settles)

@@ -1,0 +1,1 @@
+"""Time-critical tasks on one server (Gaver, Jacobs and Samorodnitsky 2003)."""

@@ -1,0 +1,1 @@
+"""The `dispatch` kind: which type of task should the server take next?"""

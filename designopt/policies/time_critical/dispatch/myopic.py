@@ -1,0 +1,68 @@
+"""The myopic rule (3.5): the most reward gained for the reward lost while the server is held."""
+
+import numpy as np
+
+from designopt.core.arrays import Floats, Ints
+from designopt.core.compile import compiled
+from designopt.core.quadrature import running_integral
+from designopt.policies.simulation.rules import MYOPIC, OLDEST, Rule, best_cutoff
+from designopt.policies.time_critical.dispatch.problem import DispatchProblem, TaskType
+
+CUTOFFS = 160
+
+
+def myopic_rule(problem: DispatchProblem) -> Rule:
+    """The terms of (3.1) and (3.2) on a grid of cut-offs τ, for a myopic or smart-FIFO policy."""
+    terms = [
+        _terms(problem, kind, expiry)
+        for kind, expiry in zip(problem.types, problem.expiries(), strict=True)
+    ]
+    cutoffs, gain, loss, loss_each = map(np.array, zip(*terms, strict=True))
+    order = MYOPIC if problem.policy.rule.startswith("myopic") else OLDEST
+    return Rule(order, np.zeros(len(terms), np.int64), cutoffs, gain, loss, loss_each)
+
+
+def _terms(problem: DispatchProblem, kind: TaskType, expiry: float) -> tuple[Floats, ...]:
+    """With the server held for a time D: A(θ) = E[1 − e^(−θD)] and B(θ) = E[D] − A(θ)/θ."""
+    service, expiries, rewards = kind.service, problem.expiries(), problem.rewards()
+    as_printed = problem.policy.rule.endswith("printed")
+    cutoffs = _cutoffs(kind, expiry)
+
+    def held_beyond(times: Floats) -> Floats:
+        """P(D > t) before the cut-off. As printed, D is the cut-off whatever happens."""
+        if as_printed:
+            return np.ones_like(times)
+        return service.survival(times) * np.exp(-expiry * times * problem.truncated)
+
+    edges = service.panels(cutoffs[-1], finest=1 / expiries.max())
+
+    def discounted_hold(rate: float) -> Floats:
+        return running_integral(lambda t: np.exp(-rate * t) * held_beyond(t), edges)(cutoffs)
+
+    spans = np.column_stack([discounted_hold(rate) for rate in expiries])  # A(θ)/θ
+    newcomers = np.maximum(discounted_hold(0)[:, None] - spans, 0) @ (rewards * problem.rates())
+    gain = kind.reward * service.discounted_cdf(expiry, cutoffs)
+    if not as_printed:
+        cutoffs[-1] = np.inf
+    return cutoffs, gain, kind.reward + newcomers, spans * expiries * rewards
+
+
+def _cutoffs(kind: TaskType, expiry: float) -> Floats:
+    """Rising, and ending with one that as good as every service reaches."""
+    marks = kind.service.landmarks()
+    if kind.service.atoms():
+        return marks[np.linspace(0, len(marks) - 1, CUTOFFS).round().astype(int)]
+    scale = kind.service.typical() or kind.service.expectation()
+    grid = np.geomspace(min(scale, 1 / expiry) / 300, min(6 * scale, marks[-1]), CUTOFFS - 1)
+    return np.append(grid, max(marks[-1], grid[-1]))
+
+
+@compiled
+def cutoffs_for(rule: Rule, states: Ints) -> Floats:
+    """By state (the counts that wait) and type: the ratio, or −1 if none waits, and the cut-off."""
+    choices = np.full((*states.shape, 2), -1.0)
+    for row in range(len(states)):
+        for kind in range(states.shape[1]):
+            if states[row, kind]:
+                choices[row, kind, 0], choices[row, kind, 1] = best_cutoff(rule, kind, states[row])
+    return choices

@@ -1,0 +1,72 @@
+"""The verbs for dispatch."""
+
+from typing import Any
+
+from designopt.core.options import whole
+from designopt.core.precision import too_short
+from designopt.core.result import Result
+from designopt.policies.measuring import USUAL_JOBS, simulated, split
+from designopt.policies.time_critical.dispatch.instructions import instructions
+from designopt.policies.time_critical.dispatch.model import Dispatcher
+from designopt.policies.time_critical.dispatch.problem import DispatchProblem
+from designopt.policies.time_critical.dispatch.ranking import ranked
+from designopt.policies.time_critical.dispatch.simulation import DispatchQueue
+from designopt.policies.time_critical.dispatch.views import describe
+
+
+def evaluate(problem: DispatchProblem) -> Result:
+    return _evaluated(Dispatcher(problem))
+
+
+def _evaluated(dispatcher: Dispatcher) -> Result:
+    return Result(dispatcher.problem, _computed(dispatcher) | instructions(dispatcher), describe)
+
+
+def _computed(dispatcher: Dispatcher) -> dict[str, Any]:
+    return {
+        "policy": dispatcher.problem.policy.written(),
+        "reward_fraction": dispatcher.reward_fraction,
+        "started": dispatcher.started,
+        "method": dispatcher.problem.method if dispatcher.name == "fifo" else "exact",
+    }
+
+
+def optimize(problem: DispatchProblem, *, seed: int = 0, jobs: int = USUAL_JOBS) -> Result:
+    """`jobs` tasks are simulated for each policy that has no formula."""
+    entries, warnings = ranked(problem, whole("jobs", jobs), seed)
+    dispatcher, _, queue = entries[0]
+    if queue:
+        values = {
+            "policy": dispatcher.problem.policy.written(),
+            **split(queue.measures()),
+            "method": "simulation",
+        }
+        warnings += too_short(queue.arrivals, queue.needed)
+    else:
+        values = _computed(dispatcher) | {"ci95": None}
+    values |= instructions(dispatcher) | {
+        "ranking": [entry.row() for entry in entries],
+        "seed": seed,
+    }
+    return Result(dispatcher.problem, values, describe, warnings)
+
+
+def simulate(
+    problem: DispatchProblem,
+    *,
+    jobs: int | None = None,
+    seed: int = 0,
+    precision: float | None = None,
+) -> Result:
+    dispatcher = Dispatcher(problem)
+    queue = DispatchQueue(dispatcher, seed)
+    return simulated(
+        problem,
+        queue,
+        queue.measures,
+        decision={"policy": problem.policy.written()},
+        model=lambda _: _evaluated(dispatcher),
+        jobs=jobs,
+        precision=precision,
+        seed=seed,
+    )

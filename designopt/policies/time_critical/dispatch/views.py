@@ -1,0 +1,64 @@
+"""How dispatch results describe themselves."""
+
+from designopt.core.result import Record, Result
+from designopt.core.view import Cell, Figure, Table, View, interval, text, with_unit
+from designopt.policies.time_critical.dispatch.problem import Policy
+from designopt.policies.time_critical.views import method_notes
+
+MOST_ROWS = 40
+
+
+def describe(result: Result) -> View:
+    problem, is_optimum = result.problem, hasattr(result, "ranking")
+    names, widths = problem.entry_names(), getattr(result, "ci95", None)
+    started = map(interval, result.started, widths.started if widths else [None] * len(names))
+    tables = [Table("Types", ("Type", "Started"), list(zip(names, started, strict=True)))]
+    notes = [] if result.method == "simulation" else method_notes(result.method)
+    if is_optimum:
+        rows = [
+            (_label(row.policy), interval(row.reward_fraction, row.ci95)) for row in result.ranking
+        ]
+        tables.append(Table("Policies, best first", ("Policy", "Reward fraction"), rows))
+        notes.append("± is a 95% interval from simulation, with the same tasks for every policy.")
+        if problem.method != "exact" and result.method != problem.method:
+            notes.append(f"The figure for fifo is approximate: the {problem.method} method.")
+    if result.table:
+        tables.append(_instructions(result))
+    if len(result.table) > MOST_ROWS:
+        notes.append(f"The table has {len(result.table) - MOST_ROWS} more rows; --json lists them.")
+    reward = interval(result.reward_fraction, widths and widths.reward_fraction)
+    return View(
+        headline=f"{'Best policy' if is_optimum else 'Policy'} {problem.policy.label()}: "
+        f"{text(reward)} of the reward on offer",
+        facts=[("Rule", result.rule)],
+        tables=tables,
+        notes=notes,
+    )
+
+
+def _label(policy: str | Record) -> str:
+    return policy if isinstance(policy, str) else Policy.parse(dict(policy)).label()
+
+
+def _instructions(result: Result) -> Table:
+    problem, shown = result.problem, result.table[:MOST_ROWS]
+    table = Table(
+        "What to do",
+        ("In service", *(f"{name} waiting" for name in problem.entry_names()), "Action"),
+        [
+            (row.in_service or "nothing", *(_span(*span) for span in row.waiting), row.action)
+            for row in shown
+        ],
+    )
+    if problem.policy.rule.startswith("optimal"):
+        return table
+    cutoffs = [
+        Figure("none") if row.cutoff is None else Figure(text(row.cutoff, 3)) for row in shown
+    ]
+    return table.with_column(with_unit("Cut-off", problem.time_unit), cutoffs)
+
+
+def _span(least: int, most: int | None) -> Cell:
+    if most is None:
+        return Figure(f"{least} or more" if least else "any")
+    return Figure(least if least == most else f"{least} to {most}")

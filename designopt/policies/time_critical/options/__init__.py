@@ -1,0 +1,1 @@
+"""The `service-options` kind: quick and unsure, or slow and sure?"""

@@ -1,0 +1,66 @@
+"""The success of each option, and the arrival rates at which the best one changes."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from designopt.core.arrays import Floats
+from designopt.core.quadrature import doubling
+from designopt.policies.time_critical.options.problem import Option, Station
+from designopt.policies.time_critical.starting import expiry_rate, start_chance
+
+
+def chances(station: Station, rates: ArrayLike) -> tuple[Floats, Floats]:
+    """By rate and option: the chance to start, and the chance to succeed once started."""
+    expiry, method = expiry_rate(station.deadline, "deadline"), station.method or "exact"
+    times = np.array([option.time for option in station.options])
+    # The fluid model treats the service time as exponential, as Table 2 does.
+    outlives = 1 / (1 + expiry * times) if method == "fluid" else np.exp(-expiry * times)
+    once_started = outlives * [option.chance() for option in station.options]
+    return start_chance(np.asarray(rates)[..., None], times, expiry, method), once_started
+
+
+def successes(station: Station, rates: ArrayLike) -> Floats:
+    started, once_started = chances(station, rates)
+    return started * once_started
+
+
+def option_rows(station: Station) -> list[dict[str, Any]]:
+    """In the order of the file."""
+
+    def row(option: Option, started: float, once_started: float) -> dict[str, Any]:
+        return {
+            "name": option.name,
+            "success": started * once_started,
+            "started": started,
+            "once_started": once_started,
+            "cost": option.cost,
+        }
+
+    return list(map(row, station.options, *chances(station, station.rate)))
+
+
+def crossovers(station: Station) -> list[dict[str, Any]]:
+    """Where the best option changes, from a nearly idle server to a hopelessly overloaded one."""
+    times = [option.time for option in station.options]
+    expiry = expiry_rate(station.deadline, "deadline")
+    rates = doubling(1e-6 / max(times), 1e6 * max(1 / min(times), expiry), per_doubling=4)
+
+    def best(at: ArrayLike) -> Any:
+        values = successes(station, at)
+        return (values >= values.max(axis=-1, keepdims=True) * (1 - 1e-12)).argmax(axis=-1)
+
+    winners, found = best(rates), []
+    for step in np.flatnonzero(np.diff(winners)):
+        low, before = rates[step], winners[step]
+        while before != winners[step + 1]:  # several changes may fall within one step
+            high = rates[step + 1]
+            while high > low * (1 + 1e-10):
+                middle = np.sqrt(low * high)
+                low, high = (middle, high) if best(middle) == before else (low, middle)
+            after = best(high)
+            names = {"below": station.options[before].name, "above": station.options[after].name}
+            found.append({"rate": high} | names)
+            low, before = high, after
+    return found

@@ -1,0 +1,231 @@
+from collections import defaultdict
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import designopt
+from designopt.policies.time_critical.dispatch.model import Dispatcher
+from tests.support import assert_simulation_agrees, exponential, reference, seeds
+
+REFERENCE = reference("time-critical")
+METHODS = {"exact": "exact", "A3_8": "self-thinning", "A3_17": "busy-period"}
+
+
+def dispatch(rates, deadlines, services, rewards=None, **fields):
+    rows = zip(rates, deadlines, services, rewards or [1] * len(rates), strict=True)
+    types = [dict(zip(("rate", "deadline", "service", "reward"), row, strict=True)) for row in rows]
+    return designopt.load({"kind": "dispatch", "types": types} | fields)
+
+
+def from_inputs(inputs, **fields):
+    rates, expiries = np.atleast_1d(inputs["lam"], inputs["theta"])
+    means = np.atleast_1d(
+        inputs.get("exp_service_mean") or inputs.get("det_service") or inputs["mean"]
+    )
+    is_constant = "det_service" in inputs or inputs.get("service") == "det"
+    services = means.tolist() if is_constant else list(map(exponential, means))
+    truncated = inputs.get("truncated", False)
+    return dispatch(rates, map(exponential, 1 / expiries), services, truncated=truncated, **fields)
+
+
+def table_4(inputs, policy="fifo", **fields):
+    laws = (map(exponential, inputs[key]) for key in ("mean_deadline", "exp_service_mean"))
+    return dispatch(
+        inputs["lam"], *laws, inputs["reward"], **{"truncated": True, "policy": policy} | fields
+    )
+
+
+def priority(first, within="fifo"):
+    return {"rule": "priority", "order": [f"type{first}", f"type{3 - first}"], "within": within}
+
+
+@pytest.mark.parametrize(
+    "case", REFERENCE["table3"] + REFERENCE["table5_discussion"] + REFERENCE["stress"][:6]
+)
+def test_start_probabilities(case):
+    single = {"approx1": "self-thinning", "approx2": "busy-period"}
+    for key, method in (METHODS | single).items():
+        if key in case["computed"]:
+            started = designopt.evaluate(from_inputs(case["inputs"], method=method)).started
+            assert started == pytest.approx(np.atleast_1d(case["computed"][key]), rel=1e-7)
+
+
+@pytest.mark.parametrize("case", REFERENCE["table3"])
+def test_table_3(case):
+    thinned = designopt.evaluate(from_inputs(case["inputs"], method="self-thinning"))
+    assert np.round(thinned.started, 2).tolist() == case["published"]["A3_8"]
+    exact = designopt.evaluate(from_inputs(case["inputs"]))
+    assert exact.started == pytest.approx(case["published"]["simulated"], abs=0.01)
+
+
+def summed_over_counts(rates, expiries, times, start):
+    """S(start) term by term, for constant service times."""
+    total, weights = 0, {(0,) * len(rates): 1.0}
+    while sum(weights.values()) > 1e-13 * total:
+        total += sum(weights.values())
+        deeper = defaultdict(float)
+        for counts, weight in weights.items():
+            point = start + np.dot(counts, expiries)
+            for kind, factor in enumerate(-rates * np.expm1(-point * times) / point):
+                deeper[*counts[:kind], counts[kind] + 1, *counts[kind + 1 :]] += weight * factor
+        weights = deeper
+    return total
+
+
+@given(seeds)
+@settings(max_examples=20)
+def test_exact_method_equals_the_series_over_count_vectors(seed):
+    rng = np.random.default_rng(seed)
+    rates, times = rng.uniform(0.1, 3, 2), rng.uniform(0.1, 1, 2)
+    expiries = 10 ** rng.uniform(-1, 2, 2)
+    sums = np.array([summed_over_counts(rates, expiries, times, start) for start in expiries])
+    started = designopt.evaluate(dispatch(rates, map(exponential, 1 / expiries), times)).started
+    assert started == pytest.approx(sums / (1 + rates * times @ sums), rel=1e-8)
+
+
+@pytest.mark.parametrize("load", [0.5, 1, 2, 100])
+@pytest.mark.parametrize("patience", [1e-6, 1, 1e4, 1e7])
+def test_nearly_equal_deadlines_give_the_value_for_one_type(load, patience):
+    deadlines = [exponential(patience), exponential(patience * (1 + 1e-11))]
+    pair = designopt.evaluate(dispatch([load / 2] * 2, deadlines, [1, 1]))
+    single = designopt.evaluate(dispatch([load], deadlines[:1], [1]))
+    assert pair.started == pytest.approx(single.started * 2, rel=1e-6)
+
+
+@pytest.mark.parametrize("truncated", [False, True])
+def test_ten_types_of_any_service_law_agree_with_simulation(truncated):
+    services = [0.3, exponential(1), {"law": "lognormal", "mean": 1, "scv": 3}]
+    services += [
+        {"law": "empirical", "values": [0, 0.2, 2]},
+        {"law": "uniform", "low": 0, "high": 1},
+    ]
+    deadlines = map(exponential, np.geomspace(0.3, 30, 10))
+    assert_simulation_agrees(
+        dispatch([0.2] * 10, deadlines, services * 2, range(10), truncated=truncated)
+    )
+
+
+@pytest.mark.parametrize("case", REFERENCE["table4"])
+def test_table_4(case):
+    inputs, computed, published = case["inputs"], case["computed"], case["published"]
+    fifo = 100 * designopt.evaluate(table_4(inputs)).reward_fraction
+    assert fifo == pytest.approx(computed["fifo"], rel=1e-8)
+    if published["fifo"]["mean"] != 20.8:  # a misprint
+        assert abs(fifo - published["fifo"]["mean"]) <= 3 * published["fifo"]["se"]
+    for policy, key in [("myopic", "myopic"), ("smart-fifo", "smart_fifo")]:
+        result = designopt.simulate(table_4(inputs, policy), jobs=150_000)
+        error = np.hypot(50 * result.ci95.reward_fraction, computed[key]["se"])
+        assert abs(100 * result.reward_fraction - computed[key]["mean"]) <= 4 * error
+
+
+@pytest.mark.parametrize("case", [c for c in REFERENCE["table4"] if c["inputs"]["lam"][0] <= 2])
+def test_value_iteration(case):
+    policies = {
+        "priority1": priority(1),
+        "priority2": priority(2),
+        "opt_work_conserving": "optimal-work-conserving",
+        "opt_with_discard": "optimal",
+        "opt_preemptive": "optimal-preemptive",
+    }
+    for key, policy in policies.items():
+        percent = 100 * Dispatcher(table_4(case["inputs"], policy)).reward_fraction
+        assert percent == pytest.approx(case["computed"][key], abs=6e-5)  # six digits are given
+
+
+@pytest.mark.parametrize("case", REFERENCE["table4"][:8:2])
+@pytest.mark.parametrize("policy", ["myopic", "smart-fifo"])
+def test_printed_forms_match_short_independent_runs(case, policy):
+    """Runs of 100 time units from empty read up to 0.9 points from the long run."""
+    expected = case["computed"]["horizon100"][f"{policy.replace('-', '_')}_literal"]
+    result = designopt.simulate(table_4(case["inputs"], f"{policy}-printed"), jobs=300_000)
+    assert abs(100 * result.reward_fraction - expected["mean"]) <= 0.9 + 3 * expected["se"]
+
+
+ROW = next(case for case in REFERENCE["table4"] if case["inputs"]["lam"] == [1, 2])["inputs"]
+
+
+@pytest.mark.parametrize(
+    ("policy", "truncated"),
+    [
+        (priority(2), True),
+        (priority(1, "lcfs"), False),
+        ("optimal-work-conserving", False),
+        ("optimal", True),
+    ],
+)
+def test_the_chain_agrees_with_simulation(policy, truncated):
+    assert_simulation_agrees(table_4(ROW, policy, truncated=truncated))
+
+
+def test_preemption_agrees_with_simulation():
+    result = designopt.simulate(table_4(ROW, "optimal-preemptive"))
+    assert (
+        abs(result.reward_fraction - result.model.reward_fraction) < 2 * result.ci95.reward_fraction
+    )
+
+
+@pytest.mark.parametrize("case", REFERENCE["table5"])
+def test_table_5(case):
+    inputs, order = case["inputs"], case["inputs"]["order"].lower().replace("fcfs", "fifo")
+    deadlines = [exponential(1 / rate) for rate in inputs["deadlines"].get("exp_rate", [])] or [
+        {"law": "uniform", "low": low, "high": high} for low, high in inputs["deadlines"]["uniform"]
+    ]
+    policy = order if inputs["priority"] == "none" else priority(inputs["priority"], order)
+    for column, rewards in enumerate([[1, 1], [1, 0], [0, 1]]):
+        problem = dispatch(inputs["lam"], deadlines, inputs["det_service"], rewards, policy=policy)
+        result, expected = (
+            designopt.simulate(problem, jobs=200_000),
+            case["computed"]["all_type1_type2"][column],
+        )
+        error = np.hypot(result.ci95.reward_fraction / 2, expected["se"])
+        assert abs(result.reward_fraction - expected["mean"]) < 4 * error
+        spread = case["computed"]["sd_of_2000_task_run"][column]
+        assert (
+            abs(result.reward_fraction - case["published"]["all_type1_type2"][column]) < 2 * spread
+        )
+
+
+def test_optimize_ranks_the_policies_and_its_answer_can_be_saved_and_run(tmp_path):
+    best = designopt.optimize(table_4(ROW), jobs=100_000)
+    assert [row.policy for row in best.ranking[:2]] == ["optimal", "myopic"]
+    assert "drop it and start type1" in [row.action for row in best.table]
+    designopt.save(best.problem, tmp_path / "best.toml")
+    assert designopt.evaluate(designopt.load(tmp_path / "best.toml")).started == best.started
+
+
+def test_with_fixed_windows_the_best_is_the_papers_priority_with_lcfs():
+    windows = [{"law": "uniform", "low": low, "high": low + 1} for low in (0.5, 2.83)]
+    best = designopt.optimize(dispatch([1.75] * 2, windows, [0.2, 0.5]), jobs=200_000)
+    assert best.to_dict()["policy"] == priority(1, "lcfs")
+
+
+def test_too_many_states_are_said_and_the_rest_ranked():
+    problem = dispatch(
+        [5] * 5, [exponential(4)] * 5, [exponential(0.1)] * 5, [1, 2, 3, 4, 5], truncated=True
+    )
+    best = designopt.optimize(problem, jobs=20_000)
+    assert "state space is too large" in best.warnings[0]
+    assert best.reward_fraction > designopt.evaluate(problem).reward_fraction
+
+
+def test_policies_meet_the_same_tasks():
+    one_type = [1], [exponential(2)], [exponential(1)]
+    runs = [
+        designopt.simulate(dispatch(*one_type, policy=p), jobs=5000) for p in ("fifo", "priority")
+    ]
+    assert runs[0].reward_fraction == runs[1].reward_fraction
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"policy": "lifo"}, "unknown policy 'lifo'"),
+        ({"policy": "lcfs"}, "no formula for the lcfs policy; use `designopt simulate`"),
+        ({"policy": {"rule": "priority", "order": ["type1"]}}, "must name each type once"),
+        ({"policy": "optimal", "truncated": False}, "set truncated = true"),
+    ],
+)
+def test_bad_input(fields, message):
+    with pytest.raises(designopt.ProblemError, match=message):
+        designopt.evaluate(table_4(ROW, **fields))

@@ -1,0 +1,76 @@
+"""The shared event simulator, on traces worked by hand."""
+
+import numpy as np
+import pytest
+
+import designopt
+from designopt.policies.simulation import rules
+from designopt.policies.simulation.engine import LEFT, STARTED, SUCCEEDED
+from designopt.policies.simulation.room import ARRIVAL
+from designopt.policies.simulation.run import Queue, Stream
+from tests.support import exponential
+
+NEVER = np.inf
+
+
+def fates(jobs, servers=1, **rule):
+    """Each job, as (arrival, patience, hold, cut, due), is a type of its own."""
+    gaps = np.diff([job[0] for job in jobs], append=1e6)
+    arrivals = np.array([(k, gaps[k], *job[1:]) for k, job in enumerate(jobs)], ARRIVAL)
+    rule = rules.Rule(**{"ranks": np.zeros(len(jobs), np.int64)} | rule)
+    tallies = Queue(
+        [Stream(1, None)] * len(jobs), seed=0, memory=1, servers=servers, rule=rule
+    ).feed(arrivals)
+    assert (tallies[LEFT] == 1).all()
+    return "".join("-xo"[int(fate)] for fate in tallies[STARTED] + tallies[SUCCEEDED])
+
+
+# The server is busy until 10. Three jobs then wait, and only the one served first lasts.
+CONTEST = [(0, NEVER, 10, NEVER, NEVER)] + [
+    (t, p, 10, NEVER, NEVER) for t, p in [(1, 14), (2, 9), (3, 14)]
+]
+
+
+@pytest.mark.parametrize(
+    ("rule", "expected"),
+    [
+        ({"order": rules.OLDEST}, "oo--"),
+        ({"order": rules.NEWEST}, "o--o"),
+        ({"order": rules.EARLIEST_EXPIRY}, "o-o-"),
+        ({"order": rules.NEWEST, "ranks": np.array([0, 0, 0, 1])}, "o-o-"),
+        ({"servers": 2}, "oooo"),
+    ],
+)
+def test_order_of_service(rule, expected):
+    assert fates(CONTEST, **rule) == expected
+
+
+def test_a_cut_frees_the_server_and_a_late_start_fails():
+    cut_at_4, due_in_2, turned_away = (
+        (0, 4, 10, 4, NEVER),
+        (1, 5, 1, NEVER, 2),
+        (9, -1, 1, NEVER, NEVER),
+    )
+    assert fates([cut_at_4, due_in_2, (2, 3.5, 1, NEVER, 3), turned_away]) == "xxo-"
+
+
+def test_intervals_cover_the_truth_95_times_in_100():
+    problem = designopt.load(
+        {
+            "kind": "allocation",
+            "rate": 1.1,
+            "deadline": exponential(5),
+            "work": 0.5,
+            "allocation": 1,
+        }
+    )
+    truth = designopt.evaluate(problem).success
+    results = [designopt.simulate(problem, jobs=10_000, seed=seed) for seed in range(300)]
+    assert 0.91 <= np.mean([abs(r.success - truth) <= r.ci95.success for r in results]) <= 0.985
+
+
+def test_precision_and_short_runs():
+    problem = designopt.load(designopt.example("allocation"))
+    result = designopt.simulate(problem, precision=0.001)
+    assert result.ci95.success <= 0.001 * result.success
+    assert "too few" in designopt.simulate(problem, jobs=1).warnings[0]
