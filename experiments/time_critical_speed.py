@@ -64,7 +64,7 @@ def main() -> None:
     publish(
         __file__,
         "Speed of the time-critical models",
-        "Times are for the Python call, once compiled. Ranking all ten policies for the slowest row "
+        "Times are for the Python call, once compiled. Ranking ten policies for the slowest row "
         f"of Table 4 takes {ranking:.1f} s.",
         targets(
             within("Optimal τ, Fréchet work", best_time(lambda: designopt.optimize(fitted)), 0.05),
