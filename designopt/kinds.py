@@ -37,6 +37,11 @@ KINDS = {
     "dispatch": _policy(
         "time_critical.dispatch.problem:DispatchProblem", "time_critical.dispatch.verbs"
     ),
+    "lcfs-timeout": _policy("lcfs_timeout.problem:TimeoutProblem", "lcfs_timeout.verbs"),
+    "reneging": _policy("reneging.problem:RenegingProblem", "reneging.verbs"),
+    "processor-sharing": _policy(
+        "processor_sharing.problem:SharingProblem", "processor_sharing.verbs"
+    ),
 }
 
 

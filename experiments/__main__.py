@@ -10,6 +10,7 @@ EXPERIMENTS = [
     "theta_accuracy",
     "search_quality",
     "time_critical_speed",
+    "impatience_speed",
 ]
 
 for name in EXPERIMENTS:

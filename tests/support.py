@@ -93,3 +93,16 @@ def assert_simulation_agrees(problem, jobs=300_000):
     for key, width in result["ci95"].items():
         error = np.abs(np.subtract(result[key], result["model"][key]))
         assert np.all(error <= 2 * np.array(width) + 1e-12), (key, result)
+
+
+def law_from(table):
+    """A law of the reference files as a problem file writes it."""
+    return {"law" if key == "type" else key: value for key, value in table.items()}
+
+
+def scaled(law, unit):
+    """The same law in another unit of time."""
+    if not isinstance(law, dict):
+        return law * unit
+    times = ("mean", "means", "low", "high", "scale", "values")
+    return law | {key: np.multiply(law[key], unit).tolist() for key in law if key in times}

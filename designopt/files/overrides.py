@@ -13,6 +13,10 @@ _SPREADS = {"second_moment", "variance", "sd", "scv"}
 _REPLACES = {
     "rate": {"load"},
     "load": {"rate"},
+    "overhead": {"capacity"},
+    "capacity": {"overhead"},
+    "served": {"lost"},
+    "lost": {"served"},
     "service": {"mean", *_SPREADS},
     **{spread: _SPREADS - {spread} for spread in _SPREADS},
 }

@@ -36,8 +36,10 @@ def with_sample_files(data: Mapping[str, Any], folder: Path) -> Any:
         with suppress(ProblemError, ValueError):  # the file is gone, or on another drive
             if read_samples(Path(law["file"])) == law["values"]:
                 relative = Path(os.path.relpath(law["file"], folder.resolve()))
-                return {"law": "empirical", "file": relative.as_posix()}
-        return {"law": "empirical", "values": law["values"]}
+                return {key: law[key] for key in law if key != "values"} | {
+                    "file": relative.as_posix()
+                }
+        return {key: law[key] for key in law if key != "file"}
 
     return _each_law(data, refer, depth=0)
 

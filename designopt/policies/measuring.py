@@ -54,7 +54,7 @@ class Batches(ABC):
 
     def __init__(self, *, memory_jobs: float, rarest: float = 1.0) -> None:
         """`rarest` is the smallest share of the jobs on which something is reported."""
-        self.arrivals = 0
+        self.arrivals, self.jobs_per_call = 0, JOBS_PER_CALL
         self.needed = max(SHORTEST_RUN * memory_jobs, 1000 / rarest)
         self.usual_jobs = int(min(max(USUAL_JOBS, 1.1 * self.needed), MOST_JOBS_UNASKED))
         self._warm_up = WARM_UP * memory_jobs
@@ -80,10 +80,10 @@ class Batches(ABC):
 
     def _run(self, jobs: int, progress: float) -> Floats:
         tallies: Any = 0
-        for done in range(0, jobs, JOBS_PER_CALL):
+        for done in range(0, jobs, self.jobs_per_call):
             report_progress("Simulating", progress, f"{self.arrivals:,} jobs")
             with deferred_interrupt():
-                tallies = tallies + self.simulate(min(jobs - done, JOBS_PER_CALL))
+                tallies = tallies + self.simulate(min(jobs - done, self.jobs_per_call))
         return tallies
 
 

@@ -41,7 +41,7 @@ def optimize(
     most_seconds = math.inf if seconds is None else positive("seconds", seconds)
     engine = Engine(problem, starting_design(problem), seed)
     if evaluations is None and seconds is None:
-        most_evaluations = entry.default_evaluations(engine.size)
+        most_evaluations = entry.default_evaluations(engine.space)
     _compile(engine, name)
 
     engine.budget = Budget(most_evaluations, most_seconds)

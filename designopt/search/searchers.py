@@ -8,31 +8,41 @@ from typing import Any, NamedTuple
 
 from designopt.core.errors import ProblemError
 from designopt.core.options import one_of
+from designopt.search.auto import MOST_ENUMERATED
+from designopt.search.space import Space, count_designs
 
 
-def _by_size(size: int) -> float:
+def _by_size(space: Space) -> float:
     """More for a larger space, then fewer as each design costs more: seconds in all."""
+    size = len(space.genes)
     return int(min(max(800 * size**2, 200_000), 4e7 / size, 1e10 / size**2))
+
+
+def _for_auto(space: Space) -> float:
+    designs = count_designs(space, MOST_ENUMERATED)
+    return max(_by_size(space), 1 + designs * (designs <= MOST_ENUMERATED))
 
 
 class Searcher(NamedTuple):
     run: Any  # a function, or its `module:name` within this package
-    default_evaluations: Callable[[int], float] = lambda size: _by_size(size) // 4
+    default_evaluations: Callable[[Space], float] = lambda space: _by_size(space) // 4
     # False if its answer is a design of its own, not an improvement on the one in the file.
     improves: bool = True
 
 
 SEARCHERS = {
-    "auto": Searcher("auto:auto", lambda size: 600_000 if size <= 20 else _by_size(size)),
-    "annealing": Searcher("annealing:annealing", lambda size: _by_size(size) // 2),
-    "martens": Searcher("martens:martens", lambda size: math.inf),
+    "auto": Searcher("auto:auto", _for_auto),
+    "annealing": Searcher("annealing:annealing", lambda space: _by_size(space) // 2),
+    "martens": Searcher("martens:martens", lambda space: math.inf),
     "tabu": Searcher("tabu:tabu"),
-    "genetic": Searcher("genetic:genetic", lambda size: _by_size(size) // 6),
-    "optuna": Searcher("optuna:optuna_search", lambda size: max(min(300, 6000 // size), 25)),
-    "cpsat": Searcher("cpsat:cpsat", lambda size: max(min(200, 4000 // size), 5)),
+    "genetic": Searcher("genetic:genetic", lambda space: _by_size(space) // 6),
+    "optuna": Searcher(
+        "optuna:optuna_search", lambda space: max(min(300, 6000 // len(space.genes)), 25)
+    ),
+    "cpsat": Searcher("cpsat:cpsat", lambda space: max(min(200, 4000 // len(space.genes)), 5)),
     "index": Searcher("index:index", _by_size, improves=False),
     "strict": Searcher("strict:strict", _by_size, improves=False),
-    "exhaustive": Searcher("exhaustive:exhaustive", lambda size: 10_000_000, improves=False),
+    "exhaustive": Searcher("exhaustive:exhaustive", lambda space: 10_000_000, improves=False),
 }
 
 

@@ -10,6 +10,8 @@ from designopt.core.arrays import Floats
 from designopt.core.quadrature import doubling, edges_within, gauss, running_integral
 from designopt.core.schema import Model
 
+MOST_CORNERS = 10_000
+_TIMES = ("mean", "means", "low", "high", "scale", "values")
 _TAILS = np.array([1e-16, 1e-12, 1e-9, 1e-6, 1e-4, 1e-3, 0.01, 0.05, 0.15, 0.3])
 _LANDMARK_CHANCES = np.hstack([_TAILS, 0.5, 1 - _TAILS[::-1]])
 
@@ -44,6 +46,10 @@ class Distribution(Model):
         """For a discrete law, its values in rising order and their chances."""
         return None
 
+    def step(self) -> float | None:
+        """A time of which every value is a whole multiple, if there is a reasonably long one."""
+        return None
+
     def exponential_mean(self) -> float | None:
         """The mean, if the law is exponential."""
         return None
@@ -53,6 +59,17 @@ class Distribution(Model):
         with np.errstate(over="ignore"):
             points = np.unique(self._quantiles(_LANDMARK_CHANCES))
         return np.unique(np.clip(points[points > 0], 1e-60, 1e60))
+
+    def corners(self) -> Floats:
+        """The landmarks, with every jump of a discrete law if there are not too many."""
+        atoms = self.atoms()
+        return atoms[0] if atoms and len(atoms[0]) <= MOST_CORNERS else self.landmarks()
+
+    def scaled(self, factor: float) -> "Distribution":
+        """The law of factor · X."""
+        times = {key: np.multiply(value, factor).tolist() for key, value in self if key in _TIMES}
+        changed = {key: tuple(new) if isinstance(new, list) else new for key, new in times.items()}
+        return self.model_copy(update=changed)
 
     def typical(self) -> float:
         """A time that most finite values lie below: a scale for grids and run lengths."""

@@ -50,6 +50,16 @@ class Discrete(Distribution):
             values = np.unique(self._quantiles(np.linspace(0, 1, MOST_LANDMARKS)))
         return values[values > 0]
 
+    def step(self) -> float | None:
+        values = self.atoms()[0]
+        step = values[-1]
+        while step > 1e-6 * values[-1]:  # Euclid's algorithm, on all the values at once
+            remainders = np.abs(values - step * np.round(values / step))
+            if not (off := remainders > 1e-10 * values[-1]).any():
+                return float(step)
+            step = remainders[off].min()
+        return None
+
     def limited_mean(self, times: Floats) -> Floats:
         values, chances = self.atoms()
         return self._sum_up_to(values * chances, times) + times * self.survival(times)

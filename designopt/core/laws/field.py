@@ -11,6 +11,7 @@ from designopt.core.errors import ProblemError, listed, quoted
 from designopt.core.laws import continuous
 from designopt.core.laws.base import Distribution
 from designopt.core.laws.discrete import Deterministic, Empirical
+from designopt.core.laws.masses import Masses, WithMasses
 from designopt.core.options import one_of
 
 LAWS: dict[str, type[Distribution]] = {
@@ -39,10 +40,17 @@ def _read(data: Any) -> Distribution:
         raise ProblemError(f"must be a number or a law such as {example}, not {quoted(data)}")
     if "law" not in data:
         raise ProblemError(f"is missing; choose from {listed(LAWS, most=20)}", "law")
-    return LAWS[one_of("law", data["law"], LAWS)].parse(data)
+    masses = Masses.parse({key: data[key] for key in data if key in Masses.model_fields})
+    rest = {key: data[key] for key in data if key not in Masses.model_fields}
+    law = LAWS[one_of("law", data["law"], LAWS)].parse(rest)
+    if masses.mass_at_zero + masses.mass_at_infinity > 1:
+        raise ProblemError("`mass_at_zero` and `mass_at_infinity` must not add up to more than 1")
+    if masses.mass_at_zero or masses.mass_at_infinity:
+        return WithMasses(law=f"mixed {law.law}", rest=law, **dict(masses))
+    return law
 
 
-def _written(law: Distribution) -> Any:
+def written(law: Distribution) -> Any:
     if isinstance(law, Deterministic) and "law" not in law.model_fields_set:
         return law.mean
     return {"law": law.law} | law.to_dict()
@@ -55,5 +63,5 @@ def _with_finite_mean(law: Distribution) -> Distribution:
 
 
 # The type of a field that holds a law. A bare number is a constant time.
-Law = Annotated[Distribution, PlainValidator(_read), PlainSerializer(_written)]
+Law = Annotated[Distribution, PlainValidator(_read), PlainSerializer(written)]
 ServiceLaw = Annotated[Law, AfterValidator(_with_finite_mean)]

@@ -5,7 +5,6 @@ from typing import Any, Literal
 
 import numpy as np
 from numpy.random import Generator
-from scipy.optimize import minimize_scalar
 
 from designopt.core.arrays import Floats
 from designopt.core.laws.continuous import Frechet
@@ -13,6 +12,7 @@ from designopt.core.laws.discrete import Deterministic
 from designopt.core.laws.field import Law
 from designopt.core.quadrature import doubling, edges_within
 from designopt.core.result import Result
+from designopt.core.scalar import peak_near
 from designopt.core.schema import NonNegative, Positive
 from designopt.core.view import Cell, Table, View, text, with_unit
 from designopt.policies.measuring import simulated
@@ -88,16 +88,11 @@ class _Model:
             * 1e-6
         )
         times = edges_within(0, last, doubling(first, last, per_doubling=8), marks)
-        top = _best_index(times, falling, rising(times))
-        low, high = times[max(top - 1, 0)], times[min(top + 1, len(times) - 1)]
-
-        def loss(time: float) -> float:
-            return -float(falling(np.array([time]))[0] * rising(np.array([time]))[0])
-
-        found = minimize_scalar(
-            loss, bounds=(low, high), method="bounded", options={"xatol": 1e-10 * high}
+        return peak_near(
+            lambda time: float(falling(np.array([time]))[0] * rising(np.array([time]))[0]),
+            times,
+            _best_index(times, falling, rising(times)),
         )
-        return float(min(times[top], found.x, key=loss))
 
     def first_guess(self) -> float:
         """τ₀ (2.8), which is best for a task that has the server to itself, by the lower bound."""

@@ -1,0 +1,1 @@
+"""Last come, first served with a time-out (Chang 1991)."""

@@ -1,0 +1,99 @@
+"""r(t): the chance that a job which finds every server busy starts within t, under plain LCFS.
+
+By Takács's ballot theorem r(t) = E[min(A, t)]/(ρt), where A is the work that arrives in a time t.
+Time is in mean service times of one server as fast as all together, so the arrival rate is ρ.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, special
+
+from designopt.core.laws.base import Distribution
+from designopt.core.laws.continuous import Gamma
+
+# From these numbers of arrivals on, A is taken to be normal.
+NORMAL_FOR_SUMS, NORMAL_FOR_LATTICE = 1e5, 1e3
+FEWEST_STEPS, MOST_STEPS = 1024, 16384
+
+
+class Split(NamedTuple):
+    """Each of these is found on its own, as subtraction would destroy the small ones."""
+
+    starts: float  # r
+    waits_on: float  # 1 − r
+    idle: float  # 1 − ρr
+
+
+def has_closed_form(service: Distribution) -> bool:
+    return isinstance(service, Gamma) or bool(service.exponential_mean()) or service.variance() == 0
+
+
+def split_at(load: float, service: Distribution, time: float) -> Split:
+    """`service` has mean 1."""
+    if time == 0:
+        return Split(0.0, 1.0, 1.0)
+    if math.isinf(time):
+        return Split(min(1, 1 / load), max(1 - 1 / load, 0), max(1 - load, 0))
+    if has_closed_form(service) and load * time <= NORMAL_FOR_SUMS:
+        return _poisson_sums(load, service.variance(), time)
+    squares = 1 + service.variance()
+    if has_closed_form(service) or load * time > NORMAL_FOR_LATTICE * squares:
+        return _normal(load, squares, time)
+    if (step := service.step()) and time < 2 * MOST_STEPS * step:  # rounded samples: it is exact
+        starts = _on_lattice(load, service, time, step, math.ceil(time / step))
+    else:
+        steps = 2 ** math.ceil(math.log2(np.clip(32 * time, FEWEST_STEPS, MOST_STEPS)))
+        coarse, fine = (_on_lattice(load, service, time, time / n, n) for n in (steps, 2 * steps))
+        starts = fine + (fine - coarse) / 3
+    starts = float(np.clip(starts, 0, min(1, 1 / load)))
+    return Split(starts, 1 - starts, max(1 - load * starts, 0))
+
+
+def _poisson_sums(load: float, variance: float, time: float) -> Split:
+    """Given n arrivals, A is the constant n or has a gamma law."""
+    arrivals = load * time
+    # The terms that matter lie around the mean count or, for a small tail, towards the count t.
+    reach = 60 + min(9 * math.sqrt(arrivals) + abs(time - arrivals), 38 * math.sqrt(arrivals))
+    counts = np.arange(max(int(arrivals - reach), 1), int(arrivals + reach))
+    log_chances = counts * math.log(arrivals) - arrivals - special.gammaln(counts + 1)
+    chances = np.exp(log_chances)
+    if counts[0] > 1:  # the logarithms are large and their rounding shows
+        chances /= chances.sum()
+    if variance == 0:
+        within, over, under = (
+            np.minimum(counts, time),
+            np.maximum(counts - time, 0),
+            np.maximum(time - counts, 0),
+        )
+    else:
+        shapes, scaled = counts / variance, time / variance
+        below, above = special.gammainc(shapes + 1, scaled), special.gammaincc(shapes, scaled)
+        within = counts * below + time * above
+        over = np.maximum(counts * special.gammaincc(shapes + 1, scaled) - time * above, 0)
+        under = np.maximum(time * special.gammainc(shapes, scaled) - counts * below, 0)
+    idle = math.exp(-arrivals) + chances @ under / time
+    return Split(min(chances @ within / arrivals, 1), min(chances @ over / arrivals, 1), idle)
+
+
+def _normal(load: float, squares: float, time: float) -> Split:
+    spread = math.sqrt(load * squares / time)  # of A/t
+    distance = min(abs(1 - load) / spread, 40)
+    tail = spread * (
+        math.exp(-(distance**2) / 2) / math.sqrt(2 * math.pi) - distance * special.ndtr(-distance)
+    )
+    return Split(
+        (min(load, 1) - tail) / load, (max(load - 1, 0) + tail) / load, max(1 - load, 0) + tail
+    )
+
+
+def _on_lattice(load: float, service: Distribution, time: float, step: float, steps: int) -> float:
+    """r(t) with service on a lattice that keeps its mean, and the law of A by a damped FFT."""
+    arrivals, grid = load * time, step * np.arange(steps + 1, dtype=np.float64)
+    beyond = np.diff(service.limited_mean(grid)) / step
+    # Damping keeps sums above the transform's length from wrapping round to small values.
+    damping = np.exp(-7 * np.arange(steps) / steps)
+    change = fft.rfft(-np.diff(beyond, prepend=0) * damping, 4 * fft.next_fast_len(steps))
+    masses = fft.irfft(special.expm1(arrivals * change))[:steps] / damping  # less a unit mass at 0
+    return -float(masses @ (1 - grid[:-1] / time)) / load

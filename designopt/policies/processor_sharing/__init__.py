@@ -1,0 +1,1 @@
+"""Processor sharing with a limited span (Gaver, Jacobs and Latouche 1984)."""

@@ -1,0 +1,64 @@
+"""A processor-sharing problem as the file states it."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from designopt.core.arrays import Floats
+from designopt.core.errors import ProblemError
+from designopt.core.laws.field import ServiceLaw
+from designopt.core.schema import Count, NonNegative, Positive
+from designopt.core.view import Cell, text
+from designopt.policies.problem import PolicyProblem
+
+MAX_TERMINALS = 2_000
+
+
+class SharingProblem(PolicyProblem):
+    kind: Literal["processor-sharing"] = "processor-sharing"
+    terminals: Annotated[int, Field(ge=1, le=MAX_TERMINALS)]
+    submit_rate: Positive
+    work: ServiceLaw
+    overhead: NonNegative | None = None
+    capacity: tuple[Positive, ...] = Field(default=(), max_length=MAX_TERMINALS)
+    swap_cost: NonNegative = 0.0
+    sizes: tuple[Positive, ...] = Field(default=(), max_length=100)
+    slowdown_floor: Positive | None = None
+    interrupt_rates: tuple[NonNegative, ...] = Field(default=(), max_length=100)
+    method: Literal["exact", "approximate", "normal", "heavy-traffic"] = "exact"
+    span: Count | None = None
+    interrupt_rate: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _check_problem(self) -> Self:
+        if self.capacity and self.overhead is not None:
+            raise ProblemError("has `overhead` and `capacity`; keep one of them")
+        return self
+
+    def job_sizes(self) -> Floats:
+        return np.array(self.sizes or [self.work.expectation()])
+
+    def floor(self) -> float:
+        return self.slowdown_floor or self.work.expectation() / 10
+
+    def design(self) -> tuple[int, float]:
+        """The span c and the interruption rate ν, which full sharing has no use for."""
+        span = min(self.decision("span"), self.terminals)
+        return span, self.decision("interrupt_rate") if span < self.terminals else 0.0
+
+    def speeds(self, span: int, interrupt_rate: float) -> Floats:
+        """The processor's capacity with 1, 2, ... jobs present."""
+        present = np.arange(1, self.terminals + 1)
+        sharing = np.minimum(present, span)
+        speeds = 1 / (1 + (self.overhead or 0) * (sharing - 1))
+        if self.capacity:  # its last entry holds for any larger number
+            speeds = np.array(self.capacity)[np.minimum(sharing, len(self.capacity)) - 1]
+        return speeds / (1 + interrupt_rate * self.swap_cost * (present > span))
+
+    def decisions(self) -> list[tuple[str, Cell]]:
+        span, interrupt_rate = self.design()
+        return [("Span", span), ("Interruption rate", interrupt_rate)]
+
+    def entry_names(self) -> list[str]:
+        return [f"size {text(size)}" for size in self.job_sizes().tolist()]

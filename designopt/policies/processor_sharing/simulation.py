@@ -1,0 +1,224 @@
+"""Job-by-job simulation of the shared processor, for any law of work.
+
+A job of a given size may be far too rare to wait for. So now and then the whole system is copied as
+a job arrives, and the copy runs with that job's work set to each of the sizes in turn.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from designopt.core.arrays import Floats, Ints, Records, record_type
+from designopt.core.compile import compiled, kernel
+from designopt.core.intervals import Estimate, ratio
+from designopt.policies.measuring import Batches, Measured, Measures
+from designopt.policies.processor_sharing.problem import SharingProblem
+from designopt.policies.simulation.room import next_event, push, remove
+
+# `event` is the work left while a job waits, and in service the value of `gained` at its end.
+JOB = record_type(event=np.float64, place=np.uint32, work=np.float64, arrived=np.float64)
+# `gained` is the work that a job in service all along would have had.
+CLOCK = record_type(
+    now=np.float64,
+    gained=np.float64,
+    head=np.int64,
+    waiting=np.int64,
+    idle=np.int64,
+    arrivals=np.int64,
+)
+COUNT, RESPONSE, SLOWDOWN, PROBES, FIRST_SIZE = range(5)
+ARRIVAL, INTERRUPTION = -1, -2
+
+
+class Setting(NamedTuple):
+    submit_rate: float
+    span: int
+    interrupt_rate: float
+    speeds: Floats
+    floor: float
+    sizes: Floats  # rising
+    probe_every: int
+
+
+class Processor(NamedTuple):
+    clock: Records
+    jobs: Records
+    served: Ints  # a heap
+    line: Ints  # a ring
+    unused: Ints  # a stack, one row for each idle terminal
+
+
+class SharedProcessor(Batches):
+    def __init__(self, problem: SharingProblem, seed: int) -> None:
+        terminals, mean = problem.terminals, problem.work.expectation()
+        sizes, self._order = np.unique(problem.job_sizes(), return_inverse=True)
+        span, interrupt_rate = problem.design()
+        # Probes then take about as much time as the run itself.
+        present = max(terminals - 1 / (problem.submit_rate * mean), 0) + math.sqrt(terminals)
+        probe_every = math.ceil(min(present * (1 + sizes[-1] / mean) / 2, 1e15))
+        speeds = problem.speeds(span, interrupt_rate)
+        self._setting = Setting(
+            problem.submit_rate, span, interrupt_rate, speeds, problem.floor(), sizes, probe_every
+        )
+        self._work, self._rng = problem.work, np.random.default_rng(seed)
+        self._processor, self._copy = _idle(terminals), _idle(terminals)
+        self.simulate(0)  # compiles
+        spread = 1 + min(problem.work.variance() / mean**2, 100)
+        super().__init__(memory_jobs=terminals * spread, rarest=1 / probe_every)
+        # Interruptions are events too, and a call must stay short for Ctrl-C to be prompt.
+        events_per_job = 2 + interrupt_rate * mean / speeds.min()
+        self.jobs_per_call = min(self.jobs_per_call, 1 + int(3e6 / events_per_job))
+        self.usual_jobs = min(self.usual_jobs, 1 + int(2e8 / events_per_job))
+
+    def simulate(self, jobs: int) -> Floats:
+        tallies = np.zeros(FIRST_SIZE + 2 * len(self._setting.sizes))
+        works = self._work.sample(self._rng, 4 * jobs + 1024)
+        _advance(self._setting, self._processor, self._copy, jobs, works, tallies, self._rng)
+        return tallies
+
+    def measures(self) -> Measures:
+        tallies = self.tallies()
+        probes = tallies[:, [PROBES]]
+        first, second = (ratio(tallies[:, FIRST_SIZE + power :: 2], probes) for power in (0, 1))
+        variance = Estimate(
+            np.maximum(second.mean - first.mean**2, 0),
+            second.errors - 2 * first.mean * first.errors,
+        )
+
+        def by_size(estimate: Estimate) -> list[Measured]:
+            return [
+                Measured.of(Estimate(estimate.mean[k], estimate.errors[:, k])) for k in self._order
+            ]
+
+        return {
+            "mean_response": Measured.of(ratio(tallies[:, RESPONSE], tallies[:, COUNT])),
+            "bounded_slowdown": Measured.of(ratio(tallies[:, SLOWDOWN], tallies[:, COUNT])),
+            "response": by_size(first),
+            "variance": by_size(variance),
+        }
+
+
+def _idle(terminals: int) -> Processor:
+    clock = np.zeros(1, CLOCK)
+    clock["idle"] = terminals
+    heap, ring = np.zeros(terminals + 1, np.int64), np.zeros(terminals, np.int64)
+    return Processor(clock, np.zeros(terminals, JOB), heap, ring, np.arange(terminals))
+
+
+@compiled
+def _advance(
+    setting: Setting,
+    real: Processor,
+    copy: Processor,
+    jobs: int,
+    works: Floats,
+    tallies: Floats,
+    rng: Generator,
+) -> None:
+    clock = real.clock[0]
+    while jobs:
+        ended = _next_event(setting, real, rng)
+        if ended >= 0:
+            response = clock.now - real.jobs[ended].arrived
+            tallies[COUNT] += 1
+            tallies[RESPONSE] += response
+            tallies[SLOWDOWN] += response / max(real.jobs[ended].work, setting.floor)
+            _leave(real, ended)
+        elif ended == ARRIVAL:
+            jobs -= 1
+            clock.arrivals += 1
+            if clock.arrivals % setting.probe_every == 0:
+                copy.clock[:], copy.jobs[:], copy.served[:] = real.clock, real.jobs, real.served
+                copy.line[:], copy.unused[:] = real.line, real.unused
+                _probe(setting, copy, works, tallies, rng)
+            _arrive(setting, real, works[jobs])
+
+
+@kernel
+def _probe(
+    setting: Setting, copy: Processor, works: Floats, tallies: Floats, rng: Generator
+) -> None:
+    tagged, reached = _arrive(setting, copy, setting.sizes[0]), 0
+    tallies[PROBES] += 1
+    while reached < len(setting.sizes):
+        ended = _next_event(setting, copy, rng)
+        if ended == ARRIVAL:
+            _arrive(setting, copy, works[int(rng.random() * len(works))])
+        elif ended == tagged:
+            response = copy.clock[0].now - copy.jobs[tagged].arrived
+            tallies[FIRST_SIZE + 2 * reached] += response
+            tallies[FIRST_SIZE + 2 * reached + 1] += response**2
+            reached += 1
+            if reached < len(setting.sizes):
+                remove(copy.jobs, copy.served, tagged)
+                copy.jobs[tagged].event += setting.sizes[reached] - setting.sizes[reached - 1]
+                push(copy.jobs, copy.served, tagged)
+        elif ended >= 0:
+            _leave(copy, ended)
+
+
+@kernel
+def _next_event(setting: Setting, processor: Processor, rng: Generator) -> int:
+    """Move the clock on. Returns the job that has had all its work, ARRIVAL or INTERRUPTION."""
+    clock, sharing = processor.clock[0], processor.served[0]
+    if sharing == 0:
+        clock.now = clock.gained = 0.0
+        return ARRIVAL
+    share = setting.speeds[sharing + clock.waiting - 1] / sharing
+    submissions = setting.submit_rate * clock.idle
+    rate = submissions + (setting.interrupt_rate if clock.waiting else 0.0)
+    pause = rng.standard_exponential() / rate if rate else np.inf
+    until_end = (next_event(processor.jobs, processor.served) - clock.gained) / share
+    clock.now += min(pause, until_end)
+    clock.gained += min(pause, until_end) * share
+    if until_end <= pause:
+        return processor.served[1]
+    if rng.random() * rate < submissions:
+        return ARRIVAL
+    victim = processor.served[1 + int(rng.random() * sharing)]
+    remove(processor.jobs, processor.served, victim)
+    processor.jobs[victim].event -= clock.gained
+    _serve_next(processor)
+    _join_line(processor, victim)
+    return INTERRUPTION
+
+
+@kernel
+def _arrive(setting: Setting, processor: Processor, work: float) -> int:
+    clock = processor.clock[0]
+    clock.idle -= 1
+    number = processor.unused[clock.idle]
+    job = processor.jobs[number]
+    job.event, job.work, job.arrived = work, work, clock.now
+    _join_line(processor, number)
+    if processor.served[0] < setting.span:
+        _serve_next(processor)
+    return number
+
+
+@kernel
+def _leave(processor: Processor, number: int) -> None:
+    clock = processor.clock[0]
+    remove(processor.jobs, processor.served, number)
+    processor.unused[clock.idle] = number
+    clock.idle += 1
+    if clock.waiting:
+        _serve_next(processor)
+
+
+@kernel
+def _join_line(processor: Processor, number: int) -> None:
+    clock = processor.clock[0]
+    processor.line[(clock.head + clock.waiting) % len(processor.line)] = number
+    clock.waiting += 1
+
+
+@kernel
+def _serve_next(processor: Processor) -> None:
+    clock = processor.clock[0]
+    number = processor.line[clock.head]
+    clock.head, clock.waiting = (clock.head + 1) % len(processor.line), clock.waiting - 1
+    processor.jobs[number].event += clock.gained
+    push(processor.jobs, processor.served, number)

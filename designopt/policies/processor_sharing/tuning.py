@@ -1,0 +1,54 @@
+"""The span and interruption rate with the least bounded slowdown."""
+
+from functools import cache, partial
+
+import numpy as np
+
+from designopt.core.progress import report_progress
+from designopt.core.scalar import peak_near
+from designopt.policies.processor_sharing.model import Sharing
+from designopt.policies.processor_sharing.problem import SharingProblem
+
+# Per mean service time. There must be a cap, as free interruptions never stop helping.
+USUAL_RATES = np.array([0, 0.5, 1, 2.5, 5, 10, 25, 50])
+EVERY_SPAN_UP_TO, SPANS_OF_MORE = 100, 24
+# The objective is flat near full sharing, which wins a tie as it needs no tuning.
+TIE = 1e-6
+
+
+def rates_to_try(problem: SharingProblem) -> np.ndarray:
+    return np.unique(problem.interrupt_rates or USUAL_RATES / problem.work.expectation())
+
+
+def tune(problem: SharingProblem) -> tuple[int, float, dict[int, tuple[float, float]]]:
+    """The best span and rate, and for each span tried its least slowdown and the rate for it."""
+    terminals, rates = problem.terminals, rates_to_try(problem)
+
+    @cache
+    def slowdown(span: int, rate: float) -> float:
+        return Sharing(problem, span, rate).bounded_slowdown()
+
+    def merit(span: int, rate: float) -> float:
+        return -slowdown(span, rate)
+
+    tried = {terminals: (slowdown(terminals, 0.0), 0.0)}
+    count = terminals if terminals <= EVERY_SPAN_UP_TO else SPANS_OF_MORE
+    pending = (
+        set(range(1, count))
+        if count == terminals
+        else set(np.geomspace(1, terminals, count).astype(int).tolist())
+    )
+    while pending := pending - tried.keys():
+        for done, span in enumerate(sorted(pending)):
+            report_progress("Trying spans", done / len(pending))
+            tried[span] = min((slowdown(span, rate), rate) for rate in rates.tolist())
+        spans = sorted(tried)
+        place = spans.index(min(spans, key=tried.__getitem__))
+        pending = {(spans[place] + other) // 2 for other in spans[max(place - 1, 0) : place + 2]}
+    if not problem.interrupt_rates:
+        for span in sorted(tried.keys() - {terminals}, key=tried.__getitem__)[:5]:
+            top = int(np.searchsorted(rates, tried[span][1]))
+            rate = peak_near(partial(merit, span), rates, top, 1e-4)
+            tried[span] = slowdown(span, rate), rate
+    best = min(tried, key=lambda span: tried[span][0] * (1 + TIE * (span < terminals)))
+    return best, tried[best][1], dict(sorted(tried.items()))

@@ -1,0 +1,1 @@
+"""Queues whose customers give up (Bocquet 2005)."""

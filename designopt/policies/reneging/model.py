@@ -1,0 +1,122 @@
+"""The formula that fits a problem's laws."""
+
+import math
+
+import numpy as np
+
+from designopt.core.errors import ProblemError
+from designopt.core.scalar import crossing
+from designopt.policies.erlang import log_odds_of_room
+from designopt.policies.problem import no_formula
+from designopt.policies.reneging import exponential
+from designopt.policies.reneging.odds import Odds
+from designopt.policies.reneging.one_server import constant_service, general_service
+from designopt.policies.reneging.problem import RenegingProblem
+
+
+def odds_of(problem: RenegingProblem) -> tuple[Odds, str]:
+    """The odds of complete service, and the name of the model that gave them."""
+    if problem.method == "exact":
+        return _exact(problem)
+    limit = _fixed_limit(problem)
+    if limit is None or problem.limit_on == "hold":
+        raise ProblemError('applies to a fixed limit on wait or admission; use "exact"', "method")
+    approximation = _two_moment if problem.method == "two-moment" else _boots_tijms
+    return approximation(problem, limit), f"the {problem.method} approximation"
+
+
+def _fixed_limit(problem: RenegingProblem) -> float | None:
+    """In mean service times."""
+    patience = problem.decision("patience")
+    return (
+        patience.expectation() / problem.service.expectation() if patience.variance() == 0 else None
+    )
+
+
+def _exact(problem: RenegingProblem) -> tuple[Odds, str]:
+    load, servers, limit_on = problem.load(), problem.servers, problem.limit_on
+    service, patience, limit = problem.service, problem.decision("patience"), _fixed_limit(problem)
+    mean = service.expectation()
+    if limit == 0 and limit_on == "wait":
+        return Odds(log_odds_of_room(servers, load), 0), "Erlang loss"
+    if limit == 0:
+        instant = service.cdf(np.zeros(1))[0]
+        return Odds.of(instant, 1 - instant), "no time allowed"
+    if servers > 1 and limit_on == "admission":
+        raise no_formula("a limit on admission with several servers")
+    if service.exponential_mean():
+        if limit is not None and limit_on == "admission":
+            return exponential.admission(load, limit), "M/M/1 with restricted access"
+        if limit is not None:
+            formula = exponential.fixed_wait if limit_on == "wait" else exponential.fixed_hold
+            return formula(load, servers, limit), f"M/M/c with a fixed {limit_on} limit"
+        if limit_on == "wait":
+            return exponential.general_wait(
+                load, servers, patience.scaled(1 / mean)
+            ), "M/M/c with a random wait limit"
+        if limit_on == "hold" and (mean_limit := patience.exponential_mean()):
+            return exponential.exponential_hold(
+                load, servers, mean_limit / mean
+            ), "M/M/c with an exponential hold limit"
+    elif servers > 1:
+        raise no_formula(f"several servers with {service.law} service")
+    if limit is None:
+        raise no_formula(f"a {patience.law} limit on {limit_on} with {service.law} service")
+    if service.variance() == 0:
+        # Rounding must not push a limit of exactly one service time below it.
+        whole = round(limit) if math.isclose(limit, round(limit), rel_tol=1e-15) else limit
+        return constant_service(load, whole, limit_on), f"M/D/1 with a fixed {limit_on} limit"
+    return general_service(
+        load / mean, service, patience.expectation(), limit_on
+    ), f"M/G/1 with a fixed {limit_on} limit"
+
+
+def _two_moment(problem: RenegingProblem, limit: float) -> Odds:
+    """Between constant and exponential service, by the squared coefficient of variation."""
+    load, service = problem.load(), problem.service
+    spread = service.variance() / service.expectation() ** 2
+    if problem.servers > 1 or math.isinf(spread):
+        raise no_formula(
+            "the two-moment method with several servers or infinite variance", "method"
+        )
+    if spread == 0 or limit == 0:
+        return constant_service(load, limit, problem.limit_on)
+    if problem.limit_on == "wait":
+        constant, memoryless = (
+            constant_service(load, limit, "wait"),
+            exponential.fixed_wait(load, 1, limit),
+        )
+        lost = min((1 - spread) * constant.lost + spread * memoryless.lost, 1)
+        return Odds.of(1 - lost, lost)
+    if load >= 1:
+        raise ProblemError('interpolates buffer sizes only below full load; use "exact"', "method")
+
+    # For admission it is the buffer sizes with equal loss that are interpolated.
+    def excess(size: float) -> float:
+        wanted = exponential.admission(load, size).log_ratio
+        matching = crossing(
+            lambda other: constant_service(load, other, "admission").log_ratio - wanted,
+            size,
+            0.5,
+            1e6,
+        )
+        return (1 - spread) * (matching or 1e6) + spread * size - limit
+
+    size = crossing(excess, limit, 1e-9, 1e6)
+    return exponential.admission(load, size) if size else Odds.of(0, 1)
+
+
+def _boots_tijms(problem: RenegingProblem, limit: float) -> Odds:
+    """(1 − ρ)P/(1 − ρP), with P the chance of a wait beyond the limit if nobody left."""
+    load, servers = problem.load(), problem.servers
+    spare = 1 - load / servers
+    if spare <= 0 or problem.limit_on != "wait":
+        raise ProblemError('applies to a limit on wait below full load; use "exact"', "method")
+    if problem.service.exponential_mean():
+        log_waits = -np.logaddexp(0, math.log(spare) + log_odds_of_room(servers, load))  # Erlang C
+        log_late = log_waits - (servers - load) * limit
+    elif servers == 1:  # P is R = 1 − (1 − r)K, and the exact odds are K to R
+        log_late = -np.logaddexp(0, math.log(spare) + _exact(problem)[0].log_ratio)
+    else:
+        raise no_formula(f"several servers with {problem.service.law} service")
+    return Odds(math.log(-math.expm1(log_late)), math.log(spare) + log_late)

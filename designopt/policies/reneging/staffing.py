@@ -1,0 +1,91 @@
+"""The fewest servers, the largest rate or the smallest limit that meets a target.
+
+In every model the share served rises with the servers and the limit, and falls with the rate.
+"""
+
+import math
+from bisect import bisect_left
+
+import numpy as np
+
+from designopt.core.errors import ProblemError
+from designopt.core.laws.discrete import Deterministic
+from designopt.core.scalar import crossing
+from designopt.core.schema import LARGEST, SMALLEST
+from designopt.policies.erlang import MAX_SERVERS
+from designopt.policies.reneging.model import odds_of
+from designopt.policies.reneging.odds import Odds
+from designopt.policies.reneging.problem import RenegingProblem, Target
+
+
+class Staffing:
+    def __init__(self, problem: RenegingProblem, target: Target) -> None:
+        self.problem, self.target = problem, target
+
+    def at(self, value: float) -> RenegingProblem:
+        """The problem with the varied field at `value`. A random limit keeps its shape."""
+        if self.target.vary != "patience":
+            return self.problem.deciding(**{self.target.vary: value})
+        shape = self.problem.patience
+        if value == 0 or shape is None or shape.variance() == 0:
+            return self.problem.deciding(patience=Deterministic.model_construct(mean=value))
+        if math.isinf(shape.expectation()):
+            raise ProblemError("needs a finite mean to be varied", "patience")
+        return self.problem.deciding(patience=shape.scaled(value / shape.expectation()))
+
+    def margin(self, value: float) -> float:
+        """Not negative where the target is met."""
+        return odds_of(self.at(value))[0].log_ratio - self.target.log_odds()
+
+    def best(self) -> float | None:
+        if self.ceiling()[0].log_ratio <= self.target.log_odds():
+            return None
+        if self.target.vary == "servers":
+            return self._fewest_servers()
+        mean = self.problem.service.expectation()
+        if self.target.vary == "rate":
+            gap = crossing(
+                lambda gap: self.margin(1 / gap),
+                mean / self.problem.servers,
+                1 / LARGEST,
+                1 / SMALLEST,
+            )
+            return gap and 1 / gap
+        return 0.0 if self.margin(0) >= 0 else crossing(self.margin, mean, SMALLEST, LARGEST)
+
+    def _fewest_servers(self) -> int | None:
+        # There must at least be room for the customers who never give up.
+        patience, load = self.problem.decision("patience"), self.problem.load()
+        too_few = math.floor(load * patience.survival(np.array([math.inf]))[0])
+        step = max(math.ceil(load) - too_few, 1) if self.problem.service.exponential_mean() else 1
+        while too_few < MAX_SERVERS:
+            enough = min(too_few + step, MAX_SERVERS)
+            if self.margin(enough) >= 0:
+                counts = range(too_few + 1, enough)
+                return (
+                    too_few
+                    + 1
+                    + bisect_left(counts, True, key=lambda count: self.margin(count) >= 0)
+                )
+            too_few, step = enough, 2 * step
+        return None
+
+    def ceiling(self) -> tuple[Odds, str]:
+        """What no value of the varied field can reach, and why."""
+        problem, mean = self.problem, self.problem.service.expectation()
+        if self.target.vary != "patience":
+            if problem.limit_on == "wait":
+                return Odds.of(1, 0), ""
+            alone = problem.deciding(servers=1, rate=1e-100 / mean, method="exact")
+            return odds_of(alone)[
+                0
+            ], "some services outlast the limit even with no queue; lengthen it"
+        capacity = problem.servers / problem.load()
+        if capacity >= 1:
+            return Odds.of(1, 0), ""
+        reason = "the servers are overloaded; add servers or lower the rate"
+        if problem.limit_on == "wait" or (
+            problem.limit_on == "hold" and problem.service.exponential_mean()
+        ):
+            return Odds.of(capacity, 1 - capacity), reason
+        return odds_of(self.at(1e9 * mean))[0], reason

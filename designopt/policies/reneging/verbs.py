@@ -1,0 +1,154 @@
+"""The verbs for reneging."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from designopt.core.arrays import Floats
+from designopt.core.errors import ProblemError
+from designopt.core.result import Result
+from designopt.core.view import Figure, Table, View, text
+from designopt.policies.measuring import Measured, Measures, simulated
+from designopt.policies.reneging.model import odds_of
+from designopt.policies.reneging.problem import RenegingProblem
+from designopt.policies.reneging.staffing import Staffing
+from designopt.policies.simulation.engine import LEFT, SUCCEEDED
+from designopt.policies.simulation.run import Queue, Stream, memory_of
+
+GRID_ERROR_WORTH_SAYING = 1e-5
+_GOALS = {"servers": "Fewest servers", "rate": "Largest rate", "patience": "Smallest limit"}
+
+
+def evaluate(problem: RenegingProblem) -> Result:
+    values, warnings = _computed(problem)
+    return Result(problem, values, _describe, warnings)
+
+
+def _computed(problem: RenegingProblem) -> tuple[dict[str, Any], list[str]]:
+    odds, formula = odds_of(problem)
+    values = problem.design() | {
+        "served": odds.served,
+        "lost": odds.lost,
+        "formula": formula,
+        "method": problem.method,
+    }
+    values["feasible"] = not problem.target or odds.log_ratio >= problem.target.log_odds()
+    warnings = []
+    if odds.error > GRID_ERROR_WORTH_SAYING:
+        warnings.append(
+            f"The smaller share, solved on a grid, is good to about a relative {odds.error:.0e}."
+        )
+    return values, warnings
+
+
+def optimize(problem: RenegingProblem) -> Result:
+    if (target := problem.target) is None:
+        raise ProblemError(
+            'is missing; add one such as { served = 0.99, vary = "servers" }', "target"
+        )
+    staffing = Staffing(problem, target)
+    if (best := staffing.best()) is None:
+        return _unreachable(staffing)
+    others = [best + step for step in range(-2, 3) if best + step >= 1]
+    if target.vary != "servers":
+        others = [best * share for share in (0.8, 0.9, 1, 1.1, 1.2)] if best else [best]
+    neighbours = []
+    for value in others:
+        with suppress(ProblemError):  # a neighbour may have no formula
+            odds = odds_of(staffing.at(value))[0]
+            row = {"value": value, "served": odds.served, "lost": odds.lost}
+            neighbours.append(row | {"feasible": odds.log_ratio >= target.log_odds()})
+    values, warnings = _computed(staffing.at(best))
+    return Result(
+        staffing.at(best), values | {"best": best, "neighbours": neighbours}, _describe, warnings
+    )
+
+
+def _unreachable(staffing: Staffing) -> Result:
+    (odds, reason), vary = staffing.ceiling(), staffing.target.vary
+    why = f"No value of `{vary}` within the supported range meets the target."
+    if odds.log_ratio <= staffing.target.log_odds():
+        why = (
+            f"No value of `{vary}` meets the target: the share served stays below "
+            f"{text(odds.served, 6)}, because {reason}, or lower the target."
+        )
+    values = staffing.at(1).design() | {
+        vary: None,
+        "served": odds.served,
+        "lost": odds.lost,
+        "formula": None,
+    }
+    values |= {"method": staffing.problem.method, "feasible": False, "best": None, "neighbours": []}
+    return Result(staffing.problem, values, _describe, [why])
+
+
+def simulate(
+    problem: RenegingProblem,
+    *,
+    jobs: int | None = None,
+    seed: int = 0,
+    precision: float | None = None,
+) -> Result:
+    rate, patience = problem.decision("rate"), problem.decision("patience")
+
+    def draw(rng: Generator, size: int) -> dict[str, Floats | float]:
+        limit, service = patience.sample(rng, size), problem.service.sample(rng, size)
+        if problem.limit_on == "admission":
+            # A job that would not start in time delays nobody, so it may as well leave later.
+            return {"patience": limit - service, "hold": service}
+        return {
+            "patience": limit,
+            "hold": service,
+            "cut": limit if problem.limit_on == "hold" else np.inf,
+        }
+
+    memory = memory_of(rate, problem.servers, problem.service, patience.typical())
+    queue = Queue([Stream(rate, draw)], seed=seed, memory=memory, servers=problem.servers)
+
+    def measure() -> Measures:
+        left, served = queue.tallies()[:, [LEFT, SUCCEEDED], 0].T
+        return {"served": Measured.share(served, left), "lost": Measured.share(left - served, left)}
+
+    return simulated(
+        problem,
+        queue,
+        measure,
+        decision=problem.design(),
+        model=evaluate,
+        jobs=jobs,
+        precision=precision,
+        seed=seed,
+    )
+
+
+def _describe(result: Result) -> View:
+    problem, target = result.problem, result.problem.target
+    shares = f"served {text(result.served, 6)}, lost {text(result.lost, 4)}"
+    goal = (
+        [("Target", f"served ≥ {target.served}" if target.served else f"lost ≤ {target.lost}")]
+        if target
+        else []
+    )
+    if result.formula is None:
+        return View(f"The target cannot be met; at best {shares}", goal)
+    tables, headline = [], shares.capitalize()
+    if hasattr(result, "best"):
+        headline = f"{_GOALS[target.vary]} {text(result.best)}: {shares}"
+        rows = [
+            (row.value, Figure(text(row.served, 6)), row.lost, "met" if row.feasible else "missed")
+            for row in result.neighbours
+        ]
+        tables.append(
+            Table(
+                "Neighbouring values", (target.vary.capitalize(), "Served", "Lost", "Target"), rows
+            )
+        )
+    elif target:
+        goal = [("Target", f"{goal[0][1]}, {'met' if result.feasible else 'missed'}")]
+    return View(
+        headline=headline + " (approximate)" * (result.method != "exact"),
+        facts=[*problem.decisions(), *goal, ("Model", result.formula)],
+        tables=tables,
+    )
