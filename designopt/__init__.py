@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from designopt.files.loading import load
     from designopt.files.saving import save
     from designopt.kinds import evaluate, optimize, simulate
+    from designopt.report.figures import figures
+    from designopt.report.studies import compare, sweep
     from designopt.search.search import Search
     from designopt.switch.equations import sojourn_equations
     from designopt.switch.scoring import score
@@ -27,14 +29,17 @@ __all__ = [
     "Result",
     "Search",
     "__version__",
+    "compare",
     "evaluate",
     "example",
+    "figures",
     "load",
     "optimize",
     "save",
     "score",
     "simulate",
     "sojourn_equations",
+    "sweep",
 ]
 
 # Imported on first use, so that `designopt --help` need not wait for NumPy and numba.
@@ -44,14 +49,17 @@ _HOMES = {
     "ProblemError": "core.errors",
     "Result": "core.result",
     "Search": "search.search",
+    "compare": "report.studies",
     "evaluate": "kinds",
     "example": "files.examples",
+    "figures": "report.figures",
     "load": "files.loading",
     "optimize": "kinds",
     "save": "files.saving",
     "score": "switch.scoring",
     "simulate": "kinds",
     "sojourn_equations": "switch.equations",
+    "sweep": "report.studies",
 }
 
 

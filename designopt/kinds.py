@@ -17,10 +17,19 @@ class Kind(NamedTuple):
     evaluate: str
     optimize: str
     simulate: str
+    # The result key that sums up an evaluation, and an optimum if that differs.
+    measures: tuple[str, ...]
+
+    def measure(self, verb: str) -> str:
+        return self.measures[-1 if verb == "optimize" else 0]
 
 
-def _policy(problem: str, verbs: str) -> Kind:
-    return Kind(f"policies.{problem}", *(f"policies.{verbs}:{verb}" for verb in Kind._fields[1:]))
+VERBS = ("evaluate", "optimize", "simulate")
+
+
+def _policy(problem: str, verbs: str, *measures: str) -> Kind:
+    evaluate, optimize, simulate = (f"policies.{verbs}:{verb}" for verb in VERBS)
+    return Kind(f"policies.{problem}", evaluate, optimize, simulate, measures)
 
 
 KINDS = {
@@ -29,24 +38,33 @@ KINDS = {
         "switch.evaluation:evaluate",
         "search.optimization:optimize",
         "switch.simulation.verb:simulate",
+        ("objective",),
     ),
-    "allocation": _policy("time_critical.allocation:AllocationProblem", "time_critical.allocation"),
+    "allocation": _policy(
+        "time_critical.allocation:AllocationProblem", "time_critical.allocation", "success"
+    ),
     "service-options": _policy(
-        "time_critical.options.problem:OptionsProblem", "time_critical.options.verbs"
+        "time_critical.options.problem:OptionsProblem", "time_critical.options.verbs", "success"
     ),
     "dispatch": _policy(
-        "time_critical.dispatch.problem:DispatchProblem", "time_critical.dispatch.verbs"
+        "time_critical.dispatch.problem:DispatchProblem",
+        "time_critical.dispatch.verbs",
+        "reward_fraction",
     ),
-    "lcfs-timeout": _policy("lcfs_timeout.problem:TimeoutProblem", "lcfs_timeout.verbs"),
-    "reneging": _policy("reneging.problem:RenegingProblem", "reneging.verbs"),
+    "lcfs-timeout": _policy("lcfs_timeout.problem:TimeoutProblem", "lcfs_timeout.verbs", "goodput"),
+    "reneging": _policy("reneging.problem:RenegingProblem", "reneging.verbs", "served", "best"),
     "processor-sharing": _policy(
-        "processor_sharing.problem:SharingProblem", "processor_sharing.verbs"
+        "processor_sharing.problem:SharingProblem", "processor_sharing.verbs", "bounded_slowdown"
     ),
 }
 
 
 def problem_class(kind: object) -> type[Problem]:
     return resolve_name(f"designopt.{KINDS[one_of('kind', kind, KINDS)].problem}")
+
+
+def function_for(verb: str, kind: str) -> Callable[..., Result]:
+    return resolve_name(f"designopt.{getattr(KINDS[kind], verb)}")
 
 
 def evaluate(problem: Problem, **options: Any) -> Result:
@@ -92,7 +110,7 @@ def run(verb: str, problem: Problem, options: dict[str, Any]) -> Result:
     """Apply a verb by name. Options that are None take their defaults."""
     if not isinstance(problem, Problem):
         raise ProblemError(f"{verb} takes a problem; make one with designopt.load(...)")
-    function = resolve_name(f"designopt.{getattr(KINDS[problem.kind], verb)}")
+    function = function_for(verb, problem.kind)
     given = {name: value for name, value in options.items() if value is not None}
     if "seed" in given:
         given["seed"] = seed_from(given["seed"])

@@ -11,6 +11,12 @@ EXPERIMENTS = [
     "search_quality",
     "time_critical_speed",
     "impatience_speed",
+    "study_speed",
+    "tournament",
+    "thesis_parameters",
+    "design_tradeoffs",
+    "paper_tables",
+    "policy_curves",
 ]
 
 for name in EXPERIMENTS:

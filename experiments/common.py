@@ -5,6 +5,7 @@ import os
 import platform
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -19,6 +20,10 @@ import resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True, capture_output=True)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
+
+
+def example(name: str, **fields: object) -> designopt.Problem:
+    return designopt.load(designopt.example(name), set=fields)
 
 
 def bundled(name: str, **scheduler: Any) -> designopt.Problem:
@@ -88,6 +93,24 @@ def publish(script: str, title: str, *paragraphs: str) -> None:
     page = "\n\n".join([f"# {title}", *paragraphs, origin]) + "\n"
     (RESULTS / f"{name.replace('_', '-')}.md").write_text(page, encoding="utf-8")
     print(page)
+
+
+def picture(result: designopt.Result, chart: str, name: str) -> str:
+    """Save one of a result's figures beside the pages, and return the Markdown that shows it."""
+    figure = designopt.figures(result)[chart]
+    figure.savefig(RESULTS / f"{name}.png", dpi=90, metadata={"Software": None})
+    return f"![{figure.axes[0].get_title('left')}]({name}.png)"
+
+
+def swept(problem: designopt.Problem, vary: dict[str, Any], **options: Any) -> designopt.Result:
+    """A sweep whose folder is not kept."""
+    with tempfile.TemporaryDirectory() as folder:
+        return designopt.sweep(problem, vary=vary, out=folder, **options)
+
+
+def compared(problems: list[designopt.Problem], **options: Any) -> designopt.Result:
+    with tempfile.TemporaryDirectory() as folder:
+        return designopt.compare(problems, out=folder, **options)
 
 
 def _machine() -> str:

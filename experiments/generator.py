@@ -20,7 +20,10 @@ FIXED = {
 
 
 def fixed_problems() -> dict[str, designopt.Problem]:
-    return {name: generate(seed, *shape) for seed, (name, shape) in enumerate(FIXED.items())}
+    return {
+        name: designopt.load(generate(seed, *shape), set={"name": name})
+        for seed, (name, shape) in enumerate(FIXED.items())
+    }
 
 
 def generate(seed: int, size: int, levels: int, overhead: float, limits: bool) -> designopt.Problem:

@@ -3,7 +3,15 @@
 import numpy as np
 
 import designopt
-from experiments.common import best_time, exponential, peak_megabytes, publish, targets, within
+from experiments.common import (
+    best_time,
+    example,
+    exponential,
+    peak_megabytes,
+    publish,
+    targets,
+    within,
+)
 
 JOBS = 5_000_000
 SERVICES = [
@@ -15,10 +23,6 @@ SERVICES = [
     {"law": "empirical", "values": [0.2, 0.5, 0.5, 1.1, 2.7]},
     {"law": "empirical", "values": np.random.default_rng(0).exponential(1, 10_000).tolist()},
 ]
-
-
-def example(name: str, **fields: object) -> designopt.Problem:
-    return designopt.load(designopt.example(name), set=fields)
 
 
 def slowest(*problems: designopt.Problem) -> float:

@@ -1,5 +1,6 @@
-"""What a command says besides its result: errors, notices and progress, all on standard error."""
+"""What a command says: the result, errors, notices and progress."""
 
+import json
 import logging
 import sys
 import time
@@ -12,7 +13,9 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
 from designopt.core.errors import ProblemError
 from designopt.core.progress import watched_by
+from designopt.core.result import Result, view_of
 from designopt.core.view import printable
+from designopt.report.terminal import print_view
 
 BAD_INPUT, LIMITS_NOT_MET, INTERRUPTED = 2, 3, 130
 QUIET_SECONDS = 1.0  # a run shorter than this shows no bar
@@ -80,3 +83,13 @@ def progress_bar() -> Iterator[None]:
     finally:
         if bar.live.is_started:
             bar.stop()
+
+
+def show(result: Result, as_json: bool) -> None:
+    """The result alone on standard output, and its warnings on standard error."""
+    if as_json:
+        print(json.dumps(result.to_dict(), indent=2, allow_nan=False), flush=True)
+    else:
+        print_view(view_of(result), output_console(), result.problem.name if result.problem else "")
+    for warning in result.warnings:
+        say(f"Warning: {warning}")

@@ -25,8 +25,8 @@ def setting(help: str) -> Any:
     return Option(help=help, rich_help_panel="Searcher settings")
 
 
-def overrides(assignments: list[str] | None) -> dict[str, Any]:
+def overrides(assignments: list[str] | None, flag: str = "--set") -> dict[str, Any]:
     from designopt.files.overrides import parse_value, split_assignment
 
-    pairs = (split_assignment(assignment, "--set") for assignment in assignments or [])
+    pairs = (split_assignment(assignment, flag) for assignment in assignments or [])
     return {key: parse_value(value) for key, value in pairs}

@@ -1,8 +1,7 @@
 """The commands that apply one verb to one file."""
 
-import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Exit, Option
 
@@ -18,9 +17,6 @@ from designopt.cli.flags import (
     overrides,
     setting,
 )
-
-if TYPE_CHECKING:
-    from designopt.core.result import Result
 
 _SEARCHERS = (
     "auto, annealing, tabu, genetic, optuna, martens, cpsat, index, strict, exhaustive, "
@@ -108,7 +104,7 @@ def _run(
     **options: Any,
 ) -> None:
     import designopt
-    from designopt.cli.console import INTERRUPTED, LIMITS_NOT_MET, command, progress_bar, say
+    from designopt.cli.console import INTERRUPTED, LIMITS_NOT_MET, command, progress_bar, say, show
     from designopt.files.saving import require_savable
 
     with command(file):
@@ -123,21 +119,8 @@ def _run(
         except designopt.Interrupted as interrupt:
             say("Interrupted; this is the best so far.")
             result, status = interrupt.result, INTERRUPTED
-        _print(result, as_json)
+        show(result, as_json)
         if out:
             designopt.save(result.problem, out, like=file)
             say(f"Wrote {out}")
         raise Exit(status)
-
-
-def _print(result: "Result", as_json: bool) -> None:
-    from designopt.cli.console import output_console, say
-    from designopt.core.result import view_of
-    from designopt.report.terminal import print_view
-
-    if as_json:
-        print(json.dumps(result.to_dict(), indent=2, allow_nan=False), flush=True)
-    else:
-        print_view(view_of(result), output_console(), result.problem.name)
-    for warning in result.warnings:
-        say(f"Warning: {warning}")

@@ -50,14 +50,14 @@ class Result:
     filled in, ready for another verb.
     """
 
-    problem: Any  # of the result's own kind
+    problem: Any  # of the result's own kind; None for a comparison, which has several
     warnings: tuple[str, ...]
     _values: Record
     _describe: Callable[[Result], View]
 
     def __init__(
         self,
-        problem: Problem,
+        problem: Problem | None,
         values: Mapping[str, Any],
         describe: Callable[[Result], View],
         warnings: Iterable[str] = (),
@@ -66,7 +66,7 @@ class Result:
         vars(self).update(
             problem=problem,
             warnings=tuple(warnings),
-            _values=Record({"kind": problem.kind, **values}),
+            _values=Record({"kind": problem and problem.kind, **values}),
             _describe=describe,
         )
 
@@ -94,6 +94,8 @@ def view_of(result: Result) -> View:
 
 
 def _frozen(value: Any) -> Any:
+    if type(value) in (float, int, str):  # most of a large study, and the checks below are slow
+        return value
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):

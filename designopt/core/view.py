@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+
+from designopt.core.charts import Chart
 
 Cell = str | int | float | None
 
@@ -32,6 +34,8 @@ class View:
     facts: Sequence[tuple[str, Cell]] = ()
     tables: Sequence[Table] = ()
     notes: Sequence[str] = ()
+    # A function, because a chart may take more computing than a terminal has any use for.
+    charts: Callable[[], Sequence[Chart]] = tuple
 
 
 class Figure(str):

@@ -15,6 +15,8 @@ _REPLACES = {
     "load": {"rate"},
     "overhead": {"capacity"},
     "capacity": {"overhead"},
+    "file": {"values"},
+    "values": {"file"},
     "served": {"lost"},
     "lost": {"served"},
     "service": {"mean", *_SPREADS},

@@ -17,7 +17,7 @@ from designopt.files.disk import read_text
 _MAX_DEPTH = 12
 
 
-def with_samples(data: Mapping[str, Any], folder: Path) -> Any:
+def with_samples(data: Any, folder: Path) -> Any:
     """`data` with the values of every sample file read in. Paths are relative to `folder`."""
 
     def read(law: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,0 +1,65 @@
+"""Drawing curves."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from designopt.core.charts import Curves
+from designopt.report.style import COLOURS, WIDTH, label
+
+MOST_TICKS = 20
+_STYLES: dict[str, dict[str, Any]] = {
+    "line": {},
+    "dots": {"linestyle": "none", "marker": "o", "markersize": 4},
+    "line-dots": {"marker": "o", "markersize": 4},
+    "steps": {"drawstyle": "steps-post"},
+    "dashes": {"linestyle": "--", "linewidth": 1.1},
+    "mark": {
+        "linestyle": "none",
+        "marker": "D",
+        "markersize": 7,
+        "markeredgecolor": "white",
+        "zorder": 3,
+    },
+}
+
+
+def draw_curves(chart: Curves) -> Figure:
+    figure = Figure(figsize=(WIDTH, 3.6))
+    axes = figure.subplots()
+    named = []
+    for number, series in enumerate(chart.series):
+        colour = COLOURS[number % len(COLOURS)]
+        (line,) = axes.plot(
+            series.x, np.array(series.y, float), color=colour, **_STYLES[series.style]
+        )
+        if series.band:
+            low, high = np.array(series.band, float)
+            axes.fill_between(series.x, low, high, color=colour, alpha=0.18, linewidth=0)
+        named += [(line, label(series.name, 45))] * bool(series.name)
+    plain = FuncFormatter(lambda value, _: f"{value:,.0f}" if 1 <= value < 1e9 else f"{value:g}")
+    if chart.log_x:
+        axes.set_xscale("log")
+        axes.xaxis.set(major_formatter=plain, minor_formatter=NullFormatter())
+    elif chart.x_names:
+        shown = range(0, len(chart.x_names), 1 + len(chart.x_names) // MOST_TICKS)
+        names = [label(chart.x_names[place], 25) for place in shown]
+        is_crowded = len(names) * max(map(len, names)) > 80
+        axes.set_xticks(
+            shown, names, rotation=30 * is_crowded, ha="right" if is_crowded else "center"
+        )
+    elif all(isinstance(x, int) for series in chart.series for x in series.x):
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if chart.log_y_from:
+        axes.set_yscale("symlog", linthresh=chart.log_y_from, linscale=0.5)
+        axes.set_ylim(bottom=-chart.log_y_from / 8)
+        axes.yaxis.set_major_formatter(plain)
+    axes.set(
+        title=label(chart.title, 80), xlabel=label(chart.x_label), ylabel=label(chart.y_label, 45)
+    )
+    axes.grid()
+    if named:
+        axes.legend(*zip(*named, strict=True), loc="upper left", bbox_to_anchor=(1.01, 1))
+    return figure

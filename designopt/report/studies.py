@@ -1,0 +1,29 @@
+"""The public studies: those of `designopt.studies`, with their plots saved beside their tables."""
+
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import ParamSpec
+
+from designopt.core.result import Result
+from designopt.files.disk import write_atomically
+from designopt.report.figures import figures
+from designopt.report.style import rendered
+from designopt.studies.compare import compare as bare_compare
+from designopt.studies.sweep import sweep as bare_sweep
+
+Arguments = ParamSpec("Arguments")
+
+
+def _with_plots(study: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    @wraps(study)
+    def plotted(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
+        result = study(*arguments, **options)
+        for name, figure in figures(result).items():
+            write_atomically(Path(result.out, f"{name}.png"), rendered(figure, "png"))
+        return result
+
+    return plotted
+
+
+sweep, compare = _with_plots(bare_sweep), _with_plots(bare_compare)

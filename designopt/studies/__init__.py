@@ -1,0 +1,1 @@
+"""Many runs at once: plan them, run them, store them, and sum them up."""

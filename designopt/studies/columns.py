@@ -1,0 +1,59 @@
+"""A result as one row of a table."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from designopt.core.result import Result
+
+MOST_ENTRIES = 50
+# Curves, rankings and the like stay out of a row; run the point on its own to see them.
+_BULKY = {
+    "kind",
+    "warnings",
+    "trace",
+    "curve",
+    "fluid",
+    "table",
+    "ranking",
+    "neighbours",
+    "crossovers",
+    "baseline",
+    "simulation",
+}
+
+
+def row_of(result: Result) -> dict[str, Any]:
+    values = {key: value for key, value in result.to_dict().items() if key not in _BULKY}
+    if "priorities" in values:
+        priorities = values["priorities"]
+        values |= {
+            "priorities": " ".join(map(str, priorities)),
+            "levels_used": len(set(priorities)),
+        }
+        values["task_count"] = len(values["tasks"])
+        if "searcher" in values:  # its tasks differ from run to run, and would not line up
+            del values["tasks"]
+    return dict(column for key, value in values.items() for column in _columns(key, value))
+
+
+def _columns(key: str, value: Any) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, dict) and not value.keys() & {"law", "rule"}:
+        for inner, entry in value.items():
+            yield from _columns(f"{key}.{inner}", entry)
+    elif not isinstance(value, list):
+        yield key, value
+    elif len(value) <= MOST_ENTRIES:
+        for number, entry in enumerate(value, start=1):
+            if isinstance(entry, dict):
+                name = _name(entry)
+                yield from (
+                    (f"{key}.{name}.{field}", figure)
+                    for field, figure in entry.items()
+                    if isinstance(figure, float)
+                )
+            else:
+                yield f"{key}.{number}", entry
+
+
+def _name(entry: dict[str, Any]) -> str:
+    return entry.get("name") or entry.get("policy") or f"{entry['job']}.{entry['functions'][0]}"

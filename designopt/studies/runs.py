@@ -1,0 +1,87 @@
+"""One run of a study: what identifies it, and what a worker does with it."""
+
+import hashlib
+import json
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from designopt import kinds
+from designopt.core.errors import ProblemError
+from designopt.core.progress import watched_by
+from designopt.core.result import Result
+from designopt.files.loading import load
+
+MAX_RUNS = 250_000
+DONE, FAILED, CRASHED = "ok", "failed", "crashed"
+
+
+class Run(NamedTuple):
+    """Everything a worker needs; it reads no file."""
+
+    labels: Mapping[str, Any]  # what tells it from the study's other runs, the seed included
+    verb: str
+    problem: Mapping[str, Any]
+    changes: Mapping[str, Any]
+    options: Mapping[str, Any]
+    keep: Callable[[Result], dict[str, Any]]
+
+    def identity(self) -> str:
+        return digest(self.labels)
+
+    def result(self, **options: Any) -> Result:
+        options = {**self.options, **options}
+        problem = load(self.problem, set=self.changes)
+        if self.verb == "optimize" and problem.kind == "switch":
+            options.setdefault("verify", False)
+            if options.get("searcher", "auto") == "auto":
+                options.setdefault("workers", 1)  # the study already uses every core
+        return kinds.run(self.verb, problem, options)
+
+
+def perform(number: int, run: Run) -> tuple[int, dict[str, Any]]:
+    """Never raises for a fault of the run's own, as that would end all the others."""
+    try:
+        with watched_by(None):
+            result = run.result()
+        return number, {"status": DONE, "message": " ".join(result.warnings), **run.keep(result)}
+    except ProblemError as error:
+        return number, {"status": FAILED, "message": str(error)}
+    except (Exception, SystemExit) as error:
+        return number, {"status": CRASHED, "message": f"{type(error).__name__}: {error}"}
+
+
+def compile_for(run: Run) -> None:
+    """Fill numba's cache with a token run, rather than have every worker compile at once."""
+    with suppress(ProblemError), watched_by(None):
+        problem = load(run.problem)
+        if run.verb == "simulate":
+            kinds.simulate(problem, jobs=1)
+        elif run.verb == "optimize" and problem.kind == "switch":
+            for searcher in ("auto", "tabu"):
+                kinds.optimize(problem, searcher=searcher, evaluations=1, verify=False)
+        else:
+            kinds.evaluate(problem)
+
+
+def digest(data: Any) -> str:
+    """A fingerprint in which 2 equals 2.0 and the order of keys plays no part."""
+    text = json.dumps(_canonical(data), sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def _canonical(data: Any) -> Any:
+    if isinstance(data, float):
+        return int(data) if data.is_integer() else data
+    if isinstance(data, dict):
+        # Samples count by their values, wherever their file has been moved.
+        return {key: _canonical(data[key]) for key in data if key != "file" or "values" not in data}
+    return list(map(_canonical, data)) if isinstance(data, list | tuple) else data
+
+
+def require_size(count: int) -> None:
+    if count > MAX_RUNS:
+        size = f"{count:,}" if count < 10**15 else "far more"
+        raise ProblemError(
+            f"a study can have {MAX_RUNS:,} runs and this has {size}; use fewer values"
+        )

@@ -1,0 +1,65 @@
+"""Benchmark: how studies scale with workers and with points."""
+
+import tempfile
+import time
+from pathlib import Path
+
+import designopt
+from experiments.common import best_time, command_time, peak_megabytes, publish, targets, within
+
+
+def comparison_seconds(workers: int) -> float:
+    """About a minute on one worker, start-up and plots included."""
+    files = [designopt.example(f"martens-{number}") for number in (3, 4)]
+    with tempfile.TemporaryDirectory() as folder:
+        options = ["--evaluations", 100_000, "--seeds", 10, "--workers", workers, "--out", folder]
+        return command_time("compare", *files, *options, repeats=1)
+
+
+def sweep_cost(points: int) -> tuple[float, float]:
+    """Seconds and peak megabytes, on one worker so that parallelism hides nothing."""
+    with tempfile.TemporaryDirectory() as folder:
+        vary = f"jobs.call.rate={0.02 / points}:0.02:{0.02 / points}"
+        options = ["--verb", "evaluate", "--vary", vary, "--workers", 1, "--out", folder]
+        started = time.perf_counter()
+        memory = peak_megabytes("sweep", designopt.example("call-processor"), *options)
+        seconds = time.perf_counter() - started
+        assert len(Path(folder, "results.csv").read_bytes().splitlines()) == points + 1
+    return seconds, memory
+
+
+def main() -> None:
+    problem = designopt.load(designopt.example("call-processor"))
+    designopt.optimize(problem, searcher="tabu", evaluations=1, verify=False)  # compiles
+    bare = best_time(lambda: [designopt.evaluate(problem) for _ in range(1000)]) / 1000
+    one, two = comparison_seconds(1), comparison_seconds(2)
+    (small, small_memory), (large, large_memory) = sweep_cost(10_000), sweep_cost(100_000)
+    publish(
+        __file__,
+        "Speed of studies",
+        f"Whole commands, start-up and plots included. The comparison takes {one:.0f} s on one "
+        f"worker and {two:.0f} s on two. The sweep evaluates the call processor on one worker: "
+        f"{small:.0f} s and {small_memory:.0f} MB for 10,000 points, {large:.0f} s and "
+        f"{large_memory:.0f} MB for 100,000. Overhead is what exceeds the {bare * 1e3:.2f} ms of "
+        "a bare `evaluate`.",
+        targets(
+            ("Two workers against one", f"{one / two:.2f}×", "≥ 1.7×", one / two >= 1.7),
+            within("Overhead of a run, 10,000 points", small / 10_000 - bare, 0.002),
+            (
+                "Time for ten times the points",
+                f"{large / small:.1f}×",
+                "≤ 10×",
+                large <= 10 * small,
+            ),
+            (
+                "Memory for ten times the points",
+                f"{large_memory / small_memory:.1f}×",
+                "≤ 10×",
+                large_memory <= 10 * small_memory,
+            ),
+        ),
+    )
+
+
+if __name__ == "__main__":
+    main()
