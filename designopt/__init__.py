@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from designopt.files.saving import save
     from designopt.kinds import evaluate, optimize, simulate
     from designopt.report.figures import figures
+    from designopt.report.page import write_report
     from designopt.report.studies import compare, sweep
     from designopt.search.search import Search
     from designopt.switch.equations import sojourn_equations
@@ -40,6 +41,7 @@ __all__ = [
     "simulate",
     "sojourn_equations",
     "sweep",
+    "write_report",
 ]
 
 # Imported on first use, so that `designopt --help` need not wait for NumPy and numba.
@@ -60,6 +62,7 @@ _HOMES = {
     "simulate": "kinds",
     "sojourn_equations": "switch.equations",
     "sweep": "report.studies",
+    "write_report": "report.page",
 }
 
 

@@ -27,9 +27,9 @@ class Kind(NamedTuple):
 VERBS = ("evaluate", "optimize", "simulate")
 
 
-def _policy(problem: str, verbs: str, *measures: str) -> Kind:
-    evaluate, optimize, simulate = (f"policies.{verbs}:{verb}" for verb in VERBS)
-    return Kind(f"policies.{problem}", evaluate, optimize, simulate, measures)
+def _policy(package: str, problem: str, *measures: str) -> Kind:
+    evaluate, optimize, simulate = (f"policies.{package}.verbs:{verb}" for verb in VERBS)
+    return Kind(f"policies.{package}.problem:{problem}", evaluate, optimize, simulate, measures)
 
 
 KINDS = {
@@ -40,22 +40,12 @@ KINDS = {
         "switch.simulation.verb:simulate",
         ("objective",),
     ),
-    "allocation": _policy(
-        "time_critical.allocation:AllocationProblem", "time_critical.allocation", "success"
-    ),
-    "service-options": _policy(
-        "time_critical.options.problem:OptionsProblem", "time_critical.options.verbs", "success"
-    ),
-    "dispatch": _policy(
-        "time_critical.dispatch.problem:DispatchProblem",
-        "time_critical.dispatch.verbs",
-        "reward_fraction",
-    ),
-    "lcfs-timeout": _policy("lcfs_timeout.problem:TimeoutProblem", "lcfs_timeout.verbs", "goodput"),
-    "reneging": _policy("reneging.problem:RenegingProblem", "reneging.verbs", "served", "best"),
-    "processor-sharing": _policy(
-        "processor_sharing.problem:SharingProblem", "processor_sharing.verbs", "bounded_slowdown"
-    ),
+    "allocation": _policy("time_critical.allocation", "AllocationProblem", "success"),
+    "service-options": _policy("time_critical.options", "OptionsProblem", "success"),
+    "dispatch": _policy("time_critical.dispatch", "DispatchProblem", "reward_fraction"),
+    "lcfs-timeout": _policy("lcfs_timeout", "TimeoutProblem", "goodput"),
+    "reneging": _policy("reneging", "RenegingProblem", "served", "best"),
+    "processor-sharing": _policy("processor_sharing", "SharingProblem", "bounded_slowdown"),
 }
 
 

@@ -99,7 +99,7 @@ def picture(result: designopt.Result, chart: str, name: str) -> str:
     """Save one of a result's figures beside the pages, and return the Markdown that shows it."""
     figure = designopt.figures(result)[chart]
     figure.savefig(RESULTS / f"{name}.png", dpi=90, metadata={"Software": None})
-    return f"![{figure.axes[0].get_title('left')}]({name}.png)"
+    return f"![{figure.get_suptitle()}]({name}.png)"
 
 
 def swept(problem: designopt.Problem, vary: dict[str, Any], **options: Any) -> designopt.Result:

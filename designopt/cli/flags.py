@@ -11,6 +11,10 @@ Set = Annotated[
     Option("--set", metavar="KEY=VALUE", help="Override a field, such as scheduler.levels=4."),
 ]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Report = Annotated[Path | None, Option(metavar="FILE.html", help="Write a report.")]
+Encoding = Annotated[
+    str | None, Option(help="The file's code page, such as cp1251, if it is not Unicode.")
+]
 Seed = Annotated[int, Option(help="Seed of the random numbers.")]
 Evaluations = Annotated[int | None, Option(help="Stop after scoring this many designs.")]
 Seconds = Annotated[float | None, Option(help="Stop after this much search time.")]

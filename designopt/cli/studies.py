@@ -5,7 +5,18 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from designopt.cli.flags import Evaluations, File, Jobs, Json, Precision, Seconds, Set, overrides
+from designopt.cli.flags import (
+    Encoding,
+    Evaluations,
+    File,
+    Jobs,
+    Json,
+    Precision,
+    Report,
+    Seconds,
+    Set,
+    overrides,
+)
 
 Out = Annotated[
     Path, Option(metavar="DIR", help="The study's folder. Runs found there are reused.")
@@ -29,6 +40,8 @@ def sweep(
     seeds: Seeds = "1",
     set: Set = None,
     as_json: Json = False,
+    report: Report = None,
+    encoding: Encoding = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     searcher: Annotated[str | None, Option(help="Such as tabu, or 'tabu(tenure=20)'.")] = None,
@@ -64,6 +77,8 @@ def compare(
     ] = None,
     set: Set = None,
     as_json: Json = False,
+    report: Report = None,
+    encoding: Encoding = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -71,7 +86,7 @@ def compare(
     _run("compare", files, **{name: value for name, value in locals().items() if name != "files"})
 
 
-def _run(study: str, source: Any, *, as_json: bool, **given: Any) -> None:
+def _run(study: str, source: Any, *, as_json: bool, report: Path | None, **given: Any) -> None:
     import designopt
     from designopt.cli.console import command, progress_bar, say, show
 
@@ -88,6 +103,9 @@ def _run(study: str, source: Any, *, as_json: bool, **given: Any) -> None:
             say(f"Finished runs are kept in {options['out']}; the same command does the rest.")
             raise
         show(result, as_json)
+        if report:
+            designopt.write_report(result, report)
+            say(f"Wrote {report}")
 
 
 def _axes(assignments: list[str]) -> dict[str, str]:

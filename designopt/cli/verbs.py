@@ -6,11 +6,13 @@ from typing import Annotated, Any
 from typer import Exit, Option
 
 from designopt.cli.flags import (
+    Encoding,
     Evaluations,
     File,
     Jobs,
     Json,
     Precision,
+    Report,
     Seconds,
     Seed,
     Set,
@@ -28,6 +30,8 @@ def evaluate(
     file: File,
     set: Set = None,
     as_json: Json = False,
+    report: Report = None,
+    encoding: Encoding = None,
     solver: Annotated[
         str | None, Option(help="For a switch: tuned (the default), jacobi or direct.")
     ] = None,
@@ -40,6 +44,8 @@ def optimize(
     file: File,
     set: Set = None,
     as_json: Json = False,
+    report: Report = None,
+    encoding: Encoding = None,
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Write the problem with the answer filled in.")
     ] = None,
@@ -86,6 +92,8 @@ def simulate(
     file: File,
     set: Set = None,
     as_json: Json = False,
+    report: Report = None,
+    encoding: Encoding = None,
     jobs: Jobs = None,
     precision: Precision = None,
     seed: Seed = 0,
@@ -100,17 +108,22 @@ def _run(
     file: Path,
     set: list[str] | None,
     as_json: bool,
+    report: Path | None,
+    encoding: str | None,
     out: Path | None = None,
     **options: Any,
 ) -> None:
     import designopt
     from designopt.cli.console import INTERRUPTED, LIMITS_NOT_MET, command, progress_bar, say, show
+    from designopt.files.disk import require_page
     from designopt.files.saving import require_savable
 
     with command(file):
-        problem = designopt.load(file, set=overrides(set))
+        problem = designopt.load(file, set=overrides(set), encoding=encoding)
         if out:
-            require_savable(out)
+            require_savable(problem, out, file)
+        if report:
+            require_page(report)
         try:
             with progress_bar():
                 result = getattr(designopt, verb)(problem, **options)
@@ -121,6 +134,9 @@ def _run(
             result, status = interrupt.result, INTERRUPTED
         show(result, as_json)
         if out:
-            designopt.save(result.problem, out, like=file)
+            designopt.save(result.problem, out, like=file, encoding=encoding)
             say(f"Wrote {out}")
+        if report:
+            designopt.write_report(result, report)
+            say(f"Wrote {report}")
         raise Exit(status)

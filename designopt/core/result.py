@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from designopt.core.html import details_html, summary_html
 from designopt.core.schema import Problem
 from designopt.core.view import View
 
@@ -53,7 +54,7 @@ class Result:
     problem: Any  # of the result's own kind; None for a comparison, which has several
     warnings: tuple[str, ...]
     _values: Record
-    _describe: Callable[[Result], View]
+    _describe: Callable[[Result], View] = field(compare=False)
 
     def __init__(
         self,
@@ -62,7 +63,7 @@ class Result:
         describe: Callable[[Result], View],
         warnings: Iterable[str] = (),
     ) -> None:
-        # `describe` must be a module-level function, so that the result can be pickled.
+        # `describe` must be a module-level function or a partial of one, to be pickled.
         vars(self).update(
             problem=problem,
             warnings=tuple(warnings),
@@ -82,6 +83,12 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result: {view_of(self).headline}>"
+
+    def _repr_html_(self) -> str:
+        """For notebooks. The classes keep MathJax from reading a name with $ as a formula."""
+        view = view_of(self)
+        body = summary_html(view, self.warnings) + details_html(view)
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data that is strict JSON: what `--json` prints."""

@@ -24,13 +24,6 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def read_text(path: Path) -> str:
-    try:
-        return read_bytes(path).decode("utf-8-sig")
-    except UnicodeDecodeError:
-        raise ProblemError("is not UTF-8 text; save it as UTF-8", file=str(path)) from None
-
-
 def require_writable(path: Path) -> None:
     """Refuse an output path before the work is done, rather than after."""
     folder = path.absolute().parent
@@ -40,6 +33,12 @@ def require_writable(path: Path) -> None:
         raise ProblemError("its folder does not exist; create it first", file=str(path))
     if not os.access(folder, os.W_OK):
         raise ProblemError("its folder is read-only; choose another", file=str(path))
+
+
+def require_page(path: Path) -> None:
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise ProblemError("a report is a web page; end its name in .html", file=str(path))
+    require_writable(path)
 
 
 def write_atomically(path: Path, content: bytes) -> None:

@@ -12,7 +12,11 @@ def bundled() -> dict[str, Path]:
     folder = _PACKAGE / "problems"
     if not folder.is_dir():
         folder = _PACKAGE.parent / "problems"
-    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+    return {
+        path.name.removesuffix(".toml"): path
+        for path in sorted(folder.iterdir())
+        if path.suffix in (".toml", ".csv")
+    }
 
 
 def example(name: str) -> Path:
@@ -26,4 +30,4 @@ def example(name: str) -> Path:
 
 def summary(path: Path) -> str:
     """The comment on an example's first line."""
-    return path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
+    return path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ").rstrip(",")

@@ -7,20 +7,26 @@ from typing import Any
 
 from designopt.core.errors import ProblemError, quoted
 from designopt.core.schema import Problem
-from designopt.files.disk import read_text
+from designopt.files.disk import read_bytes
 from designopt.files.overrides import overridden
 from designopt.files.samples import with_samples
+from designopt.files.tables.grid import is_table, read_grid
+from designopt.files.tables.reading import FunctionTable
+from designopt.files.text import decoded, notice
 from designopt.files.toml import parse_toml
 from designopt.kinds import problem_class
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Problem
 
 
-def load(source: Source, *, set: Mapping[str, Any] | None = None) -> Problem:
-    """Read a problem from a path, or from a mapping of the same shape as the TOML.
+def load(
+    source: Source, *, set: Mapping[str, Any] | None = None, encoding: str | None = None
+) -> Problem:
+    """Read a problem from a TOML, CSV, TSV or xlsx file, or a mapping shaped like the TOML.
 
     `set` overrides fields by dotted path, as in `{"scheduler.levels": 4}`; None removes a field.
-    With it, `source` may also be a problem, which gives a changed copy.
+    With it, `source` may also be a problem, which gives a changed copy. `encoding` names the code
+    page of a file that is not Unicode.
     """
     if isinstance(source, Problem):
         return _build(source.to_dict(), set, Path())
@@ -29,9 +35,27 @@ def load(source: Source, *, set: Mapping[str, Any] | None = None) -> Problem:
     if not isinstance(source, str | os.PathLike):
         raise ProblemError(f"load takes a path or a mapping, not {quoted(source)}")
     try:
-        return _build(parse_toml(read_text(Path(source))), set, Path(source).parent)
+        return from_bytes(read_bytes(Path(source)), Path(source), set, encoding)
     except ProblemError as error:
         raise error.in_file(source) from None
+
+
+def from_bytes(
+    content: bytes,
+    path: Path,
+    overrides: Mapping[str, Any] | None = None,
+    encoding: str | None = None,
+) -> Problem:
+    """The problem that a file at `path` with this content would hold."""
+    if not is_table(path, content):
+        return _build(parse_toml(decoded(content, path, encoding)), overrides, path.parent)
+    table = FunctionTable(read_grid(path, content, encoding))
+    for message in table.notices:
+        notice(path, message)
+    try:
+        return _build(table.data, overrides, path.parent)
+    except ProblemError as error:
+        raise (error if error.place in (overrides or {}) else table.located(error)) from None
 
 
 def _build(data: Mapping[str, Any], overrides: Mapping[str, Any] | None, folder: Path) -> Problem:

@@ -4,17 +4,21 @@ A loaded law holds the values, so it can go to any worker, and the file's full p
 can be saved as a reference again.
 """
 
-import math
 import os
+import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from designopt.core.errors import ProblemError, quoted
-from designopt.files.disk import read_text
+from designopt.files.disk import read_bytes
+from designopt.files.numbers import NumberReader
+from designopt.files.tables.grid import is_workbook, read_grid
+from designopt.files.text import decoded, without_notices
 
 _MAX_DEPTH = 12
+_TWO_COLUMNS = "looks like two columns; keep only the times, one to a line"
 
 
 def with_samples(data: Any, folder: Path) -> Any:
@@ -45,23 +49,58 @@ def with_sample_files(data: Mapping[str, Any], folder: Path) -> Any:
 
 
 def read_samples(path: Path) -> list[float]:
-    """One time to a line, perhaps under a heading."""
-    values = []
-    for number, line in enumerate(read_text(path).splitlines(), start=1):
-        if not (entry := line.partition("#")[0].strip()):
-            continue
-        try:
-            values.append(float(entry))
-        except ValueError:
-            if not values and entry[0].isalpha():
-                continue
-            values.append(math.nan)
-        if not 0 <= values[-1] < math.inf:
-            message = f"{quoted(entry)} is not a time; put one number, 0 or more, on each line"
-            raise ProblemError(message, f"line {number}", str(path))
-    if not values:
+    """One time to a line or row, perhaps under a heading."""
+    entries = _entries(path)
+    while entries and _is_heading(entries[0][1]):
+        if (
+            re.search(r"\w[,;]\w", entries.pop(0)[1])
+            and entries
+            and re.fullmatch(r"\d+,\d+", entries[0][1])
+        ):
+            raise ProblemError(_TWO_COLUMNS, f"line {entries[0][0]}", str(path))
+    if not entries:
         raise ProblemError("holds no samples; put one number on each line", file=str(path))
-    return values
+    if len(entries) > 2 and any(
+        all(text.startswith(f"{count},") for count, (_, text) in enumerate(entries, first))
+        for first in (0, 1)
+    ):
+        raise ProblemError(_TWO_COLUMNS, f"line {entries[0][0]}", str(path))
+    texts = dict.fromkeys(text for _, text in entries)
+    reader = NumberReader(texts, usual_mark=".")
+    values: dict[str, float] = {}
+    for number, text in entries:
+        try:
+            if text not in values and values.setdefault(text, reader.read(text)) < 0:
+                raise ProblemError(f"{quoted(text)} is negative; a time is 0 or more")
+        except ProblemError as error:
+            message = error.message.replace("or leave it empty", "one number to a line")
+            raise ProblemError(message, f"line {number}", str(path)) from None
+    return [values[text] for _, text in entries]
+
+
+def _entries(path: Path) -> list[tuple[int, str]]:
+    content = read_bytes(path)
+    try:
+        if is_workbook(content):
+            rows = read_grid(path, content).rows
+            return [
+                (number, "; ".join(str(cell) for cell in cells if cell is not None))
+                for number, cells in rows
+            ]
+        with without_notices():  # a code page can only matter to the heading
+            lines = decoded(content, path).split("\n")
+    except ProblemError as error:
+        raise error.in_file(path) from None
+    # A spreadsheet's error, such as #N/A, is no comment.
+    texts = (
+        re.sub(r"#(?![A-Z/0]+[!?]|N/A).*", "", line).strip().rstrip(",;").strip('"')
+        for line in lines
+    )
+    return [(number, text) for number, text in enumerate(texts, start=1) if text]
+
+
+def _is_heading(text: str) -> bool:
+    return text[0].isalpha() and text.lower() not in ("nan", "inf", "infinity")
 
 
 def _each_law(data: Any, change: Callable[[Mapping[str, Any]], Any], depth: int) -> Any:

@@ -1,5 +1,6 @@
 """TOML text to plain data, and back with the user's layout and comments kept."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from typing import Any
@@ -10,8 +11,13 @@ from tomlkit.items import InlineTable
 from designopt.core.errors import ProblemError
 from designopt.core.schema import DEFAULT_NAMES
 
+# The parser's time grows with the square of a dotted key's length.
+_LONG_KEY = re.compile(r"""(\.[ \t]*+([\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){100}""")
+
 
 def parse_toml(text: str) -> dict[str, Any]:
+    if _LONG_KEY.search(text):
+        raise ProblemError("nests too deeply to be a problem file")
     try:
         data = tomllib.loads(text)
     except ValueError as error:
@@ -56,7 +62,7 @@ def _update_rows(rows: Any, key: str, data: list[Mapping[str, Any]], depth: int)
             changed = {
                 field: new[field] for field in new if _unwrapped(old.get(field)) != new[field]
             }
-            rows[index] = _inline(kept | changed)
+            rows[index] = inline(kept | changed)
 
 
 def _item(value: Any, depth: int) -> Any:
@@ -73,17 +79,17 @@ def _item(value: Any, depth: int) -> Any:
             return blocks
         rows = tomlkit.array()
         for row in value:
-            rows.add_line(_inline(row), indent="  ")
+            rows.add_line(inline(row), indent="  ")
         rows.add_line(indent="")
         return rows
-    return _inline(value) if isinstance(value, Mapping) else value
+    return inline(value) if isinstance(value, Mapping) else value
 
 
-def _inline(data: Mapping[str, Any]) -> Any:
+def inline(data: Mapping[str, Any]) -> Any:
     def written(value: Any) -> str:
         if _is_rows(value):
             return f"[{', '.join(map(written, value))}]"
-        return (_inline(value) if isinstance(value, Mapping) else tomlkit.item(value)).as_string()
+        return (inline(value) if isinstance(value, Mapping) else tomlkit.item(value)).as_string()
 
     entries = ", ".join(f"{key} = {written(value)}" for key, value in data.items())
     return tomlkit.value(f"{{ {entries} }}")

@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from designopt.core.arrays import Floats
+from designopt.core.charts import Chart
 from designopt.core.errors import ProblemError
 from designopt.core.interrupts import deferred_interrupt
 from designopt.core.intervals import BATCHES, Estimate, coarsened, known, ratio
@@ -19,7 +21,7 @@ from designopt.core.precision import run_until, too_short
 from designopt.core.progress import report_progress
 from designopt.core.result import Result
 from designopt.core.schema import Problem
-from designopt.core.view import Cell, Table, View, interval, text
+from designopt.policies.views import describe_simulation
 
 USUAL_JOBS, MOST_JOBS_UNASKED = 1_000_000, 30_000_000
 JOBS_PER_CALL = 1 << 15
@@ -94,6 +96,7 @@ def simulated(
     *,
     decision: Mapping[str, Any],
     model: Callable[[Any], Result],
+    charts: Callable[[Result], list[Chart]],
     jobs: int | None,
     precision: float | None,
     seed: int,
@@ -122,7 +125,12 @@ def simulated(
         "seed": seed,
         "seconds": seconds,
     }
-    return Result(problem, values, _describe, warnings + too_short(run.arrivals, run.needed))
+    return Result(
+        problem,
+        values,
+        partial(describe_simulation, charts),
+        warnings + too_short(run.arrivals, run.needed),
+    )
 
 
 def split(measures: Measures) -> dict[str, Any]:
@@ -135,35 +143,3 @@ def split(measures: Measures) -> dict[str, Any]:
         for part in (0, 1)
     )
     return {**means, "ci95": widths}
-
-
-def _describe(result: Result) -> View:
-    rows = list(_rows(result))
-    label, value, _ = rows[0]
-    notes = ["± is a 95% interval."]
-    if result.model is None:
-        notes.append("There is no formula for this case.")
-    return View(
-        headline=f"Simulated {str(label).lower()} {text(value)}",
-        facts=[
-            *result.problem.decisions(),
-            ("Run", f"seed {result.seed}, {result.arrivals:,} jobs in {result.seconds:.2f} s"),
-        ],
-        tables=[Table("Measures", ("Measure", "Simulated", "Model"), rows)],
-        notes=notes,
-    )
-
-
-def _rows(result: Result) -> Iterator[Sequence[Cell]]:
-    for key, widths in result.ci95.items():
-        label, means = key.replace("_", " ").capitalize(), getattr(result, key)
-        predicted = result.model[key] if result.model else None
-        if not isinstance(means, tuple):
-            yield label, interval(means, widths), predicted
-            continue
-        for index, name in enumerate(result.problem.entry_names()):
-            yield (
-                f"{label}: {name}",
-                interval(means[index], widths[index]),
-                predicted and predicted[index],
-            )

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from designopt.core.charts import Curves
-from designopt.report.style import COLOURS, WIDTH, label
+from designopt.report.style import COLOURS, add_legend, label, new_figure
 
 MOST_TICKS = 20
 _STYLES: dict[str, dict[str, Any]] = {
@@ -27,7 +27,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 
 def draw_curves(chart: Curves) -> Figure:
-    figure = Figure(figsize=(WIDTH, 3.6))
+    figure = new_figure(height=3.4)
     axes = figure.subplots()
     named = []
     for number, series in enumerate(chart.series):
@@ -38,7 +38,7 @@ def draw_curves(chart: Curves) -> Figure:
         if series.band:
             low, high = np.array(series.band, float)
             axes.fill_between(series.x, low, high, color=colour, alpha=0.18, linewidth=0)
-        named += [(line, label(series.name, 45))] * bool(series.name)
+        named.append((line, series.name))
     plain = FuncFormatter(lambda value, _: f"{value:,.0f}" if 1 <= value < 1e9 else f"{value:g}")
     if chart.log_x:
         axes.set_xscale("log")
@@ -56,10 +56,7 @@ def draw_curves(chart: Curves) -> Figure:
         axes.set_yscale("symlog", linthresh=chart.log_y_from, linscale=0.5)
         axes.set_ylim(bottom=-chart.log_y_from / 8)
         axes.yaxis.set_major_formatter(plain)
-    axes.set(
-        title=label(chart.title, 80), xlabel=label(chart.x_label), ylabel=label(chart.y_label, 45)
-    )
+    axes.set(xlabel=label(chart.x_label), ylabel=label(chart.y_label, 45))
     axes.grid()
-    if named:
-        axes.legend(*zip(*named, strict=True), loc="upper left", bbox_to_anchor=(1.01, 1))
+    add_legend(axes, named)
     return figure

@@ -2,15 +2,27 @@
 
 from matplotlib.figure import Figure
 
+from designopt.core.charts import Curves, Lanes
 from designopt.core.errors import ProblemError
 from designopt.core.result import Result, view_of
+from designopt.report.bars import draw_bars
 from designopt.report.curves import draw_curves
-from designopt.report.style import house_style
+from designopt.report.lanes import draw_lanes
+from designopt.report.style import house_style, label
 
 
 def figures(result: Result) -> dict[str, Figure]:
     """The figures of a result's report, by name. They do not go through pyplot."""
     if not isinstance(result, Result):
-        raise ProblemError("figures takes a result, such as that of designopt.optimize(problem)")
+        raise ProblemError("this takes a result, such as that of designopt.optimize(problem)")
+    drawn: dict[str, Figure] = {}
     with house_style():
-        return {chart.name: draw_curves(chart) for chart in view_of(result).charts()}
+        for chart in view_of(result).charts():
+            if isinstance(chart, Lanes):
+                drawn.update(draw_lanes(chart))
+                continue
+            drawn[chart.name] = (
+                draw_curves(chart) if isinstance(chart, Curves) else draw_bars(chart)
+            )
+            drawn[chart.name].suptitle(label(chart.title, 90), x=0.01, ha="left")
+    return drawn

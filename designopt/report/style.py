@@ -8,6 +8,7 @@ from typing import Any
 
 import matplotlib
 from cycler import cycler
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from designopt.core.view import printable
@@ -28,15 +29,14 @@ COLOURS = [
 WIDTH = 8.0  # inches
 
 _SETTINGS: dict[Any, Any] = {
-    "text.parse_math": False,  # a name may hold $
+    "text.parse_math": True,  # so that `label` can escape $
     "text.usetex": False,
     "font.size": 9.5,
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.titlelocation": "left",
-    "axes.titleweight": "bold",
-    "axes.titlesize": 11,
+    "figure.titleweight": "bold",
+    "figure.titlesize": 11,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
     "grid.color": "#e4e4e4",
@@ -55,14 +55,32 @@ def house_style() -> Iterator[None]:
         yield
 
 
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a plain figure only after pyplot has been set up."""
+        return rendered(self, "png")
+
+
+def new_figure(height: float) -> Figure:
+    return _Figure(figsize=(WIDTH, height))
+
+
 def label(words: str, most: int = 70) -> str:
+    """Text that matplotlib shows as it is. Escaping holds wherever the figure is drawn later."""
     words = printable(words)
-    return words if len(words) <= most else words[: most - 1] + "…"
+    return (words if len(words) <= most else words[: most - 1] + "…").replace("$", r"\$")
+
+
+def add_legend(axes: Axes, entries: list[tuple[Any, str]]) -> None:
+    if named := [(artist, label(name, 40)) for artist, name in entries if name]:
+        axes.legend(*zip(*named, strict=True), loc="upper left", bbox_to_anchor=(1.01, 1))
 
 
 def rendered(figure: Figure, form: str) -> bytes:
     buffer = io.BytesIO()
-    unsigned = {"Date": None, "Creator": None} if form == "svg" else {"Software": None}
+    unsigned = dict.fromkeys(
+        ["Date", "Creator", "Format", "Type"] if form == "svg" else ["Software"]
+    )
     with house_style():
         figure.savefig(buffer, format=form, dpi=110, metadata=unsigned)
     return buffer.getvalue()

@@ -1,4 +1,4 @@
-"""A result as one row of a table."""
+"""What a study keeps of a result. Workers import this, so it stays light."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -34,6 +34,13 @@ def row_of(result: Result) -> dict[str, Any]:
         if "searcher" in values:  # its tasks differ from run to run, and would not line up
             del values["tasks"]
     return dict(column for key, value in values.items() for column in _columns(key, value))
+
+
+def search_record(result: Result) -> dict[str, Any]:
+    """What a comparison keeps of a run."""
+    values = result.to_dict()
+    keys = "objective", "feasible", "lower_bound", "proof", "evaluations", "seconds", "priorities"
+    return {key: values[key] for key in (*keys, "trace")}
 
 
 def _columns(key: str, value: Any) -> Iterator[tuple[str, Any]]:

@@ -12,6 +12,7 @@ from designopt.core.options import positive, whole
 from designopt.core.result import Result
 from designopt.core.schema import Problem
 from designopt.files.loading import Source, load
+from designopt.studies.columns import search_record
 from designopt.studies.compare_views import describe
 from designopt.studies.contenders import contenders
 from designopt.studies.engine import complete, worker_count
@@ -22,16 +23,6 @@ from designopt.studies.values import seeds_from
 
 USUAL_SEARCHERS = ("annealing", "tabu", "genetic", "martens")
 USUAL_EVALUATIONS = 20_000
-_KEPT = (
-    "objective",
-    "feasible",
-    "lower_bound",
-    "proof",
-    "evaluations",
-    "seconds",
-    "priorities",
-    "trace",
-)
 
 
 def compare(
@@ -47,6 +38,7 @@ def compare(
     workers: int | None = None,
     scheduler: str | None = None,
     set: Mapping[str, Any] | None = None,
+    encoding: str | None = None,
 ) -> Result:
     """Run each searcher on each switch problem with each seed, and test who is better.
 
@@ -55,7 +47,7 @@ def compare(
     the best known objective: the best of the study, or that in `best_known` by problem name. Runs
     are kept in the folder `out`, and those already there are not repeated.
     """
-    named, entries = _named(problems, set), contenders(searchers)
+    named, entries = _named(problems, set, encoding), contenders(searchers)
     seed_list, budget = seeds_from(seeds), _budget(evaluations, seconds)
     target, workers = 0.0 if target == 0 else positive("target", target), worker_count(workers)
     known = {name: positive("best_known", value) for name, value in (best_known or {}).items()}
@@ -70,7 +62,7 @@ def compare(
             named[name],
             {},
             entries[label].options() | budget | {"seed": seed},
-            _kept,
+            search_record,
         )
         for name, seed, label in product(named, seed_list, entries)
     ]
@@ -100,11 +92,6 @@ def compare(
     return Result(None, about | values, describe, store.warnings + standings.warnings())
 
 
-def _kept(result: Result) -> dict[str, Any]:
-    values = result.to_dict()
-    return {key: values[key] for key in _KEPT}
-
-
 def _finite(row: dict[str, Any]) -> dict[str, Any]:
     return {key: None if value == math.inf else value for key, value in row.items()}
 
@@ -122,14 +109,14 @@ def _budget(evaluations: int | None, seconds: float | None) -> dict[str, float]:
 
 
 def _named(
-    problems: Source | Iterable[Source], overrides: Mapping[str, Any] | None
+    problems: Source | Iterable[Source], overrides: Mapping[str, Any] | None, encoding: str | None
 ) -> dict[str, dict[str, Any]]:
     """By the file's stem, or else the problem's `name`."""
     is_single = isinstance(problems, str | os.PathLike | Mapping | Problem)
     sources: list[Any] = [problems] if is_single else list(problems)  # type: ignore[arg-type]
     named: dict[str, dict[str, Any]] = {}
     for number, source in enumerate(sources, start=1):
-        problem = load(source, set=overrides)
+        problem = load(source, set=overrides, encoding=encoding)
         name = (
             Path(source).stem
             if isinstance(source, str | os.PathLike)

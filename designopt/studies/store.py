@@ -15,7 +15,7 @@ from filelock import FileLock, Timeout
 from designopt._version import __version__
 from designopt.core.errors import ProblemError, listed
 from designopt.files.disk import write_atomically
-from designopt.files.spreadsheet_text import csv_text
+from designopt.files.tables.guarding import csv_text
 from designopt.studies.runs import digest
 
 FORMAT = 1

@@ -34,6 +34,7 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     set: Mapping[str, Any] | None = None,
+    encoding: str | None = None,
     **options: Any,
 ) -> Result:
     """Apply `verb` at every combination of the values in `vary`, once for each seed.
@@ -43,7 +44,7 @@ def sweep(
     and those already there are not repeated. The result's `rows` are those of its `results.csv`.
     """
     base, verb, workers = (
-        load(problem, set=set),
+        load(problem, set=set, encoding=encoding),
         one_of("verb", verb, kinds.VERBS),
         worker_count(workers),
     )

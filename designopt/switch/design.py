@@ -6,7 +6,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from designopt.core.errors import ProblemError
-from designopt.switch.problem import FULL_LOAD, Function, Job, SwitchProblem, overload
+from designopt.switch.jobs import Function, Job
+from designopt.switch.problem import FULL_LOAD, SwitchProblem, overload
 
 
 @dataclass(eq=False)

@@ -1,9 +1,11 @@
 """How switch results describe themselves."""
 
+from functools import partial
 from itertools import groupby
 
 from designopt.core.result import Record, Result
 from designopt.core.view import Cell, Figure, Table, View, interval, percent, text, with_unit
+from designopt.switch.charts import charts
 
 _LABELS = ("Job", "Task", "Functions", "Priority")
 
@@ -14,6 +16,7 @@ def describe_evaluation(result: Result) -> View:
         facts=_load_facts(result),
         tables=_design_tables(result),
         notes=_notes(result),
+        charts=partial(charts, result),
     )
 
 
@@ -39,6 +42,7 @@ def describe_optimum(result: Result) -> View:
         facts=facts,
         tables=_design_tables(result, result.simulation),
         notes=_notes(result, simulated=result.simulation is not None),
+        charts=partial(charts, result),
     )
 
 
@@ -78,6 +82,7 @@ def describe_simulation(result: Result) -> View:
             *_limit_tables(result, measured=True),
         ],
         notes=["± is a 95% interval. ~ marks a model value that is approximate."],
+        charts=partial(charts, result),
     )
 
 

@@ -1,6 +1,11 @@
+import random
+
 import pytest
+from hypothesis import given, settings, strategies
 
 import designopt
+from designopt.files.examples import bundled
+from tests.support import seeds
 
 CALLS = designopt.example("call-processor")
 
@@ -61,3 +66,69 @@ def test_setting_a_mean_does_not_silently_drop_a_law():
     )
     with pytest.raises(designopt.ProblemError, match="exactly one of `mean` and `service`"):
         designopt.load(with_law, set={"jobs.call.route.mean": 2})
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
+)
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_toml_in_any_encoding_and_line_end(tmp_path, encoding, line_end):
+    text = CALLS.read_text().replace("audit", "Prüfung").replace("\n", line_end)
+    (tmp_path / "mine.toml").write_bytes(text.encode(encoding))
+    assert designopt.load(tmp_path / "mine.toml") == designopt.load(
+        CALLS, set={"jobs.3.name": "Prüfung"}
+    )
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["a = " + "[" * 10**5, "a" + ".a" * 10**5 + " = 1", "[a" + ".a" * 50 + "]"],
+    ids=["lists", "keys", "tables"],
+)
+def test_deep_nesting_is_refused(tmp_path, text):
+    (tmp_path / "deep.toml").write_text(text)
+    with pytest.raises(designopt.ProblemError, match="nests too deeply"):
+        designopt.load(tmp_path / "deep.toml")
+
+
+def test_an_oversized_file_is_refused(tmp_path):
+    (tmp_path / "big.toml").write_bytes(b"#" * (10**7 + 1))
+    with pytest.raises(designopt.ProblemError, match="limit of 10 MB"):
+        designopt.load(tmp_path / "big.toml")
+
+
+def places(data):
+    """Every container in `data` with each of its keys."""
+    for key in list(data) if isinstance(data, dict) else range(len(data)):
+        yield data, key
+        if isinstance(data[key], dict | list):
+            yield from places(data[key])
+
+
+anything = strategies.recursive(
+    strategies.none()
+    | strategies.booleans()
+    | strategies.integers()
+    | strategies.floats()
+    | strategies.text(max_size=5),
+    lambda inner: (
+        strategies.lists(inner, max_size=3)
+        | strategies.dictionaries(
+            strategies.sampled_from(["law", "name", "mean", "file", "rule", "x"]), inner
+        )
+    ),
+    max_leaves=5,
+)
+
+
+@given(strategies.sampled_from(list(bundled().values())), seeds, anything)
+@settings(max_examples=1500)
+def test_any_value_in_any_field_gives_a_problem_or_a_problem_error(path, seed, value):
+    data = designopt.load(path).to_dict()
+    owner, key = random.Random(seed).choice(list(places(data)))
+    owner[key] = value
+    try:
+        problem = designopt.load(data)
+    except designopt.ProblemError:
+        return
+    assert designopt.load(problem.to_dict()).to_dict() == problem.to_dict()

@@ -52,6 +52,13 @@ class TimeoutModel:
         corners = self._deadline.corners()  # if the deadline law jumps across the root, it is there
         return float(next(iter(corners[np.abs(corners - root) <= 1e-10 * root]), root))
 
+    def curve(self, around: float) -> dict[str, list[float]]:
+        """Goodput up to four times a time-out or, if that is 0 or never, the service time."""
+        timeouts = [
+            (around if 0 < around < math.inf else self._unit) * step / 8 for step in range(33)
+        ]
+        return {"timeout": timeouts, "goodput": [self.fates(time).goodput for time in timeouts]}
+
     def _overshoot(self, timeout: float) -> float:
         """κ(1 − goodput) − S(T0), with κ = ρC cancelled against the chance of finding all busy."""
         split, _, late = self._when_busy(timeout)

@@ -9,21 +9,21 @@ from numpy.random import Generator
 from designopt.core.arrays import Floats
 from designopt.core.errors import ProblemError
 from designopt.core.result import Result
-from designopt.core.view import Figure, Table, View, text
+from designopt.core.view import text
 from designopt.policies.measuring import Measured, Measures, simulated
 from designopt.policies.reneging.model import odds_of
 from designopt.policies.reneging.problem import RenegingProblem
 from designopt.policies.reneging.staffing import Staffing
+from designopt.policies.reneging.views import charts, describe
 from designopt.policies.simulation.engine import LEFT, SUCCEEDED
 from designopt.policies.simulation.run import Queue, Stream, memory_of
 
 GRID_ERROR_WORTH_SAYING = 1e-5
-_GOALS = {"servers": "Fewest servers", "rate": "Largest rate", "patience": "Smallest limit"}
 
 
 def evaluate(problem: RenegingProblem) -> Result:
     values, warnings = _computed(problem)
-    return Result(problem, values, _describe, warnings)
+    return Result(problem, values, describe, warnings)
 
 
 def _computed(problem: RenegingProblem) -> tuple[dict[str, Any], list[str]]:
@@ -62,7 +62,7 @@ def optimize(problem: RenegingProblem) -> Result:
             neighbours.append(row | {"feasible": odds.log_ratio >= target.log_odds()})
     values, warnings = _computed(staffing.at(best))
     return Result(
-        staffing.at(best), values | {"best": best, "neighbours": neighbours}, _describe, warnings
+        staffing.at(best), values | {"best": best, "neighbours": neighbours}, describe, warnings
     )
 
 
@@ -81,7 +81,7 @@ def _unreachable(staffing: Staffing) -> Result:
         "formula": None,
     }
     values |= {"method": staffing.problem.method, "feasible": False, "best": None, "neighbours": []}
-    return Result(staffing.problem, values, _describe, [why])
+    return Result(staffing.problem, values, describe, [why])
 
 
 def simulate(
@@ -117,38 +117,8 @@ def simulate(
         measure,
         decision=problem.design(),
         model=evaluate,
+        charts=charts,
         jobs=jobs,
         precision=precision,
         seed=seed,
-    )
-
-
-def _describe(result: Result) -> View:
-    problem, target = result.problem, result.problem.target
-    shares = f"served {text(result.served, 6)}, lost {text(result.lost, 4)}"
-    goal = (
-        [("Target", f"served ≥ {target.served}" if target.served else f"lost ≤ {target.lost}")]
-        if target
-        else []
-    )
-    if result.formula is None:
-        return View(f"The target cannot be met; at best {shares}", goal)
-    tables, headline = [], shares.capitalize()
-    if hasattr(result, "best"):
-        headline = f"{_GOALS[target.vary]} {text(result.best)}: {shares}"
-        rows = [
-            (row.value, Figure(text(row.served, 6)), row.lost, "met" if row.feasible else "missed")
-            for row in result.neighbours
-        ]
-        tables.append(
-            Table(
-                "Neighbouring values", (target.vary.capitalize(), "Served", "Lost", "Target"), rows
-            )
-        )
-    elif target:
-        goal = [("Target", f"{goal[0][1]}, {'met' if result.feasible else 'missed'}")]
-    return View(
-        headline=headline + " (approximate)" * (result.method != "exact"),
-        facts=[*problem.decisions(), *goal, ("Model", result.formula)],
-        tables=tables,
     )

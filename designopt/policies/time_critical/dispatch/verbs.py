@@ -11,7 +11,7 @@ from designopt.policies.time_critical.dispatch.model import Dispatcher
 from designopt.policies.time_critical.dispatch.problem import DispatchProblem
 from designopt.policies.time_critical.dispatch.ranking import ranked
 from designopt.policies.time_critical.dispatch.simulation import DispatchQueue
-from designopt.policies.time_critical.dispatch.views import describe
+from designopt.policies.time_critical.dispatch.views import charts, describe
 
 
 def evaluate(problem: DispatchProblem) -> Result:
@@ -66,6 +66,7 @@ def simulate(
         queue.measures,
         decision={"policy": problem.policy.written()},
         model=lambda _: _evaluated(dispatcher),
+        charts=charts,
         jobs=jobs,
         precision=precision,
         seed=seed,

@@ -1,5 +1,8 @@
 """How dispatch results describe themselves."""
 
+from functools import partial
+
+from designopt.core.charts import MOST_BARS, Bar, Bars, Chart
 from designopt.core.result import Record, Result
 from designopt.core.view import Cell, Figure, Table, View, interval, text, with_unit
 from designopt.policies.time_critical.dispatch.problem import Policy
@@ -33,6 +36,7 @@ def describe(result: Result) -> View:
         facts=[("Rule", result.rule)],
         tables=tables,
         notes=notes,
+        charts=partial(charts, result),
     )
 
 
@@ -62,3 +66,31 @@ def _span(least: int, most: int | None) -> Cell:
     if most is None:
         return Figure(f"{least} or more" if least else "any")
     return Figure(least if least == most else f"{least} to {most}")
+
+
+def charts(result: Result) -> list[Chart]:
+    names = result.problem.entry_names()
+    found: list[Chart] = [
+        Bars(
+            "started",
+            "Tasks that start service",
+            "Share of each type",
+            names,
+            [Bar("", result.started)],
+        )
+    ]
+    if rows := getattr(result, "ranking", ())[:MOST_BARS]:
+        bar = Bar("", [row.reward_fraction for row in rows], [row.ci95 for row in rows])
+        labels = [_label(row.policy) for row in rows]
+        found.insert(
+            0,
+            Bars(
+                "ranking",
+                "Policies, best first",
+                "Share of the reward on offer",
+                labels,
+                [bar],
+                best=0,
+            ),
+        )
+    return found

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from designopt.core.arrays import Floats
 from designopt.core.quadrature import doubling
-from designopt.policies.time_critical.options.problem import Option, Station
+from designopt.policies.time_critical.options.problem import Option, OptionsProblem, Station
 from designopt.policies.time_critical.starting import expiry_rate, start_chance
 
 
@@ -64,3 +64,19 @@ def crossovers(station: Station) -> list[dict[str, Any]]:
             found.append({"rate": high} | names)
             low, before = high, after
     return found
+
+
+def best_choice(problem: OptionsProblem) -> tuple[list[str], float, bool]:
+    """An option for each station, their successes per unit of time, and whether that is proven."""
+    stations = problem.all_stations()
+    costs = [[option.cost for option in station.options] for station in stations]
+    gains = [
+        [station.rate * row["success"] for row in option_rows(station)] for station in stations
+    ]
+    picks, is_proven = [row.index(max(row)) for row in gains], True
+    if not problem.affords(sum(row[pick] for row, pick in zip(costs, picks, strict=True))):
+        from designopt.policies.time_critical.options.budget import best_within  # slow to import
+
+        picks, is_proven = best_within(problem.budget or 0.0, costs, gains)
+    names = [station.options[pick].name for station, pick in zip(stations, picks, strict=True)]
+    return names, sum(row[pick] for row, pick in zip(gains, picks, strict=True)), is_proven

@@ -1,8 +1,17 @@
 """How service-option results describe themselves."""
 
+from functools import partial
+
+import numpy as np
+
+from designopt.core.charts import Chart, Curves, Series, mark
 from designopt.core.result import Result
 from designopt.core.view import Cell, Table, View, text
+from designopt.policies.time_critical.options.model import best_choice, successes
+from designopt.policies.time_critical.options.problem import OptionsProblem
 from designopt.policies.time_critical.views import fluid_tables, method_notes
+
+MOST_OPTIONS, BUDGETS = 8, 13
 
 
 def describe(result: Result) -> View:
@@ -25,6 +34,7 @@ def describe(result: Result) -> View:
                 Table("Stations", ("Station", "Option", "Cost", "Arrival rate", "Success"), rows)
             ],
             notes=notes,
+            charts=partial(charts, result),
         )
     columns = ("Option", "Success", "Started", "Success once started", "Cost")
     tables = [
@@ -45,4 +55,37 @@ def describe(result: Result) -> View:
         facts=facts,
         tables=tables + fluid_tables(result),
         notes=notes,
+        charts=partial(charts, result),
     )
+
+
+def charts(result: Result) -> list[Chart]:
+    return [(_by_budget if result.problem.stations else _by_rate)(result.problem)]
+
+
+def _by_rate(problem: OptionsProblem) -> Curves:
+    (station,) = problem.all_stations()
+    rates = station.rate * np.geomspace(0.05, 20, 61)
+    curves, now = successes(station, rates), successes(station, station.rate)
+    shown, title = (
+        sorted(np.argsort(-now)[:MOST_OPTIONS]),
+        "Success of each option against the traffic",
+    )
+    series = [Series(station.options[k].name, rates.tolist(), curves[:, k].tolist()) for k in shown]
+    series.append(mark("Best at this rate", station.rate, best_choice(problem)[1] / station.rate))
+    return Curves("curve", title, "Arrival rate", "Share of tasks", series, log_x=True)
+
+
+def _by_budget(problem: OptionsProblem) -> Curves:
+    stations = problem.decided_stations()
+    least, most = (
+        sum(pick(o.cost for o in station.options) for station in stations) for pick in (min, max)
+    )
+    budget = most if problem.budget is None else problem.budget
+    budgets = sorted({budget, *np.linspace(least, most, BUDGETS).tolist()})
+    best = [best_choice(problem.deciding(budget=amount))[1] for amount in budgets]
+    series = [
+        Series("Best choice", budgets, best, "dots"),
+        mark("At this budget", budget, best[budgets.index(budget)]),
+    ]
+    return Curves("curve", "What a budget buys", "Budget", "Successes per unit of time", series)

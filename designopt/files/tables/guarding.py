@@ -22,3 +22,7 @@ def csv_text(rows: Iterable[Iterable[object]], delimiter: str = ",") -> str:
         [guarded(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
     )
     return buffer.getvalue()
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _looks_like_formula(text) else text

@@ -1,0 +1,1 @@
+"""Switch problems as spreadsheets: one row for each function."""

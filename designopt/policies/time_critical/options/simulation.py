@@ -1,0 +1,61 @@
+"""Stations under simulation."""
+
+import numpy as np
+from numpy.random import Generator
+
+from designopt.core.arrays import Floats
+from designopt.core.laws.discrete import Deterministic
+from designopt.policies.measuring import Batches, Measured, Measures
+from designopt.policies.simulation.engine import LEFT, STARTED, SUCCEEDED
+from designopt.policies.simulation.run import Queue, Stream, memory_of
+from designopt.policies.time_critical.options.problem import Station
+
+
+class Stations(Batches):
+    """Independent queues, each with its share of the arrivals."""
+
+    def __init__(self, stations: list[Station], seed: int) -> None:
+        rates = np.array([station.rate for station in stations])
+        self.rate, self._shares = rates.sum(), rates / rates.sum()
+        self._rng = np.random.default_rng(seed)
+        self._queues = [_queue(station, int(self._rng.integers(2**63))) for station in stations]
+        memory = max(map(_memory, stations))
+        super().__init__(memory_jobs=memory * self.rate, rarest=self._shares.min())
+
+    def simulate(self, jobs: int) -> Floats:
+        sizes = self._rng.multinomial(jobs, self._shares)
+        return np.hstack(
+            [queue.simulate(size) for queue, size in zip(self._queues, sizes, strict=True)]
+        )
+
+    def measures(self, *, by_station: bool) -> Measures:
+        left, started, succeeded = np.moveaxis(self.tallies()[:, [LEFT, STARTED, SUCCEEDED]], 1, 0)
+        success = Measured.share(succeeded.sum(axis=1), left.sum(axis=1))
+        overall: Measures = {
+            "success": success,
+            "started": Measured.share(started.sum(axis=1), left.sum(axis=1)),
+            "throughput": Measured(*(part and part * self.rate for part in success)),
+        }
+        each = {"station_success": list(map(Measured.share, succeeded.T, left.T))}
+        return {**overall, **each} if by_station else overall
+
+
+def _memory(station: Station) -> float:
+    hold = Deterministic(mean=station.chosen().time)
+    return memory_of(station.rate, 1, hold, station.deadline.typical())
+
+
+def _queue(station: Station, seed: int) -> Queue:
+    option = station.chosen()
+
+    def draw(rng: Generator, size: int) -> dict[str, Floats | float]:
+        deadline = station.deadline.sample(rng, size)
+        # The number of attempts up to the first success, which must be within those allowed.
+        works = rng.geometric(option.success or 1, size) <= option.attempts * (option.success > 0)
+        return {
+            "patience": deadline,
+            "hold": option.time,
+            "due": np.where(works, deadline - option.time, -1),
+        }
+
+    return Queue([Stream(station.rate, draw)], seed=seed, memory=_memory(station))
