@@ -1,5 +1,6 @@
 """The best objective against the number of levels, the overhead and the load."""
 
+import designopt
 from experiments.common import bundled, picture, publish, swept, table
 
 LEVELS, OVERHEAD, LOAD = "scheduler.levels", "scheduler.overhead", "jobs.job1.load"
@@ -25,6 +26,8 @@ def main() -> None:
         table(["Overhead", "Objective", "Tasks", "Levels"], rows),
         "The second job's load stays at 0.3:",
         picture(by_load, "sweep", "tradeoffs-load"),
+        "For comparison, the best design of the call processor on its four levels:",
+        picture(designopt.optimize(bundled("call-processor")), "design", "call-processor"),
     )
 
 

@@ -30,7 +30,8 @@ def test_examples_run(page, tmp_path, monkeypatch):
         elif language == "toml":
             assert designopt.load(tomllib.loads(code))
         elif language == "output":
-            assert all(words(part) in words(printed) for part in code.split("...\n"))
+            for part in code.split("...\n"):
+                assert words(part) in words(printed)
         elif language == "sh":
             printed = "".join(
                 run(line) for line in code.splitlines() if line.startswith("designopt")

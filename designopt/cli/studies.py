@@ -102,10 +102,10 @@ def _run(study: str, source: Any, *, as_json: bool, report: Path | None, **given
         except KeyboardInterrupt:
             say(f"Finished runs are kept in {options['out']}; the same command does the rest.")
             raise
-        show(result, as_json)
         if report:
             designopt.write_report(result, report)
             say(f"Wrote {report}")
+        show(result, as_json)
 
 
 def _axes(assignments: list[str]) -> dict[str, str]:

@@ -132,11 +132,13 @@ def _run(
         except designopt.Interrupted as interrupt:
             say("Interrupted; this is the best so far.")
             result, status = interrupt.result, INTERRUPTED
-        show(result, as_json)
-        if out:
-            designopt.save(result.problem, out, like=file, encoding=encoding)
-            say(f"Wrote {out}")
-        if report:
-            designopt.write_report(result, report)
-            say(f"Wrote {report}")
+        try:  # the files first, as a closed pipe ends the printing; the result even if they fail
+            if out:
+                designopt.save(result.problem, out, like=file, encoding=encoding)
+            if report:
+                designopt.write_report(result, report)
+        finally:
+            show(result, as_json)
+        for path in filter(None, (out, report)):
+            say(f"Wrote {path}")
         raise Exit(status)

@@ -8,14 +8,15 @@ import os
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from designopt.core.errors import ProblemError, quoted
+from designopt.core.errors import ProblemError, listed, quoted
 from designopt.files.disk import read_bytes
 from designopt.files.numbers import NumberReader
 from designopt.files.tables.grid import is_workbook, read_grid
-from designopt.files.text import decoded, without_notices
+from designopt.files.text import decoded, notice, without_notices
 
 _MAX_DEPTH = 12
 _TWO_COLUMNS = "looks like two columns; keep only the times, one to a line"
@@ -51,13 +52,12 @@ def with_sample_files(data: Mapping[str, Any], folder: Path) -> Any:
 def read_samples(path: Path) -> list[float]:
     """One time to a line or row, perhaps under a heading."""
     entries = _entries(path)
-    while entries and _is_heading(entries[0][1]):
-        if (
-            re.search(r"\w[,;]\w", entries.pop(0)[1])
-            and entries
-            and re.fullmatch(r"\d+,\d+", entries[0][1])
-        ):
-            raise ProblemError(_TWO_COLUMNS, f"line {entries[0][0]}", str(path))
+    headings = list(takewhile(_is_heading, (text for _, text in entries)))
+    if len(headings) > 1 or any(map(str.isdigit, "".join(headings))):
+        notice(path, f"{listed(map(quoted, headings))} was taken for a heading, not for samples")
+    del entries[: len(headings)]
+    if entries and re.search(r"\w[,;]\w", "".join(headings[-1:])) and "," in entries[0][1]:
+        raise ProblemError(_TWO_COLUMNS, f"line {entries[0][0]}", str(path))
     if not entries:
         raise ProblemError("holds no samples; put one number on each line", file=str(path))
     if len(entries) > 2 and any(
@@ -100,7 +100,7 @@ def _entries(path: Path) -> list[tuple[int, str]]:
 
 
 def _is_heading(text: str) -> bool:
-    return text[0].isalpha() and text.lower() not in ("nan", "inf", "infinity")
+    return text[0].isalpha() and text.lower() not in ("nan", "inf", "infinity", "n/a", "na")
 
 
 def _each_law(data: Any, change: Callable[[Mapping[str, Any]], Any], depth: int) -> Any:

@@ -65,6 +65,9 @@ def _guessed(content: bytes, path: Path) -> str:
     except UnicodeDecodeError:
         if b"\0" in content:
             return "\0"
+        loosely = content.decode("utf-8", "replace")
+        if len(re.findall(r"[^\x00-\x7f\ufffd]", loosely)) > 2 * loosely.count("\ufffd"):
+            raise  # UTF-8 with a stray byte, which a code page would garble throughout
     # Only names can depend on the code page, as numbers and keys are ASCII in all of them.
     page = _code_page(content[:_SAMPLE_BYTES])
     text = content.decode(page)

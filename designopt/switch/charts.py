@@ -89,17 +89,16 @@ def _where_time_goes(result: Result) -> Bars:
 
 
 def _slack(result: Result) -> Bars:
-    used = [100 * (limit.value or 0) / limit.limit for limit in result.limits]
-    shown, title = largest(used, "How much of each limit is used")
+    def used(limits: Sequence[Record]) -> list[float]:
+        return [100 * (limit.value or 0) / limit.limit for limit in limits]
+
+    shown, title = largest(used(result.limits), "How much of each limit is used")
+    sources = {"": result.limits}
+    if simulation := getattr(result, "simulation", None):
+        sources = {"Model": result.limits, "Simulated": simulation.limits}
+    bars = [Bar(name, used([limits[place] for place in shown])) for name, limits in sources.items()]
     names = [result.limits[place].name for place in shown]
-    return Bars(
-        "slack",
-        title,
-        "Delay as a percentage of its limit",
-        names,
-        [Bar("", [used[place] for place in shown])],
-        rule_at=100,
-    )
+    return Bars("slack", title, "Delay as a percentage of its limit", names, bars, rule_at=100)
 
 
 def _model_against_simulation(tasks: Sequence[Record]) -> Bars:

@@ -5,6 +5,9 @@ import pytest
 from hypothesis import given, settings
 
 import designopt
+from designopt.policies.simulation.engine import ARRIVED, SUCCEEDED
+from designopt.policies.simulation.room import ARRIVAL
+from designopt.policies.simulation.run import Queue, Stream
 from designopt.policies.time_critical.dispatch.model import Dispatcher
 from tests.support import assert_simulation_agrees, exponential, reference, seeds
 
@@ -140,6 +143,36 @@ def test_printed_forms_match_short_independent_runs(case, policy):
     expected = case["computed"]["horizon100"][f"{policy.replace('-', '_')}_literal"]
     result = designopt.simulate(table_4(case["inputs"], f"{policy}-printed"), jobs=300_000)
     assert abs(100 * result.reward_fraction - expected["mean"]) <= 0.9 + 3 * expected["se"]
+
+
+@pytest.mark.parametrize("case", REFERENCE["table4"])
+def test_the_published_myopic_column_is_short_runs_without_a_cutoff(case):
+    problem, rng = table_4(case["inputs"], "myopic"), np.random.default_rng(0)
+    rule, rates, shares = Dispatcher(problem).rule, problem.rates(), []
+    uncut = {
+        key: getattr(rule, key)[:, -1:].copy() for key in ("cutoffs", "gain", "loss", "loss_each")
+    }
+    for _ in range(400):
+        times = np.sort(rng.uniform(0, 100, rng.poisson(100 * rates.sum())))
+        arrivals = np.zeros(len(times), ARRIVAL)
+        arrivals["type"] = kinds = rng.choice(2, len(times), p=rates / rates.sum())
+        arrivals["gap"] = np.diff(times, append=100)
+        deadline, service = (
+            rng.exponential(np.array(case["inputs"][key])[kinds])
+            for key in ("mean_deadline", "exp_service_mean")
+        )
+        arrivals[["patience", "hold", "cut", "due"]] = list(
+            zip(deadline, service, deadline, deadline - service, strict=True)
+        )
+        tallies = Queue([Stream(1, None)] * 2, seed=0, memory=1, rule=rule._replace(**uncut)).feed(
+            arrivals
+        )
+        earned, offered = tallies[[SUCCEEDED, ARRIVED]] @ problem.rewards()
+        shares.append(100 * earned / offered)
+    published = case["published"]["myopic"]
+    assert abs(np.mean(shares) - published["mean"]) <= 3 * np.hypot(
+        published["se"], np.std(shares) / 20
+    )
 
 
 ROW = next(case for case in REFERENCE["table4"] if case["inputs"]["lam"] == [1, 2])["inputs"]

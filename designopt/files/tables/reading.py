@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from typing import Any
 
 from designopt.core.errors import ProblemError, quoted
@@ -33,6 +34,7 @@ class FunctionTable:
         # Semicolons are what spreadsheets write where the comma is the decimal mark.
         self.numbers = NumberReader(texts, usual_mark="" if grid.delimiter == ";" else ".")
         self._jobs: dict[str, dict[str, Any]] = {}
+        self._spellings: dict[str, str] = {}
         job = None
         for row in body:
             job = self._add(row, job)
@@ -71,8 +73,13 @@ class FunctionTable:
         self.header.require_fit(row)
         values = {column: self._value(row, column) for column in self.header.index}
         values = {column: value for column, value in values.items() if value is not None}
+        if job and self._is_total(job, values):
+            raise ProblemError(
+                "looks like a total, not a function; delete or rename it", f"row {row.number}"
+            )
         if "job" in values or job is None:
             name = values.get("job", "job1")
+            self._require_one_spelling(name, row)
             job = self._jobs.setdefault(name, {"name": name, "functions": []})
             self._cells.setdefault(f"jobs.{name}", f"row {row.number}")
             self.data["jobs"] = list(self._jobs.values())
@@ -90,22 +97,30 @@ class FunctionTable:
 
     def _add_function(self, job: dict[str, Any], fields: dict[str, Any], row: Row) -> None:
         name = fields.pop("function", f"f{len(job['functions']) + 1}")
-        if _TOTALS.fullmatch(name) and self._is_sum(job, fields.get("mean")):
-            raise ProblemError(
-                "looks like a total, not a function; delete or rename it", f"row {row.number}"
-            )
         job["functions"].append({"name": name} | fields)
         self.rows[job["name"], name] = row
         path = f"jobs.{job['name']}.functions.{name}"
         self._cells[path] = f"row {row.number}"
         self._cells |= {f"{path}.{column}": self._cell(row, column) for column in fields}
 
-    def _is_sum(self, job: dict[str, Any], mean: float | None) -> bool:
+    def _require_one_spelling(self, name: str, row: Row) -> None:
+        """A slip in a job's name would silently make a second job of it."""
+        bare = unicodedata.normalize("NFKC", name).casefold().replace(" ", "").rstrip(".,;:")
+        if (first := self._spellings.setdefault(bare, name)) != name:
+            raise ProblemError(
+                f"the job {name!r} is nearly {first!r}; spell them alike, or further apart",
+                f"row {row.number}",
+            )
+
+    def _is_total(self, job: dict[str, Any], values: dict[str, Any]) -> bool:
+        if not any(_TOTALS.fullmatch(values.get(column, "")) for column in ("job", "function")):
+            return False
+        mean = values.get("mean")
         totals = [
             sum(f.get("mean", 0) for f in entry["functions"])
             for entry in (job, *self._jobs.values())
         ]
-        return mean is None or any(
+        return isinstance(mean, int | float) and any(
             abs(mean - total) <= 0.01 * total for total in (totals[0], sum(totals[1:]))
         )
 
@@ -152,7 +167,7 @@ class FunctionTable:
                 if isinstance(number, float) and number.is_integer() and abs(number) < 1e15
                 else number
             )
-        text = str(cell)
+        text = unicodedata.normalize("NFC", str(cell))
         if column == "service":
             return parse_value(text)
         if column == "above":

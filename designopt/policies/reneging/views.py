@@ -65,7 +65,7 @@ def charts(result: Result) -> list[Chart]:
     centre = best or given or (problem.servers / mean if target.vary == "rate" else mean)
     values = (centre * np.linspace(0.05, 2, 40)).tolist()
     if target.vary == "servers":
-        reach = 4 + 3 * math.sqrt(centre)
+        reach = 2 + math.sqrt(centre) + abs((given or centre) - centre) / 2
         values = np.unique(
             np.linspace(max(centre - reach, 1), centre + reach, 40).astype(int)
         ).tolist()

@@ -31,8 +31,8 @@ def describe(result: Result) -> View:
         notes.append(f"The table has {len(result.table) - MOST_ROWS} more rows; --json lists them.")
     reward = interval(result.reward_fraction, widths and widths.reward_fraction)
     return View(
-        headline=f"{'Best policy' if is_optimum else 'Policy'} {problem.policy.label()}: "
-        f"{text(reward)} of the reward on offer",
+        headline=f"{'Best policy' if is_optimum else 'Policy'}: {problem.policy.label()} "
+        f"earns {text(reward)} of the reward on offer",
         facts=[("Rule", result.rule)],
         tables=tables,
         notes=notes,
