@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -89,48 +88,57 @@ class Batches(ABC):
         return tallies
 
 
-def simulated(
-    problem: Problem,
-    run: Batches,
-    measure: Callable[[], Measures],
-    *,
-    decision: Mapping[str, Any],
-    model: Callable[[Any], Result],
-    charts: Callable[[Result], list[Chart]],
-    jobs: int | None,
-    precision: float | None,
-    seed: int,
-) -> Result:
-    """Run a simulation. `precision` applies to the first of the measures."""
+class Simulation(NamedTuple):
+    """What a kind supplies for its `simulate` verb."""
 
-    def widest() -> float:
-        first = next(iter(measure().values()))
+    run: Batches
+    measure: Callable[[], Measures]  # `precision` applies to the first of these
+    decision: Mapping[str, Any]
+    model: Callable[[], Result]
+    charts: Callable[[Result], list[Chart]]
+
+    def relative_width(self) -> float:
+        first = next(iter(self.measure().values()))
         assert isinstance(first, Measured)
         return first.ci95 / first.mean if first.mean and first.ci95 is not None else math.inf
 
-    started = time.perf_counter()
-    warnings = run_until(
-        run.extend, widest, jobs=jobs, precision=precision, usual_jobs=run.usual_jobs
-    )
-    seconds, measures = time.perf_counter() - started, measure()
-    predicted = None
-    with suppress(ProblemError):  # there may be no formula
-        evaluated = model(problem)
-        predicted = {key: getattr(evaluated, key) for key in measures}
-    values = {
-        **decision,
-        **split(measures),
-        "model": predicted,
-        "arrivals": run.arrivals,
-        "seed": seed,
-        "seconds": seconds,
-    }
-    return Result(
-        problem,
-        values,
-        partial(describe_simulation, charts),
-        warnings + too_short(run.arrivals, run.needed),
-    )
+    def predicted(self, keys: Iterable[str]) -> dict[str, Any] | None:
+        """The formula's values, if there is a formula."""
+        try:
+            evaluated = self.model()
+        except ProblemError:
+            return None
+        return {key: getattr(evaluated, key) for key in keys}
+
+
+def simulation_verb(prepare: Callable[[Any, int], Simulation]) -> Callable[..., Result]:
+    """Makes the verb from a function of the problem and the seed."""
+
+    def simulate(
+        problem: Problem, *, jobs: int | None = None, seed: int = 0, precision: float | None = None
+    ) -> Result:
+        simulation = prepare(problem, seed)
+        run, started = simulation.run, time.perf_counter()
+        warnings = run_until(
+            run.extend,
+            simulation.relative_width,
+            jobs=jobs,
+            precision=precision,
+            usual_jobs=run.usual_jobs,
+        )
+        seconds, measures = time.perf_counter() - started, simulation.measure()
+        values = {
+            **simulation.decision,
+            **split(measures),
+            "model": simulation.predicted(measures),
+            "arrivals": run.arrivals,
+            "seed": seed,
+            "seconds": seconds,
+        }
+        describe = partial(describe_simulation, simulation.charts)
+        return Result(problem, values, describe, warnings + too_short(run.arrivals, run.needed))
+
+    return simulate
 
 
 def split(measures: Measures) -> dict[str, Any]:

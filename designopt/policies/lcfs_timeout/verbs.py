@@ -1,5 +1,6 @@
 """The verbs for the LCFS time-out."""
 
+from functools import partial
 from typing import Any
 
 from designopt.core.options import whole
@@ -9,7 +10,7 @@ from designopt.policies.lcfs_timeout.model import TimeoutModel
 from designopt.policies.lcfs_timeout.problem import TimeoutProblem, written
 from designopt.policies.lcfs_timeout.simulation import TimeoutQueue
 from designopt.policies.lcfs_timeout.views import charts, describe
-from designopt.policies.measuring import simulated
+from designopt.policies.measuring import Simulation, simulation_verb
 
 BASELINE_JOBS = 100_000
 
@@ -35,24 +36,15 @@ def _values(model: TimeoutModel, timeout: float) -> dict[str, Any]:
     return {"timeout": written(timeout), **model.fates(timeout)._asdict()}
 
 
-def simulate(
-    problem: TimeoutProblem,
-    *,
-    jobs: int | None = None,
-    seed: int = 0,
-    precision: float | None = None,
-) -> Result:
+@simulation_verb
+def simulate(problem: TimeoutProblem, seed: int) -> Simulation:
     timeout = problem.decision("timeout")
     queue = TimeoutQueue(problem, timeout, seed)
     decision = {"timeout": written(timeout)}
-    return simulated(
-        problem,
+    return Simulation(
         queue,
         queue.measures,
         decision=decision,
-        model=evaluate,
+        model=partial(evaluate, problem),
         charts=charts,
-        jobs=jobs,
-        precision=precision,
-        seed=seed,
     )

@@ -1,10 +1,12 @@
 """The verbs for processor sharing."""
 
+from functools import partial
+
 from threadpoolctl import threadpool_limits
 
 from designopt.core.errors import ProblemError
 from designopt.core.result import Result
-from designopt.policies.measuring import simulated
+from designopt.policies.measuring import Simulation, simulation_verb
 from designopt.policies.processor_sharing.model import Sharing
 from designopt.policies.processor_sharing.problem import SharingProblem
 from designopt.policies.processor_sharing.simulation import SharedProcessor
@@ -40,27 +42,18 @@ def optimize(problem: SharingProblem) -> Result:
     return Result(sharing.problem, values, describe, warnings)
 
 
-def simulate(
-    problem: SharingProblem,
-    *,
-    jobs: int | None = None,
-    seed: int = 0,
-    precision: float | None = None,
-) -> Result:
+@simulation_verb
+def simulate(problem: SharingProblem, seed: int) -> Simulation:
     run = SharedProcessor(problem, seed)
     decision = {
         "span": problem.span,
         "interrupt_rate": problem.design()[1],
         "sizes": problem.job_sizes(),
     }
-    return simulated(
-        problem,
+    return Simulation(
         run,
         run.measures,
         decision=decision,
-        model=evaluate,
+        model=partial(evaluate, problem),
         charts=charts,
-        jobs=jobs,
-        precision=precision,
-        seed=seed,
     )

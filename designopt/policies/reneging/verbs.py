@@ -1,6 +1,7 @@
 """The verbs for reneging."""
 
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from designopt.core.arrays import Floats
 from designopt.core.errors import ProblemError
 from designopt.core.result import Result
 from designopt.core.view import text
-from designopt.policies.measuring import Measured, Measures, simulated
+from designopt.policies.measuring import Measured, Measures, Simulation, simulation_verb
 from designopt.policies.reneging.model import odds_of
 from designopt.policies.reneging.problem import RenegingProblem
 from designopt.policies.reneging.staffing import Staffing
@@ -84,13 +85,8 @@ def _unreachable(staffing: Staffing) -> Result:
     return Result(staffing.problem, values, describe, [why])
 
 
-def simulate(
-    problem: RenegingProblem,
-    *,
-    jobs: int | None = None,
-    seed: int = 0,
-    precision: float | None = None,
-) -> Result:
+@simulation_verb
+def simulate(problem: RenegingProblem, seed: int) -> Simulation:
     rate, patience = problem.decision("rate"), problem.decision("patience")
 
     def draw(rng: Generator, size: int) -> dict[str, Floats | float]:
@@ -111,14 +107,10 @@ def simulate(
         left, served = queue.tallies()[:, [LEFT, SUCCEEDED], 0].T
         return {"served": Measured.share(served, left), "lost": Measured.share(left - served, left)}
 
-    return simulated(
-        problem,
+    return Simulation(
         queue,
         measure,
         decision=problem.design(),
-        model=evaluate,
+        model=partial(evaluate, problem),
         charts=charts,
-        jobs=jobs,
-        precision=precision,
-        seed=seed,
     )

@@ -1,5 +1,6 @@
 """The verbs for allocation."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.random import Generator
 from designopt.core.arrays import Floats
 from designopt.core.laws.discrete import Deterministic
 from designopt.core.result import Result
-from designopt.policies.measuring import simulated
+from designopt.policies.measuring import Simulation, simulation_verb
 from designopt.policies.simulation.engine import STARTED, SUCCEEDED
 from designopt.policies.simulation.run import Queue, Stream, memory_of
 from designopt.policies.time_critical.allocation.model import AllocationModel, curve_of
@@ -43,13 +44,8 @@ def _values(model: AllocationModel, time: float) -> dict[str, Any]:
     return values
 
 
-def simulate(
-    problem: AllocationProblem,
-    *,
-    jobs: int | None = None,
-    seed: int = 0,
-    precision: float | None = None,
-) -> Result:
+@simulation_verb
+def simulate(problem: AllocationProblem, seed: int) -> Simulation:
     time = problem.decision("allocation")
 
     def draw(rng: Generator, size: int) -> dict[str, Floats | float]:
@@ -61,14 +57,10 @@ def simulate(
         problem.rate, 1, Deterministic.model_construct(mean=time), problem.deadline.typical()
     )
     queue = Queue([Stream(problem.rate, draw)], seed=seed, memory=memory)
-    return simulated(
-        problem,
+    return Simulation(
         queue,
         lambda: {"success": queue.fraction(SUCCEEDED), "started": queue.fraction(STARTED)},
         decision={"allocation": time},
-        model=evaluate,
+        model=partial(evaluate, problem),
         charts=charts,
-        jobs=jobs,
-        precision=precision,
-        seed=seed,
     )

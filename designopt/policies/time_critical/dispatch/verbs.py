@@ -1,11 +1,12 @@
 """The verbs for dispatch."""
 
+from functools import partial
 from typing import Any
 
 from designopt.core.options import whole
 from designopt.core.precision import too_short
 from designopt.core.result import Result
-from designopt.policies.measuring import USUAL_JOBS, simulated, split
+from designopt.policies.measuring import USUAL_JOBS, Simulation, simulation_verb, split
 from designopt.policies.time_critical.dispatch.instructions import instructions
 from designopt.policies.time_critical.dispatch.model import Dispatcher
 from designopt.policies.time_critical.dispatch.problem import DispatchProblem
@@ -51,23 +52,14 @@ def optimize(problem: DispatchProblem, *, seed: int = 0, jobs: int = USUAL_JOBS)
     return Result(dispatcher.problem, values, describe, warnings)
 
 
-def simulate(
-    problem: DispatchProblem,
-    *,
-    jobs: int | None = None,
-    seed: int = 0,
-    precision: float | None = None,
-) -> Result:
+@simulation_verb
+def simulate(problem: DispatchProblem, seed: int) -> Simulation:
     dispatcher = Dispatcher(problem)
     queue = DispatchQueue(dispatcher, seed)
-    return simulated(
-        problem,
+    return Simulation(
         queue,
         queue.measures,
         decision={"policy": problem.policy.written()},
-        model=lambda _: _evaluated(dispatcher),
+        model=partial(_evaluated, dispatcher),
         charts=charts,
-        jobs=jobs,
-        precision=precision,
-        seed=seed,
     )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from designopt.core.result import Result
-from designopt.policies.measuring import simulated
+from designopt.policies.measuring import Simulation, simulation_verb
 from designopt.policies.time_critical.options.model import best_choice, crossovers, option_rows
 from designopt.policies.time_critical.options.problem import OptionsProblem
 from designopt.policies.time_critical.options.simulation import Stations
@@ -64,23 +64,14 @@ def _values(problem: OptionsProblem) -> dict[str, Any]:
     return values
 
 
-def simulate(
-    problem: OptionsProblem,
-    *,
-    jobs: int | None = None,
-    seed: int = 0,
-    precision: float | None = None,
-) -> Result:
+@simulation_verb
+def simulate(problem: OptionsProblem, seed: int) -> Simulation:
     run = Stations(problem.decided_stations(), seed)
     decision = {"choice": problem.choices()}
-    return simulated(
-        problem,
+    return Simulation(
         run,
         partial(run.measures, by_station=bool(problem.stations)),
         decision=decision,
-        model=evaluate,
+        model=partial(evaluate, problem),
         charts=charts,
-        jobs=jobs,
-        precision=precision,
-        seed=seed,
     )
