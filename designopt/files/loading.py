@@ -10,8 +10,7 @@ from designopt.core.schema import Problem
 from designopt.files.disk import read_bytes
 from designopt.files.overrides import overridden
 from designopt.files.samples import with_samples
-from designopt.files.tables.grid import is_table, read_grid
-from designopt.files.tables.reading import FunctionTable
+from designopt.files.tables.reading import is_table, read_table
 from designopt.files.text import decoded, notice
 from designopt.files.toml import parse_toml
 from designopt.kinds import problem_class
@@ -49,7 +48,7 @@ def from_bytes(
     """The problem that a file at `path` with this content would hold."""
     if not is_table(path, content):
         return _build(parse_toml(decoded(content, path, encoding)), overrides, path.parent)
-    table = FunctionTable(read_grid(path, content, encoding))
+    table = read_table(path, content, encoding)
     for message in table.notices:
         notice(path, message)
     try:

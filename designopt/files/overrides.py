@@ -53,6 +53,12 @@ def overridden(data: Mapping[str, Any], path: str, value: Any) -> dict[str, Any]
         raise ProblemError(error.message, f"--set {path}") from None
 
 
+def replaces(path: str, other: str) -> bool:
+    """Whether setting one path removes the field at the other."""
+    (owner, _, key), (other_owner, _, other_key) = path.rpartition("."), other.rpartition(".")
+    return owner == other_owner and other_key in _REPLACES.get(key, ())
+
+
 def _in_table(table: Any, steps: list[str], value: Any) -> dict[str, Any]:
     key, *rest = steps
     if not isinstance(table, Mapping):

@@ -15,7 +15,7 @@ from typing import Any
 from designopt.core.errors import ProblemError, listed, quoted
 from designopt.files.disk import read_bytes
 from designopt.files.numbers import NumberReader
-from designopt.files.tables.grid import is_workbook, read_grid
+from designopt.files.tables.workbook import is_workbook, read_workbook
 from designopt.files.text import decoded, notice, without_notices
 
 _MAX_DEPTH = 12
@@ -67,6 +67,10 @@ def read_samples(path: Path) -> list[float]:
         raise ProblemError(_TWO_COLUMNS, f"line {entries[0][0]}", str(path))
     texts = dict.fromkeys(text for _, text in entries)
     reader = NumberReader(texts, usual_mark=".")
+    if spaced := next((number for number, text in entries if " " in text and text[0].isdigit()), 0):
+        raise ProblemError(_TWO_COLUMNS, f"line {spaced}", str(path))
+    if "," in reader.marks:
+        notice(path, "the commas were read as decimal marks, not as separating columns")
     values: dict[str, float] = {}
     for number, text in entries:
         try:
@@ -82,7 +86,7 @@ def _entries(path: Path) -> list[tuple[int, str]]:
     content = read_bytes(path)
     try:
         if is_workbook(content):
-            rows = read_grid(path, content).rows
+            rows = read_workbook(path, content).rows
             return [
                 (number, "; ".join(str(cell) for cell in cells if cell is not None))
                 for number, cells in rows

@@ -11,8 +11,7 @@ from designopt.core.schema import Problem
 from designopt.files.disk import read_bytes, require_writable, write_atomically
 from designopt.files.loading import from_bytes
 from designopt.files.samples import with_sample_files, with_samples
-from designopt.files.tables.grid import is_table, read_grid
-from designopt.files.tables.reading import FunctionTable
+from designopt.files.tables.reading import FunctionTable, is_table, read_table
 from designopt.files.tables.writing import render_table
 from designopt.files.text import decoded, without_notices
 from designopt.files.toml import parse_toml, render_toml
@@ -59,9 +58,9 @@ def require_savable(problem: Problem, path: Path, like: PathLike | None) -> None
     require_writable(path)
     if like and path.exists() and Path(like).exists() and path.samefile(like):
         template = _template(like, None)
-        if isinstance(template, FunctionTable) and not template.grid.is_plain:
+        if isinstance(template, FunctionTable) and not template.can_be_rewritten():
             raise ProblemError(
-                "has formulas or other sheets that would be lost; choose another name",
+                "has remarks, formulas or other sheets that would be lost; choose another name",
                 file=str(path),
             )
 
@@ -72,7 +71,7 @@ def _template(like: PathLike | None, encoding: str | None) -> FunctionTable | st
         return None
     with suppress(ProblemError), without_notices():
         if is_table(path, content := read_bytes(path)):
-            return FunctionTable(read_grid(path, content, encoding))
+            return read_table(path, content, encoding)
         parse_toml(text := decoded(content, path, encoding))
         return text.replace("\n", "\r\n") if b"\r\n" in content else text
     return None

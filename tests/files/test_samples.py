@@ -29,7 +29,9 @@ def test_samples_as_spreadsheets_save_them(tmp_path, samples, encoding):
     assert designopt.load(tmp_path / "mine.toml").jobs[0].functions[0].service.values == (1.5, 2.5)
 
 
-@pytest.mark.parametrize("samples", ["run,time\n7,25\n9,31\n", "1,25\n2,31\n3,28\n"])
+@pytest.mark.parametrize(
+    "samples", ["run,time\n7,25\n9,31\n", "1,25\n2,31\n3,28\n", "1 250\n2 310\n"]
+)
 def test_two_columns_are_not_read_as_decimal_commas(tmp_path, samples):
     with pytest.raises(designopt.ProblemError, match="two columns"):
         problem_with(tmp_path, samples)

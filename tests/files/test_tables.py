@@ -57,10 +57,12 @@ def as_text(rows, delimiter=",", mark=".", line_end="\n"):
     return buffer.getvalue()
 
 
-def as_workbook(rows, *other_sheets):
+def as_workbook(rows, *other_sheets, merged=()):
     book = openpyxl.Workbook()
     for row in rows:
         book.active.append(row)
+    for cells in merged:
+        book.active.merge_cells(cells)
     for sheet in other_sheets:
         book.create_sheet(index=0).append(sheet)
     book.save(buffer := io.BytesIO())
@@ -159,6 +161,10 @@ REFUSED = {
     "row 3: looks like a total": "job,load,mean\na,0.2,1\nTotal,0.2,1",
     "row 3: the job 'CAFÉ' is nearly 'Café'": as_text(changed(2, 0, "CAFÉ")),
     "line 5: is not readable text": as_text(ROWS).encode() + b"audit,\xff,,1",
+    "row 5: looks like a total": "function,load,mean\na,0.5,1\nb,,2\nc,,1\n,,4",
+    "cell B1: the unit '%' is not converted": "function,load %,mean\na,0.5,1",
+    "cell B2 (function): holds the spreadsheet's error": as_text(changed(1, 1, "#REF!")),
+    "cell F3 (cost): is merged with the cell above": as_workbook(ROWS, merged=["F2:F3"]),
     "check its quotation marks": 'function,load,mean\n"a,0.5,1\nb,,2',
     "has no header row": "1,2,3",
     "has a header but no functions": "job,function,mean",
@@ -259,3 +265,14 @@ def test_what_a_table_cannot_hold_is_refused(tmp_path):
         )
     with pytest.raises(designopt.ProblemError, match=r"saved as \.toml"):
         designopt.save(designopt.load(designopt.example("reneging")), tmp_path / "a.csv")
+
+
+def test_merged_cells_give_one_job_and_one_priority():
+    job = read(as_workbook(ROWS, merged=["A2:A3", "C2:C3", "G2:G3"])).jobs[0]
+    assert [function.priority for function in job.functions] == [1, 1]
+
+
+def test_a_table_with_remarks_is_not_overwritten(tmp_path):
+    (path := tmp_path / "mine.csv").write_text("function,load,mean\n# ask first\na,0.5,1\n")
+    with pytest.raises(designopt.ProblemError, match="would be lost"):
+        designopt.save(designopt.load(path), path, like=path)

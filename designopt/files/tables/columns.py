@@ -46,7 +46,9 @@ _UNIT_FORMS = {
 def column_of(heading: Any) -> tuple[str | None, str]:
     """The column that a heading names, in any case and spacing, and the unit in brackets."""
     text = unicodedata.normalize("NFKC", str(heading or "")[:100]).strip()
-    name, unit = match.groups() if (match := _WITH_UNIT.fullmatch(text)) else (text, "")
+    name, unit = (
+        match.groups() if (match := _WITH_UNIT.fullmatch(text)) else (text, "%" * ("%" in text))
+    )
     return _BY_LETTERS.get(re.sub(r"[\W_]", "", name).casefold()), unit.strip()
 
 

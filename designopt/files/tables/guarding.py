@@ -2,13 +2,15 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_NEGATIVE = re.compile(r"-\d+([.,]\d+)?")
 
 
 def _looks_like_formula(text: str) -> bool:
-    return text.lstrip("' ").startswith(_FORMULA_STARTS)
+    return text.lstrip("' ").startswith(_FORMULA_STARTS) and not _NEGATIVE.fullmatch(text)
 
 
 def guarded(text: str) -> str:

@@ -65,7 +65,7 @@ class Header:
         if column in self.index:
             raise ProblemError(f"is a second {column!r} column; remove or rename one", cell)
         self.index[column] = index
-        if unit and column in columns.NUMBERS:
+        if unit and column in columns.NUMBERS and column != "cost":  # only ratios of costs count
             time_unit = columns.time_unit_in(column, unit)
             self.time_unit = self.time_unit or time_unit or ""
             if time_unit != self.time_unit:

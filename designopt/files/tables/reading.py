@@ -1,18 +1,31 @@
 """From the cells of a function table to the data of a switch problem."""
 
-import datetime
 import re
 import unicodedata
+from pathlib import Path
 from typing import Any
 
-from designopt.core.errors import ProblemError, quoted
+from designopt.core.errors import ProblemError, listed, quoted
 from designopt.files.numbers import NumberReader
-from designopt.files.overrides import parse_value
 from designopt.files.tables import columns
-from designopt.files.tables.grid import Grid, Row, Uncomputed, cell_name
+from designopt.files.tables.cells import value_of
+from designopt.files.tables.delimited import read_delimited
+from designopt.files.tables.grid import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, Grid, Row, cell_name
 from designopt.files.tables.header import Header
+from designopt.files.tables.workbook import is_workbook, read_workbook
+from designopt.files.text import decoded
 
-_TOTALS = re.compile(r"(sub|grand )?(totals?|sum)", re.IGNORECASE)
+_TOTALS = re.compile(r"\b((sub)?totals?|sum|summe|gesamt)\b", re.IGNORECASE)
+
+
+def is_table(path: Path, content: bytes) -> bool:
+    return path.suffix.lower() in TEXT_SUFFIXES + WORKBOOK_SUFFIXES or is_workbook(content)
+
+
+def read_table(path: Path, content: bytes, encoding: str | None) -> "FunctionTable":
+    if is_workbook(content):
+        return FunctionTable(read_workbook(path, content))
+    return FunctionTable(read_delimited(decoded(content, path, encoding)))
 
 
 class FunctionTable:
@@ -29,7 +42,7 @@ class FunctionTable:
             index for column, index in self.header.index.items() if column in columns.NUMBERS
         ]
         texts = (
-            cell for row in body for index in numeric if isinstance(cell := _at(row, index), str)
+            cell for row in body for index in numeric if isinstance(cell := row.at(index), str)
         )
         # Semicolons are what spreadsheets write where the comma is the decimal mark.
         self.numbers = NumberReader(texts, usual_mark="" if grid.delimiter == ";" else ".")
@@ -49,15 +62,21 @@ class FunctionTable:
             error.message, f"{cell} ({error.place})" if cell else error.place, error.file
         )
 
+    def can_be_rewritten(self) -> bool:
+        """Whether a table saved from this one would hold all that it does."""
+        kept = {row.number for row in self.rows.values()}
+        others = [row for row in self.grid.rows[self.grid.header() + 1 :] if row.number not in kept]
+        has_remarks = any(
+            _is_lone_text(row) or any(map(row.at, self.header.extras)) for row in others
+        )
+        return self.grid.is_plain and not has_remarks
+
     def _body(self) -> list[Row]:
         start = self.grid.header()
         heading, rows = self.grid.rows[start], self.grid.rows[start + 1 :]
-        body = [
-            row
-            for row in rows
-            if row.cells != heading.cells
-            and not (_is_lone_text(row) and row.cells[0].startswith("#"))
-        ]
+        body = [row for row in rows if row.cells != heading.cells and not _is_comment(row)]
+        if comments := [str(row.number) for row in rows if _is_comment(row)]:
+            self.notices.append(f"took row {listed(comments)} for a comment, as it begins with #")
         end = len(body)
         while end and _is_lone_text(body[end - 1]):
             end -= 1
@@ -113,16 +132,23 @@ class FunctionTable:
             )
 
     def _is_total(self, job: dict[str, Any], values: dict[str, Any]) -> bool:
-        if not any(_TOTALS.fullmatch(values.get(column, "")) for column in ("job", "function")):
+        """It adds up the rows above, and is called a total or, unlike them, has no name."""
+        mean, above = values.get("mean"), list(self.rows.values())
+        is_called_so = any(_TOTALS.search(values.get(column, "")) for column in ("job", "function"))
+        name_at = self.header.index.get("function")
+        is_nameless = (
+            name_at is not None
+            and "function" not in values
+            and len(above) > 1
+            and above[-1].at(name_at)
+        )
+        if not (isinstance(mean, int | float) and (is_called_so or is_nameless)):
             return False
-        mean = values.get("mean")
-        totals = [
+        own, *every = (
             sum(f.get("mean", 0) for f in entry["functions"])
             for entry in (job, *self._jobs.values())
-        ]
-        return isinstance(mean, int | float) and any(
-            abs(mean - total) <= 0.01 * total for total in (totals[0], sum(totals[1:]))
         )
+        return any(abs(mean - total) <= 0.01 * total for total in (own, sum(every)))
 
     def _set_once(
         self, owner: dict[str, Any], prefix: str, column: str, value: Any, row: Row
@@ -146,42 +172,16 @@ class FunctionTable:
         return cell_name(row.number, self.header.index[column])
 
     def _value(self, row: Row, column: str) -> Any:
-        cell = _at(row, self.header.index[column])
+        cell = row.at(self.header.index[column])
         try:
-            return None if cell is None else self._converted(cell, column)
+            return None if cell is None else value_of(cell, column, self.numbers)
         except ProblemError as error:
             raise ProblemError(error.message, f"{self._cell(row, column)} ({column})") from None
-
-    def _converted(self, cell: Any, column: str) -> Any:
-        if isinstance(cell, Uncomputed):
-            raise ProblemError("holds a formula with no value; open the workbook and save it again")
-        if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
-            raise ProblemError(
-                "the spreadsheet has made a date or a time of this; "
-                "format the cell as a number or text and type it again"
-            )
-        if column in columns.NUMBERS:
-            number = self.numbers.read(cell) if isinstance(cell, str) else cell
-            return (
-                int(number)
-                if isinstance(number, float) and number.is_integer() and abs(number) < 1e15
-                else number
-            )
-        text = unicodedata.normalize("NFC", str(cell))
-        if column == "service":
-            return parse_value(text)
-        if column == "above":
-            return (
-                parse_value(text)
-                if text.startswith("[")
-                else [name.strip() for name in re.split("[;,\n]", text) if name.strip()]
-            )
-        return re.sub(r"[\s_]+", "-", text.lower()) if column in columns.WORDS else text
-
-
-def _at(row: Row, index: int) -> Any:
-    return row.cells[index] if index < len(row.cells) else None
 
 
 def _is_lone_text(row: Row) -> bool:
     return isinstance(row.cells[0], str) and all(cell is None for cell in row.cells[1:])
+
+
+def _is_comment(row: Row) -> bool:
+    return _is_lone_text(row) and row.cells[0].startswith("#")

@@ -9,7 +9,7 @@ from typing import Any
 from designopt.core.errors import ProblemError
 from designopt.files import numbers
 from designopt.files.tables import columns
-from designopt.files.tables.grid import WORKBOOK_SUFFIXES, Uncomputed
+from designopt.files.tables.grid import WORKBOOK_SUFFIXES, Merged, Uncomputed
 from designopt.files.tables.guarding import csv_text
 from designopt.files.tables.reading import FunctionTable
 from designopt.files.toml import inline
@@ -27,21 +27,11 @@ def render_table(data: Mapping[str, Any], path: Path, like: FunctionTable | None
     if like and like.numbers.marks == {","}:
         mark = ","
     cells = (
-        [_Number(numbers.written(cell, mark)) if isinstance(cell, float) else cell for cell in row]
+        [numbers.written(cell, mark) if isinstance(cell, float) else cell for cell in row]
         for row in rows
     )
     text = csv_text(cells, delimiter)
     return text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark
-
-
-class _Number:
-    """Written digits, which need no guarding even if they begin with a minus."""
-
-    def __init__(self, digits: str) -> None:
-        self._digits = digits
-
-    def __str__(self) -> str:
-        return self._digits
 
 
 def _rows(data: Mapping[str, Any], like: FunctionTable | None) -> list[list[Any]]:
@@ -69,15 +59,14 @@ def _rows(data: Mapping[str, Any], like: FunctionTable | None) -> list[list[Any]
         return [list(used), *rows]
     for record, row in zip(records, rows, strict=True):
         old = like.rows.get((record["job"], record["function"]))
-        row += [
-            _plain(old.cells[index]) if old and index < len(old.cells) else None
-            for index in like.header.extras
-        ]
+        row += [old and _plain(old.at(index)) for index in like.header.extras]
     titles = [list(map(_plain, row.cells)) for row in like.grid.rows[: like.grid.header()]]
     return [*titles, [*used, *map(like.header.heading, like.header.extras)], *rows]
 
 
 def _plain(cell: Any) -> Any:
+    if isinstance(cell, Merged):
+        return _plain(cell.value)
     return cell.formula if isinstance(cell, Uncomputed) else cell
 
 
