@@ -19,10 +19,11 @@ from designopt.core.intervals import BATCHES, Estimate, coarsened, known, ratio
 from designopt.core.precision import run_until, too_short
 from designopt.core.progress import report_progress
 from designopt.core.result import Result
-from designopt.core.schema import Problem
+from designopt.policies.problem import PolicyProblem
 from designopt.policies.views import describe_simulation
 
 USUAL_JOBS, MOST_JOBS_UNASKED = 1_000_000, 30_000_000
+HEAVY_TAIL = 100  # a squared coefficient of variation
 JOBS_PER_CALL = 1 << 15
 # In multiples of the number of jobs after which the queue has forgotten its state.
 WARM_UP, SHORTEST_RUN = 10, 5 * BATCHES
@@ -68,6 +69,17 @@ class Batches(ABC):
     def tallies(self) -> Floats:
         """By batch."""
         return np.array(self._batches)
+
+    def doubts(self, problem: PolicyProblem) -> list[str]:
+        """Reasons not to trust the intervals."""
+        if any(
+            law.variance() > HEAVY_TAIL * law.expectation() ** 2 for law in problem.service_laws()
+        ):
+            return [
+                "The service times have so heavy a tail that a simulation may miss the rare long "
+                "ones that matter; its figures can then be far outside their intervals."
+            ]
+        return too_short(self.arrivals, self.needed)
 
     def extend(self, jobs: int) -> None:
         total = self.arrivals + jobs
@@ -115,7 +127,11 @@ def simulation_verb(prepare: Callable[[Any, int], Simulation]) -> Callable[..., 
     """Makes the verb from a function of the problem and the seed."""
 
     def simulate(
-        problem: Problem, *, jobs: int | None = None, seed: int = 0, precision: float | None = None
+        problem: PolicyProblem,
+        *,
+        jobs: int | None = None,
+        seed: int = 0,
+        precision: float | None = None,
     ) -> Result:
         simulation = prepare(problem, seed)
         run, started = simulation.run, time.perf_counter()
@@ -136,7 +152,7 @@ def simulation_verb(prepare: Callable[[Any, int], Simulation]) -> Callable[..., 
             "seconds": seconds,
         }
         describe = partial(describe_simulation, simulation.charts)
-        return Result(problem, values, describe, warnings + too_short(run.arrivals, run.needed))
+        return Result(problem, values, describe, warnings + run.doubts(problem))
 
     return simulate
 

@@ -4,6 +4,7 @@ from abc import abstractmethod
 from typing import Any, Self
 
 from designopt.core.errors import ProblemError
+from designopt.core.laws.base import Distribution
 from designopt.core.schema import Problem
 from designopt.core.view import Cell, text
 
@@ -15,6 +16,10 @@ class PolicyProblem(Problem):
 
     def entry_names(self) -> list[str]:
         """What the entries of the result's lists stand for."""
+        return []
+
+    def service_laws(self) -> list[Distribution]:
+        """The random times for which jobs occupy a server."""
         return []
 
     def decision(self, field: str) -> Any:
@@ -32,3 +37,7 @@ class PolicyProblem(Problem):
 
 def no_formula(case: str, place: str = "") -> ProblemError:
     return ProblemError(f"there is no formula for {case}; use `designopt simulate`", place)
+
+
+class Overloaded(ProblemError):
+    """The formula needs a lower load, so a search may go on looking for one."""

@@ -138,3 +138,9 @@ def test_another_deadline_law_has_no_formula_but_can_be_simulated():
 def test_a_missing_decision_points_to_optimize():
     with pytest.raises(designopt.ProblemError, match=r"allocation: is missing.*optimize"):
         designopt.evaluate(allocation())
+
+
+def test_no_newton_step_is_taken_across_a_jump():
+    work = {"law": "deterministic", "mean": 0.7, "mass_at_infinity": 0.2}
+    best = designopt.optimize(allocation(work=work))
+    assert (best.allocation, best.tau1) == (0.7, None)

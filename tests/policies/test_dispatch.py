@@ -262,3 +262,9 @@ def test_policies_meet_the_same_tasks():
 def test_bad_input(fields, message):
     with pytest.raises(designopt.ProblemError, match=message):
         designopt.evaluate(table_4(ROW, **fields))
+
+
+def test_a_type_too_rare_to_simulate_leaves_the_computed_policies():
+    best = designopt.optimize(table_4(ROW | {"lam": [1, 1e-9]}), jobs=1000)
+    assert "too rare" in best.warnings[0]
+    assert all(row.ci95 is None for row in best.ranking)

@@ -168,3 +168,11 @@ def test_means_agree_with_simulation(fields):
 def test_bad_input(fields, message):
     with pytest.raises(designopt.ProblemError, match=message):
         evaluated(BASE, **fields)
+
+
+def test_the_response_to_huge_jobs_stays_in_proportion():
+    sizes = np.array([1e5, 1e9, 1e15])
+    slowdowns = (
+        evaluated(BASE, unit=1, span=2, interrupt_rate=1, sizes=sizes.tolist()).response / sizes
+    )
+    assert slowdowns == pytest.approx(slowdowns[0], rel=1e-4)

@@ -74,3 +74,18 @@ def test_precision_and_short_runs():
     result = designopt.simulate(problem, precision=0.001)
     assert result.ci95.success <= 0.001 * result.success
     assert "too few" in designopt.simulate(problem, jobs=1).warnings[0]
+
+
+def reneging(**fields):
+    return designopt.load({"kind": "reneging", "rate": 1, "service": exponential(1)} | fields)
+
+
+def test_jobs_that_pile_up_count_as_unserved():
+    problem = reneging(rate=2, patience=exponential(1) | {"mass_at_infinity": 0.6})
+    assert designopt.simulate(problem, jobs=200_000).served == pytest.approx(0.5, abs=0.01)
+
+
+def test_runs_that_cannot_be_trusted_say_so():
+    assert "too few" in designopt.simulate(reneging(patience=2000), jobs=1_000_000).warnings[0]
+    heavy = reneging(patience=100, service={"law": "lomax", "shape": 1.3, "scale": 0.3})
+    assert "heavy a tail" in designopt.simulate(heavy, jobs=1000).warnings[0]

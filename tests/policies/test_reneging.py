@@ -170,3 +170,29 @@ def test_several_servers_with_general_service_can_only_be_simulated():
 def test_bad_input(fields, message):
     with pytest.raises(designopt.ProblemError, match=message):
         designopt.evaluate(problem_of({"r": 2}, **fields))
+
+
+@pytest.mark.parametrize("vary", ["servers", "rate"])
+def test_a_search_goes_on_past_loads_that_its_formula_cannot_take(vary):
+    case, target = {"r": 10, "c": 10, "T": 2}, {"served": 0.99, "vary": vary}
+    exact, approximate = (
+        designopt.optimize(problem_of(case, method=m, target=target))
+        for m in ("exact", "boots-tijms")
+    )
+    assert approximate.best == pytest.approx(exact.best)
+
+
+def test_the_smallest_buffer_can_lie_below_a_drop_in_the_share_served():
+    case = {"model": "restricted", "r": 3, "service": {"type": "empirical", "values": [1, 1, 1, 2]}}
+    assert (
+        designopt.optimize(problem_of(case, target={"served": 0.316, "vary": "patience"})).best
+        < 2 * UNIT
+    )
+
+
+def test_customers_who_never_wait_cap_the_share_served():
+    patience, target = exponential(1) | {"mass_at_zero": 0.5}, {"served": 0.95, "vary": "patience"}
+    # The server is busy with chance r/(1 + r/2), and half of those who find it so leave.
+    assert designopt.optimize(
+        problem_of({"r": 0.9}, patience=patience, target=target)
+    ).lost == pytest.approx(0.45 / 1.45)

@@ -19,12 +19,16 @@ from designopt.policies.measuring import Measured
 from designopt.policies.simulation.rules import EARLIEST_EXPIRY, OLDEST
 
 
-def baselines(problem: TimeoutProblem, near: float, jobs: int, seed: int) -> list[dict[str, Any]]:
-    """`near` is the best LCFS time-out. A `ci95` marks a simulated figure."""
+def baselines(
+    problem: TimeoutProblem, near: float, jobs: int, seed: int
+) -> tuple[list[dict[str, Any]], list[str]]:
+    """Rows and warnings. `near` is the best LCFS time-out. A `ci95` marks a simulated figure."""
+    doubts: list[str] = []
 
     def measured(timeout: float | None, order: int, seed: int = seed) -> Measured:
         queue = TimeoutQueue(problem, timeout, seed, order)
-        queue.extend(max(jobs, int(min(queue.needed, 20 * jobs))))
+        queue.extend(max(jobs, int(min(1.1 * queue.needed, 20 * jobs))))
+        doubts.extend(queue.doubts(problem))
         return queue.measures()["goodput"]
 
     load, endless = problem.utilisation(), np.array([math.inf])
@@ -49,7 +53,7 @@ def baselines(problem: TimeoutProblem, near: float, jobs: int, seed: int) -> lis
     rows = [_row("fcfs", math.inf, plain), _row("fcfs-timeout", timeout, tuned)]
     with suppress(ProblemError):  # jobs without a deadline may pile up
         rows.append(_row("shortest-time-to-expiry", None, measured(None, EARLIEST_EXPIRY)))
-    return rows
+    return rows, [f"On the simulated baselines: {doubt}" for doubt in doubts[-1:]]
 
 
 def _row(policy: str, timeout: float | None, goodput: Measured) -> dict[str, Any]:

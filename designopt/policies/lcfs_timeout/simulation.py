@@ -1,7 +1,5 @@
 """A queue with hidden deadlines under simulation, in any order of service."""
 
-import math
-
 import numpy as np
 from numpy.random import Generator
 
@@ -30,9 +28,7 @@ class TimeoutQueue(Queue):
                 "due": deadline,
             }
 
-        patience = problem.deadline.typical() if timeout is None else timeout
-        # Without a time-out, the jobs that overload buries never leave, and count as discarded.
-        self._all = ARRIVED if math.isinf(patience) and problem.utilisation() >= 1 else LEFT
+        patience = problem.deadline if timeout is None else timeout
         memory = memory_of(problem.rate, problem.servers, problem.service, patience)
         rule = Rule(order, np.zeros(1, np.int64))
         super().__init__(
@@ -44,7 +40,7 @@ class TimeoutQueue(Queue):
         )
 
     def measures(self) -> dict[str, Measured]:
-        every, started, succeeded = self.tallies()[:, [self._all, STARTED, SUCCEEDED], 0].T
+        every, started, succeeded = self.tallies()[:, [LEFT, STARTED, SUCCEEDED], 0].T
         return {
             "goodput": Measured.share(succeeded, every),
             "discarded": Measured.share(every - started, every),

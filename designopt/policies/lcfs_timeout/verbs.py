@@ -24,12 +24,13 @@ def optimize(problem: TimeoutProblem, *, seed: int = 0, jobs: int = BASELINE_JOB
     """`jobs` arrivals are simulated for each baseline that has no formula."""
     model = TimeoutModel(problem)
     best = model.best_timeout()
+    rows, warnings = baselines(problem, best, whole("jobs", jobs), seed)
     values = _values(model, best) | {
         "curve": model.curve(best),
-        "baselines": baselines(problem, best, whole("jobs", jobs), seed),
+        "baselines": rows,
         "seed": seed,
     }
-    return Result(problem.deciding(timeout=best), values, describe)
+    return Result(problem.deciding(timeout=best), values, describe, warnings)
 
 
 def _values(model: TimeoutModel, timeout: float) -> dict[str, Any]:

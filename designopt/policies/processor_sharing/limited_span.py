@@ -25,7 +25,11 @@ class Tagged(NamedTuple):
     bordered: Floats  # [[G, b], [0, 0]], whose exponential holds the integral: G is singular
 
     def response(self, size: float) -> float:
-        return self.first_wait + float(self.entry @ expm(size * self.bordered)[:, -1])
+        doublings = max(math.ceil(math.log2(size * (np.abs(self.bordered).max()))), 0)
+        step = expm(size / 2**doublings * self.bordered)
+        for _ in range(doublings):
+            step = _squared(step)
+        return self.first_wait + float(self.entry @ step[:, -1])
 
     def bounded_slowdown(self, mean_work: float, floor: float) -> float:
         """E[m(T)/max(T, floor)], on panels that double in width, for one squaring each."""
@@ -42,9 +46,17 @@ class Tagged(NamedTuple):
             density = np.exp(-sizes / mean_work) / mean_work / np.maximum(sizes, floor)
             total += width / STEPS_PER_PANEL * _WEIGHTS @ (density * responses)
             if start > 0:
-                step = step @ step
+                step = _squared(step)
             start = width = start + width
         return total + self.first_wait * mean_inverse_size(mean_work, floor)
+
+
+def _squared(step: Floats) -> Floats:
+    """A step twice as long. Its chances are kept adding up to 1, or rounding would compound."""
+    step = step @ step
+    step[:-1, :-1] /= step[:-1, :-1].sum(axis=1, keepdims=True)
+    step[-1] = np.arange(len(step)) == len(step) - 1
+    return step
 
 
 def mean_inverse_size(mean_work: float, floor: float) -> float:

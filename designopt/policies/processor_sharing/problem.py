@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from designopt.core.arrays import Floats
 from designopt.core.errors import ProblemError
+from designopt.core.laws.base import Distribution
 from designopt.core.laws.field import ServiceLaw
 from designopt.core.schema import Count, NonNegative, Positive
 from designopt.core.view import Cell, text
@@ -55,6 +56,9 @@ class SharingProblem(PolicyProblem):
         if self.capacity:  # its last entry holds for any larger number
             speeds = np.array(self.capacity)[np.minimum(sharing, len(self.capacity)) - 1]
         return speeds / (1 + interrupt_rate * self.swap_cost * (present > span))
+
+    def service_laws(self) -> list[Distribution]:
+        return [self.work]
 
     def decisions(self) -> list[tuple[str, Cell]]:
         span, interrupt_rate = self.design()

@@ -13,7 +13,7 @@ from numpy.random import Generator
 from designopt.core.arrays import Floats, Ints, Records, record_type
 from designopt.core.compile import compiled, kernel
 from designopt.core.intervals import Estimate, ratio
-from designopt.policies.measuring import Batches, Measured, Measures
+from designopt.policies.measuring import HEAVY_TAIL, Batches, Measured, Measures
 from designopt.policies.processor_sharing.problem import SharingProblem
 from designopt.policies.simulation.room import next_event, push, remove
 
@@ -65,7 +65,7 @@ class SharedProcessor(Batches):
         self._work, self._rng = problem.work, np.random.default_rng(seed)
         self._processor, self._copy = _idle(terminals), _idle(terminals)
         self.simulate(0)  # compiles
-        spread = 1 + min(problem.work.variance() / mean**2, 100)
+        spread = 1 + min(problem.work.variance() / mean**2, HEAVY_TAIL)
         super().__init__(memory_jobs=terminals * spread, rarest=1 / probe_every)
         # Interruptions are events too, and a call must stay short for Ctrl-C to be prompt.
         events_per_job = 2 + interrupt_rate * mean / speeds.min()

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.special import exprel
 
 from designopt.core.arrays import Floats
-from designopt.core.errors import ProblemError
 from designopt.core.laws.base import Distribution
 from designopt.core.laws.continuous import Exponential
 from designopt.core.scalar import crossing
 from designopt.policies.erlang import log_inverse_loss
+from designopt.policies.problem import Overloaded
 from designopt.policies.reneging.odds import Odds, around_peak, log, log_sum
 
 
@@ -32,7 +32,7 @@ def general_wait(load: float, servers: int, patience: Distribution) -> Odds:
         return load * patience.limited_mean(times) - servers * times
 
     if slope(math.inf) >= 0:
-        raise ProblemError(
+        raise Overloaded(
             "the customers who never give up overload the servers; add servers or lower the rate",
             "patience",
         )

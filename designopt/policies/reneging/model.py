@@ -7,7 +7,7 @@ import numpy as np
 from designopt.core.errors import ProblemError
 from designopt.core.scalar import crossing
 from designopt.policies.erlang import log_odds_of_room
-from designopt.policies.problem import no_formula
+from designopt.policies.problem import Overloaded, no_formula
 from designopt.policies.reneging import exponential
 from designopt.policies.reneging.odds import Odds
 from designopt.policies.reneging.one_server import constant_service, general_service
@@ -89,7 +89,7 @@ def _two_moment(problem: RenegingProblem, limit: float) -> Odds:
         lost = min((1 - spread) * constant.lost + spread * memoryless.lost, 1)
         return Odds.of(1 - lost, lost)
     if load >= 1:
-        raise ProblemError('interpolates buffer sizes only below full load; use "exact"', "method")
+        raise Overloaded('interpolates buffer sizes only below full load; use "exact"', "method")
 
     # For admission it is the buffer sizes with equal loss that are interpolated.
     def excess(size: float) -> float:
@@ -110,8 +110,10 @@ def _boots_tijms(problem: RenegingProblem, limit: float) -> Odds:
     """(1 − ρ)P/(1 − ρP), with P the chance of a wait beyond the limit if nobody left."""
     load, servers = problem.load(), problem.servers
     spare = 1 - load / servers
-    if spare <= 0 or problem.limit_on != "wait":
-        raise ProblemError('applies to a limit on wait below full load; use "exact"', "method")
+    if problem.limit_on != "wait":
+        raise ProblemError('applies to a limit on wait; use "exact"', "method")
+    if spare <= 0:
+        raise Overloaded('applies only below full load; use "exact"', "method")
     if problem.service.exponential_mean():
         log_waits = -np.logaddexp(0, math.log(spare) + log_odds_of_room(servers, load))  # Erlang C
         log_late = log_waits - (servers - load) * limit

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from designopt.core.errors import ProblemError
+from designopt.core.laws.base import Distribution
 from designopt.core.laws.field import Law, ServiceLaw, written
 from designopt.core.schema import Model, Positive
 from designopt.core.view import Cell
@@ -62,6 +63,9 @@ class RenegingProblem(PolicyProblem):
             "rate": self.decision("rate"),
             "patience": written(patience),
         }
+
+    def service_laws(self) -> list[Distribution]:
+        return [self.service]
 
     def decisions(self) -> list[tuple[str, Cell]]:
         patience = self.decision("patience")

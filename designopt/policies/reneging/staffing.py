@@ -1,6 +1,7 @@
 """The fewest servers, the largest rate or the smallest limit that meets a target.
 
-In every model the share served rises with the servers and the limit, and falls with the rate.
+The share served rises with the servers and the limit, and falls with the rate. The exception is a
+limit on admission, where a little more room can let in long jobs that crowd out short ones.
 """
 
 import math
@@ -13,9 +14,12 @@ from designopt.core.laws.discrete import Deterministic
 from designopt.core.scalar import crossing
 from designopt.core.schema import LARGEST, SMALLEST
 from designopt.policies.erlang import MAX_SERVERS
+from designopt.policies.problem import Overloaded
 from designopt.policies.reneging.model import odds_of
 from designopt.policies.reneging.odds import Odds
 from designopt.policies.reneging.problem import RenegingProblem, Target
+
+MOST_PEAKS = 25
 
 
 class Staffing:
@@ -35,7 +39,21 @@ class Staffing:
 
     def margin(self, value: float) -> float:
         """Not negative where the target is met."""
-        return odds_of(self.at(value))[0].log_ratio - self.target.log_odds()
+        try:
+            return odds_of(self.at(value))[0].log_ratio - self.target.log_odds()
+        except Overloaded:
+            if self.target.vary == "patience":
+                raise
+            return -1e6
+
+    def _peaks(self) -> list[float]:
+        """The limits just short of the service times at which the share served can drop."""
+        problem, service = self.problem, self.problem.service
+        applies = self.target.vary == "patience" and problem.limit_on == "admission"
+        if not applies or problem.method != "exact" or service.exponential_mean():
+            return []
+        marks = service.landmarks()
+        return (marks[:: 1 + len(marks) // MOST_PEAKS] * (1 - 1e-9)).tolist()
 
     def best(self) -> float | None:
         if self.ceiling()[0].log_ratio <= self.target.log_odds():
@@ -51,7 +69,10 @@ class Staffing:
                 1 / SMALLEST,
             )
             return gap and 1 / gap
-        return 0.0 if self.margin(0) >= 0 else crossing(self.margin, mean, SMALLEST, LARGEST)
+        if self.margin(0) >= 0:
+            return 0.0
+        enough = next((peak for peak in self._peaks() if self.margin(peak) >= 0), LARGEST)
+        return crossing(self.margin, mean, SMALLEST, enough)
 
     def _fewest_servers(self) -> int | None:
         # There must at least be room for the customers who never give up.
@@ -62,11 +83,8 @@ class Staffing:
             enough = min(too_few + step, MAX_SERVERS)
             if self.margin(enough) >= 0:
                 counts = range(too_few + 1, enough)
-                return (
-                    too_few
-                    + 1
-                    + bisect_left(counts, True, key=lambda count: self.margin(count) >= 0)
-                )
+                missed = bisect_left(counts, True, key=lambda count: self.margin(count) >= 0)
+                return too_few + 1 + missed
             too_few, step = enough, 2 * step
         return None
 
@@ -77,15 +95,16 @@ class Staffing:
             if problem.limit_on == "wait":
                 return Odds.of(1, 0), ""
             alone = problem.deciding(servers=1, rate=1e-100 / mean, method="exact")
-            return odds_of(alone)[
-                0
-            ], "some services outlast the limit even with no queue; lengthen it"
-        capacity = problem.servers / problem.load()
+            reason = "some services outlast the limit even with no queue; lengthen it"
+            return odds_of(alone)[0], reason
+        endless, capacity = self.at(1e9 * mean), problem.servers / problem.load()
+        if endless.decision("patience").cdf(np.zeros(1))[0] > 0:
+            return odds_of(endless)[0], "some customers never wait at all; add servers"
         if capacity >= 1:
             return Odds.of(1, 0), ""
         reason = "the servers are overloaded; add servers or lower the rate"
-        if problem.limit_on == "wait" or (
-            problem.limit_on == "hold" and problem.service.exponential_mean()
-        ):
+        is_memoryless = problem.limit_on == "hold" and problem.service.exponential_mean()
+        if problem.limit_on == "wait" or is_memoryless:
             return Odds.of(capacity, 1 - capacity), reason
-        return odds_of(self.at(1e9 * mean))[0], reason
+        candidates = (odds_of(case)[0] for case in [endless, *map(self.at, self._peaks())])
+        return max(candidates, key=lambda odds: odds.log_ratio), reason

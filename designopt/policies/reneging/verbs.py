@@ -100,7 +100,7 @@ def simulate(problem: RenegingProblem, seed: int) -> Simulation:
             "cut": limit if problem.limit_on == "hold" else np.inf,
         }
 
-    memory = memory_of(rate, problem.servers, problem.service, patience.typical())
+    memory = memory_of(rate, problem.servers, problem.service, patience)
     queue = Queue([Stream(rate, draw)], seed=seed, memory=memory, servers=problem.servers)
 
     def measure() -> Measures:

@@ -11,7 +11,7 @@ from designopt.core.arrays import Floats, Records
 from designopt.core.draws import choose
 from designopt.core.errors import ProblemError
 from designopt.core.laws.base import Distribution
-from designopt.policies.measuring import Batches, Measured
+from designopt.policies.measuring import HEAVY_TAIL, Batches, Measured
 from designopt.policies.simulation import engine
 from designopt.policies.simulation.room import ARRIVAL, JOB
 from designopt.policies.simulation.rules import Rule
@@ -71,6 +71,9 @@ class Queue(Batches):
             self._make_room()
         return self._system.tallies.copy()
 
+    def tallies(self) -> Floats:
+        return departures_completed(super().tallies())
+
     def fraction(self, outcome: int, kind: int = 0, *, of: int = engine.LEFT) -> Measured:
         """The share of one type's jobs that had an outcome."""
         tallies = self.tallies()[:, :, kind]
@@ -102,12 +105,31 @@ class Queue(Batches):
         self._system = system._replace(jobs=jobs, expiries=expiries, ends=ends)
 
 
-def memory_of(rate: float, servers: int, service: Distribution, patience: float) -> float:
+def departures_completed(tallies: Floats) -> Floats:
+    """Tallies by batch in which jobs that pile up count as having left unserved.
+
+    Shares are of the jobs that left, which would flatter a queue that keeps some for ever.
+    """
+    arrived, left = (tallies[:, outcome].sum(axis=0) for outcome in (engine.ARRIVED, engine.LEFT))
+    piling = arrived - left > 5 * np.sqrt(arrived)
+    tallies[:, engine.LEFT] = np.where(piling, tallies[:, engine.ARRIVED], tallies[:, engine.LEFT])
+    return tallies
+
+
+def memory_of(
+    rate: float, servers: int, service: Distribution, patience: Distribution | float
+) -> float:
     """The time in which a queue forgets its state: as a plain queue would, or as jobs give up."""
     mean = service.expectation()
-    variability = 1 + min(service.variance() / mean**2, 100) if mean else 1
+    longest = mean * (1 + min(service.variance() / mean**2, HEAVY_TAIL)) if mean else 0.0
     spare = 1 - rate * mean / servers
-    settles = mean * variability / servers / max(spare**2, 1e-12)
-    if spare <= 0 and math.isfinite(patience):
-        settles = patience  # the queue grows until jobs give up
-    return mean * variability + min(patience, settles)
+    settles = longest / servers / max(spare**2, 1e-12)
+    limit = patience.typical() if isinstance(patience, Distribution) else patience
+    # If nobody gives up early, nothing pulls the wait back, and it wanders over its whole range.
+    is_pulled = (
+        isinstance(patience, Distribution) and patience.cdf(np.array([limit / 100]))[0] > 1e-3
+    )
+    wanders = 0.0 if is_pulled or not mean else limit**2 * servers / longest / 5
+    memory = min(settles, max(limit, wanders))
+    # In overload the queue must first grow until jobs give up.
+    return longest + (max(memory, limit) if spare <= 0 and math.isfinite(limit) else memory)

@@ -80,7 +80,8 @@ class AllocationModel:
     def newton_step(self, start: float) -> float | None:
         """τ₁ (2.11). None where L has a corner at τ₀, or the step leaves the positive times."""
         work, step = self.problem.work, 2e-3 * start
-        if work.atoms() or work.survival(np.array([start + 2 * step]))[0] == 0:
+        before, at, beyond = work.cdf(start * np.array([1 - 1e-9, 1, 1.004]))
+        if work.atoms() or at - before > 1e-6 or at == beyond:
             return None
         values = self.lower_bound(start + step * np.arange(-2, 3))
         slope, bend = values @ [1, -8, 0, 8, -1], values @ [-1, 16, -30, 16, -1]

@@ -53,9 +53,7 @@ def simulate(problem: AllocationProblem, seed: int) -> Simulation:
         due = deadline - np.minimum(work, time)
         return {"patience": deadline, "hold": time, "due": np.where(work <= time, due, -1)}
 
-    memory = memory_of(
-        problem.rate, 1, Deterministic.model_construct(mean=time), problem.deadline.typical()
-    )
+    memory = memory_of(problem.rate, 1, Deterministic.model_construct(mean=time), problem.deadline)
     queue = Queue([Stream(problem.rate, draw)], seed=seed, memory=memory)
     return Simulation(
         queue,

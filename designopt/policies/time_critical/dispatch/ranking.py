@@ -1,5 +1,6 @@
 """Every policy that applies, ranked by its share of the reward."""
 
+import math
 from collections.abc import Iterator
 from itertools import permutations
 from typing import Any, NamedTuple
@@ -41,10 +42,17 @@ def ranked(problem: DispatchProblem, jobs: int, seed: int) -> tuple[list[Entry],
         report_progress("Comparing policies", number / len(policies), policy.label())
         try:
             with watched_by(None):
-                entries.append(_entry(Dispatcher(problem.deciding(policy=policy)), jobs, seed))
+                candidate = problem.deciding(policy=policy, method="exact")
+                entries.append(_entry(Dispatcher(candidate), jobs, seed))
         except TooLarge as error:
             reason = error.message.partition(";")[0]
             warnings = [f"The optimal policy is left out, as {reason}. The rest are ranked."]
+    unseen = [entry for entry in entries if math.isnan(entry.reward_fraction)]
+    if len(unseen) == len(entries):
+        raise ProblemError("are too few to see every type of task; allow more", "jobs")
+    if unseen:
+        entries = [entry for entry in entries if not math.isnan(entry.reward_fraction)]
+        warnings.append("The simulated policies are left out, as a type is too rare for --jobs.")
     # Noise can lift a simulated value above the optimum of a class that holds its policy.
     optimum = {entry.dispatcher.name: entry.reward_fraction for entry in entries}
 
@@ -68,9 +76,7 @@ def _entry(dispatcher: Dispatcher, jobs: int, seed: int) -> Entry:
             raise
     queue = DispatchQueue(dispatcher, seed)
     queue.extend(jobs)
-    if (measured := known(queue.reward_fraction().mean)) is None:
-        raise ProblemError("are too few to see every type of task; allow more", "jobs")
-    return Entry(dispatcher, measured, queue)
+    return Entry(dispatcher, float(queue.reward_fraction().mean), queue)
 
 
 def _candidates(problem: DispatchProblem) -> Iterator[Policy]:
@@ -105,7 +111,7 @@ def _orders(problem: DispatchProblem) -> list[tuple[str, ...]]:
 
 def _too_close(entries: list[Entry]) -> list[str]:
     """Whether noise could have decided first place, judged batch by batch on the same tasks."""
-    first, second = entries[:2]
+    first, second = entries[0], entries[:2][-1]
     if any(entry.dispatcher.name == "optimal" for entry in entries) or not (
         first.queue or second.queue
     ):

@@ -49,4 +49,4 @@ def _memory(problem: DispatchProblem) -> float:
     mean = shares @ [law.expectation() for law in services]
     variance = shares @ [law.variance() + (law.expectation() - mean) ** 2 for law in services]
     pooled = Gamma.model_construct(mean=mean, shape=1 / np.clip(variance / mean**2, 1e-9, 1e9))
-    return memory_of(rate, 1, pooled, max(kind.deadline.typical() for kind in problem.types))
+    return max(memory_of(rate, 1, pooled, kind.deadline) for kind in problem.types)

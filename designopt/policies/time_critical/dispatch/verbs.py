@@ -4,7 +4,6 @@ from functools import partial
 from typing import Any
 
 from designopt.core.options import whole
-from designopt.core.precision import too_short
 from designopt.core.result import Result
 from designopt.policies.measuring import USUAL_JOBS, Simulation, simulation_verb, split
 from designopt.policies.time_critical.dispatch.instructions import instructions
@@ -42,14 +41,14 @@ def optimize(problem: DispatchProblem, *, seed: int = 0, jobs: int = USUAL_JOBS)
             **split(queue.measures()),
             "method": "simulation",
         }
-        warnings += too_short(queue.arrivals, queue.needed)
+        warnings += queue.doubts(problem)
     else:
         values = _computed(dispatcher) | {"ci95": None}
     values |= instructions(dispatcher) | {
         "ranking": [entry.row() for entry in entries],
         "seed": seed,
     }
-    return Result(dispatcher.problem, values, describe, warnings)
+    return Result(problem.deciding(policy=dispatcher.problem.policy), values, describe, warnings)
 
 
 @simulation_verb

@@ -23,8 +23,6 @@ def describe(result: Result) -> View:
         ]
         tables.append(Table("Policies, best first", ("Policy", "Reward fraction"), rows))
         notes.append("± is a 95% interval from simulation, with the same tasks for every policy.")
-        if problem.method != "exact" and result.method != problem.method:
-            notes.append(f"The figure for fifo is approximate: the {problem.method} method.")
     if result.table:
         tables.append(_instructions(result))
     if len(result.table) > MOST_ROWS:

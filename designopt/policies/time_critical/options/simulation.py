@@ -7,7 +7,7 @@ from designopt.core.arrays import Floats
 from designopt.core.laws.discrete import Deterministic
 from designopt.policies.measuring import Batches, Measured, Measures
 from designopt.policies.simulation.engine import LEFT, STARTED, SUCCEEDED
-from designopt.policies.simulation.run import Queue, Stream, memory_of
+from designopt.policies.simulation.run import Queue, Stream, departures_completed, memory_of
 from designopt.policies.time_critical.options.problem import Station
 
 
@@ -28,6 +28,9 @@ class Stations(Batches):
             [queue.simulate(size) for queue, size in zip(self._queues, sizes, strict=True)]
         )
 
+    def tallies(self) -> Floats:
+        return departures_completed(super().tallies())
+
     def measures(self, *, by_station: bool) -> Measures:
         left, started, succeeded = np.moveaxis(self.tallies()[:, [LEFT, STARTED, SUCCEEDED]], 1, 0)
         success = Measured.share(succeeded.sum(axis=1), left.sum(axis=1))
@@ -42,7 +45,7 @@ class Stations(Batches):
 
 def _memory(station: Station) -> float:
     hold = Deterministic(mean=station.chosen().time)
-    return memory_of(station.rate, 1, hold, station.deadline.typical())
+    return memory_of(station.rate, 1, hold, station.deadline)
 
 
 def _queue(station: Station, seed: int) -> Queue:
