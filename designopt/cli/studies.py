@@ -89,8 +89,11 @@ def compare(
 def _run(study: str, source: Any, *, as_json: bool, report: Path | None, **given: Any) -> None:
     import designopt
     from designopt.cli.console import command, progress_bar, say, show
+    from designopt.files.disk import require_page
 
     with command():
+        if report:  # it may go into the study's folder, which need not exist yet
+            require_page(Path(report.name) if report.parent == given["out"] else report)
         options = {name: value for name, value in given.items() if value is not None}
         for name in options.keys() & {"set", "best_known"}:
             options[name] = overrides(options[name], f"--{name.replace('_', '-')}")

@@ -40,7 +40,8 @@ def draw_curves(chart: Curves) -> Figure:
             axes.fill_between(series.x, low, high, color=colour, alpha=0.18, linewidth=0)
         named.append((line, series.name))
     plain = FuncFormatter(lambda value, _: f"{value:,.0f}" if 1 <= value < 1e9 else f"{value:g}")
-    if chart.log_x:
+    has_points = any(y is not None for series in chart.series for y in series.y)
+    if chart.log_x and has_points:
         axes.set_xscale("log")
         axes.xaxis.set(major_formatter=plain, minor_formatter=NullFormatter())
     elif chart.x_names:

@@ -19,6 +19,8 @@ def _with_plots(study: Callable[Arguments, Result]) -> Callable[Arguments, Resul
     @wraps(study)
     def plotted(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
         result = study(*arguments, **options)
+        for stale in Path(result.out).glob("convergence-*.png"):
+            stale.unlink()
         for name, figure in figures(result).items():
             write_atomically(Path(result.out, f"{name}.png"), rendered(figure, "png"))
         return result

@@ -48,7 +48,19 @@ def contender(given: Any) -> Contender:
     )
     if isinstance(given, str) and given in SEARCHERS:
         return Contender(label, given, settings, "built in")
-    return Contender(label, entry.run, settings, digest(_source(entry.run)))
+    return Contender(label, entry.run, settings, digest([_source(entry.run), _state(entry.run)]))
+
+
+def _state(function: Any) -> list[str]:
+    """The plain values in a closure or a callable object, which its source does not show."""
+    held = [
+        *getattr(function, "__dict__", {}).values(),
+        *(getattr(function, "__defaults__", None) or ()),
+    ]
+    held += (getattr(function, "__kwdefaults__", None) or {}).values()
+    if inspect.isfunction(function):
+        held += inspect.getclosurevars(function).nonlocals.values()
+    return [repr(value) for value in held if isinstance(value, int | float | str | tuple)]
 
 
 def _source(function: Any) -> Any:

@@ -13,6 +13,7 @@ from designopt.core.options import keywords_of, one_of
 from designopt.core.result import Result
 from designopt.core.schema import Problem
 from designopt.files.loading import Source, load
+from designopt.files.overrides import replaces
 from designopt.files.samples import with_samples
 from designopt.search.searchers import find_searcher
 from designopt.studies.columns import row_of
@@ -43,11 +44,8 @@ def sweep(
     as `"0.5:0.9:0.1"`. Other keyword arguments go to every run. Runs are kept in the folder `out`,
     and those already there are not repeated. The result's `rows` are those of its `results.csv`.
     """
-    base, verb, workers = (
-        load(problem, set=set, encoding=encoding),
-        one_of("verb", verb, kinds.VERBS),
-        worker_count(workers),
-    )
+    base = load(problem, set=set, encoding=encoding)
+    verb, workers = one_of("verb", verb, kinds.VERBS), worker_count(workers)
     if not isinstance(vary, Mapping):
         raise ProblemError('must map keys to values, as in {"scheduler.levels": [2, 3]}', "vary")
     options = {name: value for name, value in options.items() if value is not None}
@@ -56,25 +54,24 @@ def sweep(
     axes, searchers = _axes(vary, base)
     seed_list = seeds_from(seeds)
     require_size(math.prod(map(len, axes.values())) * len(seed_list))
-    fields = [key for key in axes if _is_field(key, base)]
-    _check_fields(base, {key: axes[key] for key in fields})
-    _check_options(
-        base,
-        verb,
-        [*options, *(axes.keys() - fields), *["searcher"] * bool(fixed)],
-        [*searchers.values(), *filter(None, [fixed])],
+    # General paths before specific ones, so that the order of the keys changes nothing.
+    fields = sorted(
+        (key for key in axes if _is_field(key, base)),
+        key=lambda key: ("*" not in key, key.count("."), key),
     )
+    _check_fields(base, {key: axes[key] for key in fields})
+    chosen = [*searchers.values(), *filter(None, [fixed])]
+    names = [*options, *(key for key in axes if key not in fields), *["searcher"] * bool(fixed)]
+    _check_options(base, verb, names, chosen)
 
     data, runs = base.to_dict(), []
     for mix, seed in product(product(*axes.values()), seed_list):
-        point = dict(zip(axes, mix, strict=True))
-        changes = {key: point[key] for key in fields}
-        settings = (
-            options | {key: point[key] for key in axes if key not in changes} | {"seed": seed}
-        )
-        if chosen := searchers.get(point.get("searcher", "")) or fixed:
-            settings |= chosen.options()
-        runs.append(Run(point | {"seed": seed}, verb, data, changes, settings, row_of))
+        labels = dict(zip(axes, mix, strict=True)) | {"seed": seed}
+        changes = {key: labels[key] for key in fields}
+        settings = options | {key: labels[key] for key in labels if key not in changes}
+        if searcher := searchers.get(str(labels.get("searcher"))) or fixed:
+            settings |= searcher.options()
+        runs.append(Run(labels, verb, data, changes, settings, row_of))
     inputs = {
         "study": "sweep",
         "verb": verb,
@@ -98,17 +95,24 @@ def sweep(
         "failed": len(failed),
         "rows": rows,
     }
-    failure = (
-        [f"{len(failed):,} of the runs failed, the first with: {failed[0]['message']}"]
-        if failed
-        else []
-    )
-    return Result(base, values, describe, store.warnings + failure)
+    warnings = list(store.warnings)
+    if failed:
+        warnings.append(f"{len(failed):,} runs failed, the first with: {failed[0]['message']}")
+    for key in fields if verb == "optimize" else ():
+        if any(f"result.{key}" in row for row in rows):
+            warnings.append(
+                f"optimize chooses {key} itself; to see its effect, use --verb evaluate."
+            )
+    return Result(base, values, describe, warnings)
 
 
 def _row(run: Run, outcome: dict[str, Any]) -> dict[str, Any]:
-    """The labels come first and win, as a result may repeat one in another form."""
-    return {**run.labels, **outcome, **run.labels}
+    """Where a result has another value for a label, that goes under `result.`."""
+    row = dict(run.labels)
+    for key, value in outcome.items():
+        if row.setdefault(key, value) != value:
+            row[f"result.{key}"] = value
+    return row
 
 
 def _is_field(key: str, problem: Problem) -> bool:
@@ -138,6 +142,9 @@ def _axes(
 def _check_fields(problem: Problem, axes: dict[str, list[Any]]) -> None:
     """A value that does not work becomes a failed row, but a misspelt key would fail them all."""
     for key, values in axes.items():
+        for other in axes:
+            if replaces(key, other):
+                raise ProblemError(f"would replace {other}; vary one of them", f"--vary {key}")
         try:
             load(problem, set={key: values[0]})
         except ProblemError as error:
@@ -159,6 +166,8 @@ def _check_options(
             settings = keywords_of(find_searcher(searcher)[1].run)
             known, takes_any = known + list(settings or ()), takes_any or settings is None
     for name in names:
+        if names.count(name) > 1 or any(name in entry.settings for entry in searchers):
+            raise ProblemError("is given twice; fix it or vary it, but not both", name)
         if name == "seed":
             raise ProblemError("is set for each run; use `seeds`", name)
         if name not in known and not takes_any:

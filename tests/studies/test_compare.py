@@ -141,3 +141,12 @@ def test_the_command_takes_a_users_searcher_and_notices_an_edit(tmp_path):
     (tmp_path / "mine.py").write_text(source.replace("search.best", "search.starts(1)"))
     run = cli("compare", designopt.example("martens-1"), *flags, cwd=tmp_path)
     assert (run.returncode, "different inputs (searchers)" in run.stderr) == (2, True)
+
+
+def test_closures_over_other_values_are_other_searchers(tmp_path):
+    def sampling(count):
+        return lambda search: search.score(search.starts(count))
+
+    compare(tmp_path, searchers=sampling(1), seeds=1)
+    with pytest.raises(designopt.ProblemError, match="different inputs"):
+        compare(tmp_path, searchers=sampling(5), seeds=1)

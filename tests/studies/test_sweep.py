@@ -131,3 +131,31 @@ def test_a_bad_grid_is_refused_before_anything_is_written(tmp_path, vary, messag
     with pytest.raises(designopt.ProblemError, match=message):
         sweep(tmp_path / "study", vary)
     assert not (tmp_path / "study").exists()
+
+
+@pytest.mark.parametrize(
+    ("vary", "options", "message"),
+    [
+        ({"tenure": [1, 2]}, {"searcher": "tabu(tenure=5)"}, "given twice"),
+        ({"jobs.j.rate": [0.1], "jobs.j.load": [0.5]}, {}, "would replace"),
+    ],
+)
+def test_a_key_that_would_have_no_effect_is_refused(tmp_path, vary, options, message):
+    with pytest.raises(designopt.ProblemError, match=message):
+        sweep(tmp_path, vary, verb="optimize", **options)
+
+
+def test_varying_what_optimize_chooses_is_pointed_out(tmp_path):
+    result = sweep(tmp_path, {"allocation": [3]}, designopt.example("allocation"), verb="optimize")
+    assert result.rows[0]["result.allocation"] == pytest.approx(0.712, abs=1e-3)
+    assert "--verb evaluate" in result.warnings[0]
+
+
+def test_the_order_of_the_keys_changes_nothing(tmp_path):
+    vary = {"jobs.j.load": [0.75], "jobs.*.load": [0.5]}
+    for number, order in enumerate([vary, dict(reversed(vary.items()))]):
+        assert sweep(tmp_path / str(number), order).rows[0].objective == pytest.approx(4)
+
+
+def test_a_sweep_in_which_every_run_fails_still_ends_well(tmp_path):
+    assert sweep(tmp_path, {"jobs.j.load": [1, 10, 1000]}).failed == 3
