@@ -139,9 +139,8 @@ def _beyond(service: Distribution, time: float) -> float:
     mean = service.expectation()
     if (difference := mean - service.limited_mean(np.array([time]))[0]) > 1e-6 * mean:
         return float(difference)
-    edges = edges_within(
-        time, np.inf, time + doubling(1e-3 * mean, 1e20 * mean), service.corners()
-    )[:-1]
+    grid = time + doubling(1e-3 * mean, 1e20 * mean)
+    edges = edges_within(time, grid[-1], grid, service.corners())
     times, weights = gauss(edges[:-1], edges[1:])
     return float((weights * service.survival(times)).sum())
 
