@@ -10,9 +10,7 @@ def main() -> None:
     problem, options = bundled("martens-4"), {"evaluations": 50_000}
     by_levels = swept(problem, {LEVELS: "1:8", OVERHEAD: "0,0.1,0.3"}, **options)
     by_overhead = swept(problem, {OVERHEAD: "0:1:0.1"}, **options)
-    by_load = swept(
-        problem, {LOAD: "0.1:0.65:0.05", "scheduler.discipline": "fcfs,jumping"}, **options
-    )
+    by_load = swept(problem, {LOAD: "0.1:0.65:0.05", LEVELS: "2,3,8"}, **options)
     rows = [
         (run[OVERHEAD], f"{run.objective:.0f}", run.task_count, run.levels_used)
         for run in by_overhead.rows[::2]

@@ -119,7 +119,7 @@ def _charts(result: Result) -> list[Chart]:
                 [Series("", result.seeds, values, "dots")],
             )
         ]
-    key = max(result.vary, key=lambda key: (key == LEVELS, len(result.vary[key])))
+    key = max(result.vary, key=lambda key: len(result.vary[key]))
     others, values = (
         [other for other in result.vary if other != key],
         list(map(_hashable, result.vary[key])),
