@@ -154,6 +154,8 @@ class Job(Model):
 
     def order(self) -> list[int]:
         """Positions in depth-first order, so that a function comes before its successors."""
+        if not any(function.after for function in self.functions):
+            return list(range(len(self.functions)))
         parents = self.parents()
         successors: dict[int, list[int]] = {}
         for index, parent in enumerate(parents):
