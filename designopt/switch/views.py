@@ -8,6 +8,7 @@ from designopt.core.view import Cell, Figure, Table, View, interval, percent, te
 from designopt.switch.charts import charts
 
 _LABELS = ("Job", "Task", "Functions", "Priority")
+_PERCENTILES = ("p50", "p95", "p99")
 
 
 def describe_evaluation(result: Result) -> View:
@@ -53,7 +54,6 @@ def describe_simulation(result: Result) -> View:
         (
             *label,
             interval(task.sojourn, task.ci95),
-            *(Figure(text(task[key], 3)) for key in ("p50", "p95", "p99")),
             _marked(task.model, task.exact),
             percent(task.difference, signed=True),
         )
@@ -68,7 +68,11 @@ def describe_simulation(result: Result) -> View:
         )
         for job in result.jobs
     ]
-    measured = (with_unit("Sojourn", unit), "p50", "p95", "p99", "Model", "Off by")
+    percentiles = [
+        (*label[:3], *(Figure(text(task[key], 3)) for key in _PERCENTILES))
+        for label, task in zip(_labels(result), result.tasks, strict=True)
+    ]
+    measured = (with_unit("Sojourn", unit), "Model", "Off by")
     return View(
         headline=f"Simulated objective {text(interval(result.objective, result.ci95.objective))}",
         facts=[
@@ -78,6 +82,7 @@ def describe_simulation(result: Result) -> View:
         ],
         tables=[
             Table("Tasks", (*_LABELS, *measured), tasks),
+            Table("Percentiles of the sojourn", (*_LABELS[:3], *_PERCENTILES), percentiles),
             Table("Jobs", ("Job", with_unit("Start delay", unit), "Model", "Off by"), jobs),
             *_limit_tables(result, measured=True),
         ],
