@@ -63,6 +63,22 @@ class Evaluation:
         forest = Forest.of(self.tasks)
         return np.maximum(self.sojourns - forest.mean / (1 - forest.preempting_load), 0)
 
+    @cached_property
+    def exact(self) -> list[bool]:
+        return exact_tasks(self.tasks, self.problem.scheduler.discipline)
+
+    @cached_property
+    def load(self) -> float:
+        return sum(task.load for task in self.tasks)
+
+    @cached_property
+    def headroom(self) -> float:
+        return headroom(self.problem, self.load)
+
+    @cached_property
+    def broken_rules(self) -> list[str]:
+        return broken_rules(self.problem)
+
     def limit_values(self, sojourns: Floats, start_delays: Floats) -> dict[str, Any]:
         """`limits` and `feasible`, for the model's delays or for measured ones."""
         holder = {
@@ -73,24 +89,23 @@ class Evaluation:
         holders = [holder[job.name, function.name] for job, function in self.problem.functions()]
         limits = limits_of(self.problem)
         delays = limited_delays(limits, sojourns[holders], start_delays[holders])
-        exact = exact_tasks(self.tasks, self.problem.scheduler.discipline)
         entries = [
-            limit.entry(known(delay)) | {"exact": exact[holders[limit.position]]}
+            limit.entry(known(delay)) | {"exact": self.exact[holders[limit.position]]}
             for limit, delay in zip(limits, delays, strict=True)
         ]
-        return {"feasible": all_met(entries) and not broken_rules(self.problem), "limits": entries}
+        return {"feasible": all_met(entries) and not self.broken_rules, "limits": entries}
 
     def values(self) -> dict[str, Any]:
-        exact = exact_tasks(self.tasks, self.problem.scheduler.discipline)
-        load = sum(task.load for task in self.tasks)
         return {
             "objective": self.objective,
-            "load": load,
+            "load": self.load,
             **self.limit_values(self.sojourns, self.start_delays),
-            "headroom": headroom(self.problem, load),
+            "headroom": self.headroom,
             "jobs": [
                 {"name": task.job.name, "start_delay": delay, "exact": is_exact}
-                for task, delay, is_exact in zip(self.tasks, self.start_delays, exact, strict=True)
+                for task, delay, is_exact in zip(
+                    self.tasks, self.start_delays, self.exact, strict=True
+                )
                 if task.parent is None
             ],
             "priorities": self.problem.priorities(),
@@ -100,20 +115,20 @@ class Evaluation:
                     "functions": [function.name for function in self.tasks[index].functions],
                     "priority": self.tasks[index].priority,
                     "sojourn": self.sojourns[index],
-                    "exact": exact[index],
+                    "exact": self.exact[index],
                 }
                 for index in file_order(self.tasks)
             ],
         }
 
     def warnings(self) -> list[str]:
-        return [f"This design breaks a rule: {rule}." for rule in broken_rules(self.problem)]
+        return [f"This design breaks a rule: {rule}." for rule in self.broken_rules]
 
 
 def _theta_warnings(evaluation: Evaluation) -> list[str]:
     """Where the two Θ are far apart, the design leans heavily on an approximation."""
     problem, scheduler = evaluation.problem, evaluation.problem.scheduler
-    if scheduler.discipline != "jumping" or all(exact_tasks(evaluation.tasks, "jumping")):
+    if scheduler.discipline != "jumping" or all(evaluation.exact):
         return []
     other = "martens" if scheduler.is_refined else "refined"
     by_theta = {
