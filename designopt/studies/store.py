@@ -18,7 +18,8 @@ from designopt.files.disk import write_atomically
 from designopt.files.tables.guarding import csv_text
 from designopt.studies.runs import digest
 
-FORMAT = 1
+# Where a problem names no `theta`, format 1 means "martens" and format 2 "refined".
+FORMAT = 2
 MANIFEST, JOURNAL, LOCK = "manifest.json", "runs.jsonl", ".lock"
 SECONDS_BETWEEN_SYNCS = 1.0
 # Inputs of these kinds may be added to a study, as long as no name changes its meaning.
@@ -28,8 +29,9 @@ _EXTENSIBLE = ("problems", "searchers")
 class Store:
     """Only the process that holds the folder's lock writes to it."""
 
-    def __init__(self, folder: Path, journal: BinaryIO, warnings: list[str]) -> None:
+    def __init__(self, folder: Path, format: int, journal: BinaryIO, warnings: list[str]) -> None:
         self.folder, self.warnings, self._journal = folder, warnings, journal
+        self.format = format  # the one that the folder was begun with
         self.outcomes: dict[str, dict[str, Any]] = {}
         self._synced = time.monotonic()
         journal.seek(0)
@@ -77,7 +79,7 @@ def opened(folder: Path, inputs: dict[str, Any], plan: dict[str, Any]) -> Iterat
             warnings = _note_versions(manifest)
             write_atomically(folder / MANIFEST, json.dumps(manifest | plan, indent=1).encode())
             with (folder / JOURNAL).open("a+b") as journal:
-                yield Store(folder, journal, warnings)
+                yield Store(folder, manifest["format"], journal, warnings)
                 os.fsync(journal.fileno())
     except Timeout:
         raise ProblemError(

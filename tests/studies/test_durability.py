@@ -36,7 +36,7 @@ def test_a_wider_grid_and_more_seeds_reuse_what_is_there(tmp_path):
     assert (first.reused, wider.reused, wider.runs) == (0, 2, 6)
     assert wider.rows[2].seconds == first.rows[1].seconds
     manifest = json.loads((tmp_path / "manifest.json").read_text())
-    assert (manifest["format"], manifest["seeds"]) == (1, [0, 1])
+    assert (manifest["format"], manifest["seeds"]) == (2, [0, 1])
     assert manifest["versions"][0]["designopt"] == designopt.__version__
 
 
@@ -79,6 +79,7 @@ def test_somebody_elses_folder_is_refused_untouched(tmp_path, name, content, mes
 def test_a_folder_of_format_1_still_opens(tmp_path):
     shutil.copytree(ROOT / "tests" / "data" / "study-format-1", tmp_path / "study")
     assert sweep(tmp_path / "study").reused == 3
+    assert json.loads((tmp_path / "study" / "manifest.json").read_text())["format"] == 1
 
 
 @contextmanager
