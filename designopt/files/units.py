@@ -1,0 +1,93 @@
+"""Units of time as people write them: in a heading, after a number, or in a number format."""
+
+import re
+import unicodedata
+from fractions import Fraction
+
+from designopt.core.errors import ProblemError, quoted
+
+CLOCKS = "clocks"
+_SECONDS = {
+    "ns": Fraction(1, 10**9),
+    "us": Fraction(1, 10**6),
+    "ms": Fraction(1, 10**3),
+    "s": Fraction(1),
+    "min": Fraction(60),
+    "h": Fraction(3600),
+}
+# A kernel's tick is not a clock cycle, so the two are units of their own.
+_SPELLINGS = {
+    "ns": "ns nsec nanosec nanosecond nano",
+    "us": "us μs usec μsec microsec microsecond micro",
+    "ms": "ms msec millisec millisecond milli",
+    "s": "s sec second",
+    "min": "min minute",
+    "h": "h hr hour",
+    CLOCKS: "clock clk cycle cyc clockcycle cpucycle",
+    "ticks": "tick",
+}
+_BY_SPELLING = {
+    spelling: unit
+    for unit, words in _SPELLINGS.items()
+    for word in words.split()
+    for spelling in ([word, f"{word}s"] if len(word) > 2 or word == "hr" else [word])
+}
+_BRACKETED = re.compile(r"([^(\[]*)[(\[]([^()\[\]]*)[)\]]")
+_TRAILING = re.compile(r"(.*?)(?:[ _]in)?[\s_/,-]+([^\s_/,-]+)")
+_QUANTITY = re.compile(r"([-+−]?[.,]?\d[\d.,'’\s]*?(?:[eE][-+]?\d+)?)\s*((?:[^\W\d]|/)[\w\s/^.-]*)")
+_FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|(µ|μ)')
+
+
+def time_unit(text: str) -> str | None:
+    """The usual name of a unit of time, however it is spelt; None if it is not one."""
+    word = unicodedata.normalize("NFKC", text).casefold()
+    return _BY_SPELLING.get(re.sub(r"[\s._-]", "", word))
+
+
+def ratio(source: str, target: str) -> Fraction:
+    """How many `target` make one `source`, exactly. An unknown label equals only itself."""
+    old, new = time_unit(source) or source, time_unit(target) or target
+    if old == new:
+        return Fraction(1)
+    if old in _SECONDS and new in _SECONDS:
+        return _SECONDS[old] / _SECONDS[new]
+    if time_unit(source) and time_unit(target):
+        counted, other = (new, old) if old in _SECONDS else (old, new)
+        raise ProblemError(
+            f"{old} cannot be converted to {new}: how long is one {counted[:-1]}? "
+            f"Give every time and rate in {counted}, or every one in {other}"
+        )
+    unknown = target if time_unit(source) else source
+    raise ProblemError(
+        f"{quoted(source)} cannot be converted to {quoted(target)}, as {quoted(unknown)} is not "
+        f"a known unit; use {', '.join(_SECONDS)}, or one unit throughout"
+    )
+
+
+def factor(source: str, target: str) -> float:
+    """What a time in `source` is multiplied by to be in `target`."""
+    return float(ratio(source, target))
+
+
+def split_heading(text: str) -> tuple[str, str]:
+    """A heading's name and unit, as written. Outside brackets only a unit of time counts."""
+    text = unicodedata.normalize("NFKC", text[:100]).strip()
+    if match := _BRACKETED.fullmatch(text):
+        return match[1].strip(), match[2].strip()
+    if (match := _TRAILING.fullmatch(text)) and time_unit(match[2]):
+        return match[1], match[2]
+    return text, ""
+
+
+def split_quantity(text: str) -> tuple[str, str]:
+    """The digits and the unit of `250 us`; any other text is returned whole, with no unit."""
+    match = _QUANTITY.fullmatch(text.strip()) if len(text) < 100 else None
+    if not match or re.fullmatch(r"[eE][-+]?\d+", match[2]):
+        return text, ""
+    return match[1], match[2]
+
+
+def unit_in_format(number_format: str) -> str:
+    """The words that a spreadsheet's number format, such as `0.0 "ms"`, shows with a number."""
+    parts = _FORMAT_PART.findall(number_format.split(";")[0])
+    return "".join("".join(part) for part in parts).strip()

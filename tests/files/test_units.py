@@ -1,0 +1,72 @@
+import pytest
+
+from designopt.core.errors import ProblemError
+from designopt.files import units
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "expected"),
+    [
+        ("µs", "ms", 1e-3),
+        ("μs", "usec", 1),
+        ("Hours", "min", 60),
+        ("s", "nanoseconds", 1e9),
+        ("CPU cycles", "clocks", 1),
+        ("slots", "slots", 1),
+    ],
+)
+def test_factors(source, target, expected):
+    assert units.factor(source, target) == expected
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "message"),
+    [
+        ("cycles", "s", "how long is one clock"),
+        ("ms", "ticks", "how long is one tick"),
+        ("ticks", "cycles", "how long is one tick"),
+        ("slots", "ms", "'slots' is not a known unit"),
+    ],
+)
+def test_units_with_no_known_ratio_are_refused(source, target, message):
+    with pytest.raises(ProblemError, match=message):
+        units.factor(source, target)
+
+
+@pytest.mark.parametrize("form", [" (us)", " [us]", "_us", " us", "/us", " in us", ", us"])
+def test_a_unit_in_a_heading(form):
+    assert units.split_heading(f"run time{form}") == ("run time", "us")
+
+
+def test_the_last_word_of_a_heading_need_not_be_a_unit():
+    assert units.split_heading("bus status") == ("bus status", "")
+
+
+@pytest.mark.parametrize(
+    ("text", "parts"),
+    [
+        ("250 us", ("250", "us")),
+        ("1 500,5ms", ("1 500,5", "ms")),
+        ("2e3 Hz", ("2e3", "Hz")),
+        ("25/s", ("25", "/s")),
+        ("2e-3", ("2e-3", "")),
+        ("50%", ("50%", "")),
+        ("soon", ("soon", "")),
+    ],
+)
+def test_a_unit_after_a_number(text, parts):
+    assert units.split_quantity(text) == parts
+
+
+@pytest.mark.parametrize(
+    ("number_format", "unit"),
+    [
+        ('0.0" ms"', "ms"),
+        (r"0\ \u\s", "us"),
+        ('0 "s";[Red]-0 "s"', "s"),
+        ("#,##0_)", ""),
+        ("0%", ""),
+    ],
+)
+def test_a_unit_in_a_number_format(number_format, unit):
+    assert units.unit_in_format(number_format) == unit
