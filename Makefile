@@ -4,7 +4,7 @@ BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 .PHONY: run test lint results
 
 run: .venv/installed
-	$(BIN)/designopt optimize problems/martens-4.toml
+	$(BIN)/designopt optimize problems/call-processor.toml
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest -q -n 2

@@ -37,7 +37,7 @@ def generate(seed: int, size: int, levels: int, overhead: float, limits: bool) -
     ]
     if limits:
         _add_limits(jobs, rng)
-    scheduler = {"levels": levels, "overhead": overhead}
+    scheduler = {"levels": levels, "overhead": overhead, "theta": "martens"}
     return designopt.load({"scheduler": scheduler, "jobs": jobs})
 
 

@@ -20,7 +20,10 @@ def pairs(published: Iterable[float], ours: Iterable[float], digits: int = 3) ->
 def thesis() -> list[str]:
     rows = []
     for case in SWITCH["examples"]:
-        problem, published = designopt.load({"jobs": case["jobs"]}), case["published"]
+        problem, published = (
+            designopt.load({"scheduler": {"theta": "martens"}, "jobs": case["jobs"]}),
+            case["published"],
+        )
         last = designopt.simulate(problem, jobs=4_000_000).tasks[-1]
         refined = designopt.evaluate(designopt.load(problem, set={"scheduler.theta": "refined"}))
         simulated = f"{pair(published['simulated'][-1], last.sojourn, 4)} ± {last.ci95:.2g}"

@@ -11,7 +11,7 @@ from designopt.core.view import percent, text
 from designopt.search.engine import Engine
 from designopt.search.exhaustive import PROOF as ALL_DESIGNS
 from designopt.search.ledger import INFEASIBLE
-from designopt.search.space import numbered
+from designopt.search.numbering import numbered
 from designopt.switch.bounds import lower_bound
 from designopt.switch.evaluation import Evaluation
 from designopt.switch.limits import limits_of
@@ -25,9 +25,8 @@ AS_MODELLED = f"{ALL_DESIGNS}, as the model approximates them"
 
 def answer(engine: Engine, searcher: str, seed: int, seconds: float, *, verify: bool) -> Result:
     problem = engine.problem
-    best = Evaluation(
-        problem.with_priorities(engine.to_file(numbered(engine.space, engine.ledger.best)))
-    )
+    levels = engine.to_file(engine.ledger.best).tolist()
+    best = Evaluation(problem.with_ranks(numbered(problem, levels)))
     values, bound = best.values(), lower_bound(problem)
     is_exact = all(task["exact"] for task in values["tasks"])
     meets_bound = is_exact and values["feasible"] and best.objective <= bound * (1 + 1e-9)
@@ -57,7 +56,8 @@ def answer(engine: Engine, searcher: str, seed: int, seconds: float, *, verify: 
     if not values["feasible"]:
         warnings.append(_shortfall(problem, values))
     if verify and not is_exact:
-        values["simulation"], disagreements = check(best, seed)
+        checked, disagreements = check(best, seed)
+        values |= checked
         warnings += disagreements
     return Result(best.problem, values, describe_optimum, warnings)
 

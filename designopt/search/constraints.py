@@ -24,6 +24,8 @@ class RuleModel:
         size = sum(len(job.functions) for job in problem.jobs)
         last = size + max((rule.number for rule in rules if rule.form == "pin"), default=0)
         self.priorities = [self.model.new_int_var(1, last, "") for _ in range(size)]
+        self._last_rank = problem.scheduler.last_rank or last
+        self._is_pinned = any(rule.form == "pin" for rule in rules)
         self._cuts: dict[tuple[int, int], cp_model.IntVar] = {}
         self.switches: list[cp_model.IntVar] = []
         self.wordings: list[str] = []
@@ -42,7 +44,7 @@ class RuleModel:
 
     def _constraints(self, rule: Rule) -> list[cp_model.BoundedLinearExpression | bool]:
         if rule.form == "levels":
-            return [priority <= rule.number for priority in self.priorities]
+            return self._within_levels(rule.number)
         if rule.form == "max_tasks":
             return [1 + sum(map(self._cut, rule.pairs)) <= rule.number]
         first, second = (self.priorities[function] for function in rule.pairs[0])
@@ -51,6 +53,17 @@ class RuleModel:
         if rule.form == "above":
             return [first < second]
         return [self._cut(rule.pairs[0]) == int(rule.form != "always")]
+
+    def _within_levels(self, count: int) -> list[cp_model.BoundedLinearExpression | bool]:
+        if count == self._last_rank or not self._is_pinned:
+            return [priority <= count for priority in self.priorities]
+        # Pins may spread the levels over a wider range, so the ranks in use are chosen too.
+        count = min(count, len(self.priorities))
+        in_use = [self.model.new_int_var(1, self._last_rank, "") for _ in range(count)]
+        chosen = [self.model.new_int_var(1, self._last_rank, "") for _ in self.priorities]
+        for rank in chosen:
+            self.model.add_element(self.model.new_int_var(0, count - 1, ""), in_use, rank)
+        return [priority == rank for priority, rank in zip(self.priorities, chosen, strict=True)]
 
     def _cut(self, link: tuple[int, int]) -> cp_model.IntVar:
         """Whether a function starts a task, given it and its predecessor."""

@@ -53,8 +53,8 @@ def space_of(problem: SwitchProblem, switch: Switch) -> Space:
     return Space(
         genes=genes,
         clauses=np.array(clauses, CLAUSE),
-        levels=min(problem.scheduler.levels or size, size),
-        last_number=problem.scheduler.levels or 2**62,
+        levels=min(problem.scheduler.level_limit or size, size),
+        last_number=problem.scheduler.last_rank or 2**62,
         has_links=bool((genes["apart"] | genes["joined"]).any()),
         scratch=np.zeros(3 * size + 8, np.int64),
     )
@@ -65,14 +65,6 @@ def _clause(rule: Rule, row_of: Ints) -> tuple[int, int, int, int]:
     if rule.form == "max_tasks":
         return MAX_TASKS, row_of[first - 1], 0, rule.number
     return PIN if rule.form == "pin" else ABOVE, row_of[first], row_of[second], rule.number
-
-
-def numbered(space: Space, design: Ints) -> Ints:
-    """Real priority numbers for a valid design: levels are left empty only to meet the pins."""
-    numbers = design.copy()
-    for _, row, _, pin in space.clauses[space.clauses["form"] == PIN].tolist():
-        numbers[design >= design[row]] += pin - numbers[row]
-    return numbers
 
 
 def count_designs(space: Space, most: float = math.inf) -> int:

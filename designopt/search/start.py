@@ -13,15 +13,15 @@ def starting_design(problem: SwitchProblem) -> list[int]:
     with suppress(ProblemError):
         if not broken_rules(problem):
             tasks_of(problem)
-            return problem.require_priorities()
-    fewest = problem.with_priorities(_fewest_tasks(problem))
+            return problem.ranks()
+    fewest = problem.with_ranks(_fewest_tasks(problem))
     try:
         tasks_of(fewest)
     except ProblemError as error:
         message = error.message.replace("this design is", "even the design with fewest tasks is")
         raise ProblemError(message.replace("use fewer tasks, or ", ""), error.place) from None
     if not broken_rules(fewest):
-        return fewest.require_priorities()
+        return fewest.ranks()
     from designopt.search.constraints import valid_design  # OR-Tools is slow to import
 
     return valid_design(problem)

@@ -42,7 +42,7 @@ def obstacles(problem: SwitchProblem) -> list[str]:
     forms = {rule.form for rule in rules_of(problem)}
     found = {
         f"{size} functions (its limit is {MAX_FUNCTIONS})": size > MAX_FUNCTIONS,
-        "levels": (problem.scheduler.levels or size) < size,
+        "levels": (problem.scheduler.level_limit or size) < size,
         "overhead": problem.scheduler.overhead > 0,
         "max_tasks": "max_tasks" in forms,
         "pin": "pin" in forms,

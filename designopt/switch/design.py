@@ -44,7 +44,7 @@ class Task:
 
 def tasks_of(problem: SwitchProblem) -> list[Task]:
     """The tasks of the design in the file, parents first. Refuses an unstable design."""
-    priorities = iter(problem.require_priorities())
+    priorities = iter(problem.ranks())
     tasks = []
     for job_number, job in enumerate(problem.jobs):
         job_priorities = [next(priorities) for _ in job.functions]

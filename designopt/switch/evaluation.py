@@ -47,7 +47,7 @@ class Evaluation:
     def sojourns(self) -> Floats:
         sojourns = np.empty(len(self.tasks))
         if self.solver == "tuned":
-            solved, _ = solved_tasks(switch_of(self.problem), self.problem.require_priorities())
+            solved, _ = solved_tasks(switch_of(self.problem), self.problem.ranks())
             sojourns[:] = solved["sojourn"]
         else:
             sojourns[file_order(self.tasks)] = sojourn_equations(self.problem).solve(self.solver)
@@ -79,8 +79,10 @@ class Evaluation:
     def broken_rules(self) -> list[str]:
         return broken_rules(self.problem)
 
-    def limit_values(self, sojourns: Floats, start_delays: Floats) -> dict[str, Any]:
-        """`limits` and `feasible`, for the model's delays or for measured ones."""
+    def limit_values(
+        self, sojourns: Floats, start_delays: Floats, widths: tuple[Floats, Floats] | None = None
+    ) -> dict[str, Any]:
+        """`limits` and `feasible`, for the model's delays or for measured ones with `widths`."""
         holder = {
             (task.job.name, function.name): index
             for index, task in enumerate(self.tasks)
@@ -89,9 +91,12 @@ class Evaluation:
         holders = [holder[job.name, function.name] for job, function in self.problem.functions()]
         limits = limits_of(self.problem)
         delays = limited_delays(limits, sojourns[holders], start_delays[holders])
+        ci95 = np.zeros_like(delays)
+        if widths:
+            ci95 = limited_delays(limits, widths[0][holders], widths[1][holders])
         entries = [
-            limit.entry(known(delay)) | {"exact": self.exact[holders[limit.position]]}
-            for limit, delay in zip(limits, delays, strict=True)
+            limit.entry(known(delay), known(width)) | {"exact": self.exact[holders[limit.position]]}
+            for limit, delay, width in zip(limits, delays, ci95, strict=True)
         ]
         return {"feasible": all_met(entries) and not self.broken_rules, "limits": entries}
 
@@ -113,7 +118,7 @@ class Evaluation:
                 {
                     "job": self.tasks[index].job.name,
                     "functions": [function.name for function in self.tasks[index].functions],
-                    "priority": self.tasks[index].priority,
+                    "priority": self.problem.scheduler.priority(self.tasks[index].priority),
                     "sojourn": self.sojourns[index],
                     "exact": self.exact[index],
                 }
@@ -126,24 +131,19 @@ class Evaluation:
 
 
 def _theta_warnings(evaluation: Evaluation) -> list[str]:
-    """Where the two Θ are far apart, the design leans heavily on an approximation."""
+    """The thesis's Θ can be far off, which the refined one shows at little cost."""
     problem, scheduler = evaluation.problem, evaluation.problem.scheduler
-    if scheduler.discipline != "jumping" or all(evaluation.exact):
+    if scheduler.discipline != "jumping" or scheduler.is_refined or all(evaluation.exact):
         return []
-    other = "martens" if scheduler.is_refined else "refined"
-    by_theta = {
-        scheduler.theta: evaluation.sojourns,
-        other: Evaluation(problem.with_theta(other)).sojourns,
-    }
-    martens, refined = by_theta["martens"], by_theta["refined"]
+    martens, refined = evaluation.sojourns, Evaluation(problem.with_theta("refined")).sojourns
     gaps = np.abs(martens - refined) / np.where(refined > 0, refined, np.inf)
     worst = gaps.argmax()
     if gaps[worst] <= THETA_TOLERANCE:
         return []
     task = evaluation.tasks[worst]
-    advice = "Check" if scheduler.is_refined else "Use --set scheduler.theta=refined, or check"
     return [
         f"The two Θ differ by {percent(gaps[worst])} on {task.job.name}.{task.functions[0].name}: "
         f"martens gives {text(martens[worst], 4)} and refined, usually the closer, "
-        f"{text(refined[worst], 4)}. {advice} with `designopt simulate`."
+        f"{text(refined[worst], 4)}. Use --set scheduler.theta=refined, or check with "
+        "`designopt simulate`."
     ]

@@ -20,6 +20,7 @@ from designopt.core.schema import (
     Positive,
     require_distinct,
 )
+from designopt.switch.scheduler import Priority
 
 MAX_TASKS_PER_JOB = 10_000
 # A second moment written with three digits can fall this far below the squared mean.
@@ -38,9 +39,9 @@ class Function(Model):
     cost: NonNegative = 1.0
     after: Name | None = None
     copies: Count = 1
-    priority: Count | None = None
+    priority: Priority | None = None
     limit: Positive | None = None
-    pin: int | None = Field(default=None, ge=1, le=1_000_000)
+    pin: int | None = Field(default=None, ge=-1_000_000, le=1_000_000)
     join: Literal["always", "never"] | None = None
     above: tuple[str, ...] = ()
 

@@ -1,6 +1,7 @@
 """Limits on mean delays, and how much more traffic they leave room for."""
 
 import math
+from enum import StrEnum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,18 +15,38 @@ from designopt.switch.tuned.layout import switch_of
 WITHIN_ROUNDING = 1 + 1e-9
 
 
+class Verdict(StrEnum):
+    MET = "met"
+    BROKEN = "broken"
+    UNSETTLED = "unsettled"
+
+
 class Limit(NamedTuple):
     name: str
     position: int  # of the function in the file
     bound: float
     on_start: bool  # it bounds the job's start delay, not the sojourn of the function's task
 
-    def entry(self, value: float | None) -> dict[str, Any]:
+    def entry(self, value: float | None, ci95: float | None = 0.0) -> dict[str, Any]:
         """The limit in a result."""
         slack = None if value is None else self.bound - value
         if value is not None and self.bound < value <= self.bound * WITHIN_ROUNDING:
             slack = 0.0
-        return {"name": self.name, "limit": self.bound, "value": value, "slack": slack}
+        return {
+            "name": self.name,
+            "limit": self.bound,
+            "value": value,
+            "slack": slack,
+            "ci95": ci95 or None,
+            "verdict": verdict(slack, ci95).value,
+        }
+
+
+def verdict(slack: float | None, ci95: float | None) -> Verdict:
+    """A simulated delay settles its limit only if its whole interval lies on one side."""
+    if slack is None or ci95 is None or abs(slack) < ci95:
+        return Verdict.UNSETTLED
+    return Verdict.MET if slack >= 0 else Verdict.BROKEN
 
 
 def limits_of(problem: SwitchProblem) -> list[Limit]:
@@ -58,7 +79,7 @@ def headroom(problem: SwitchProblem, load: float) -> float:
         return 1 / load if load else math.inf
     from scipy.optimize import brentq  # slow to import, and most problems have no limit
 
-    switch, priorities = switch_of(problem), problem.require_priorities()
+    switch, priorities = switch_of(problem), problem.ranks()
     rates, bounds = switch.functions["rate"].copy(), np.array([limit.bound for limit in limits])
 
     def excess(factor: float) -> float:

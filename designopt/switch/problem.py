@@ -8,29 +8,13 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from designopt.core.errors import ProblemError, listed, unknown
-from designopt.core.schema import (
-    Count,
-    Model,
-    NonNegative,
-    Problem,
-    require_distinct,
-)
+from designopt.core.schema import Problem, require_distinct
 from designopt.switch.jobs import Function, Job
+from designopt.switch.scheduler import Scheduler
 
 MAX_FUNCTIONS = 2_000
 # Loads that add up to 1 on paper can add up to a little less in floating point.
 FULL_LOAD = 1 - 1e-9
-
-
-class Scheduler(Model):
-    discipline: Literal["jumping", "fcfs", "single-jumping"] = "jumping"
-    theta: Literal["martens", "refined"] = "martens"
-    levels: Count | None = None
-    overhead: NonNegative = 0.0
-
-    @property
-    def is_refined(self) -> bool:
-        return self.discipline == "jumping" and self.theta == "refined"
 
 
 class SwitchProblem(Problem):
@@ -57,7 +41,7 @@ class SwitchProblem(Problem):
         shares = {job.name: job.arrival_rate() * job.work() for job in self.jobs}
         if sum(shares.values()) >= FULL_LOAD:
             raise ProblemError(f"{overload(shares)}; lower a rate or shorten a function", "jobs")
-        if self.scheduler.levels == 1:
+        if self.scheduler.level_limit == 1:
             for job in self.jobs:
                 if any(job.forks()):
                     raise ProblemError(
@@ -69,12 +53,13 @@ class SwitchProblem(Problem):
             names = (f"{job.name}.{function.name}" for job, function in self.functions())
             require_distinct(names, "functions", "jobs")
         for job, function in self.functions():
+            place = f"jobs.{job.name}.functions.{function.name}"
+            for field, number in (("priority", function.priority), ("pin", function.pin)):
+                if number is not None:
+                    self.scheduler.require_in_range(number, f"{place}.{field}")
             for other in function.above:
                 if other not in positions:
-                    raise ProblemError(
-                        unknown("job.function", other, positions),
-                        f"jobs.{job.name}.functions.{function.name}.above",
-                    )
+                    raise ProblemError(unknown("job.function", other, positions), f"{place}.above")
         return self
 
     def positions(self) -> dict[str, int]:
@@ -88,10 +73,12 @@ class SwitchProblem(Problem):
 
     def priorities(self) -> list[int] | None:
         """The design written in the file, if every function has a priority."""
-        given = [function.priority or 0 for _, function in self.functions()]
-        return given if all(given) else None
+        given = [function.priority for _, function in self.functions()]
+        known = [priority for priority in given if priority is not None]
+        return known if len(known) == len(given) else None
 
-    def require_priorities(self) -> list[int]:
+    def ranks(self) -> list[int]:
+        """The design written in the file, with 1 as the most urgent."""
         for job, function in self.functions():
             if function.priority is None:
                 raise ProblemError(
@@ -99,11 +86,14 @@ class SwitchProblem(Problem):
                     "or let `designopt optimize --out FILE` fill them in",
                     f"jobs.{job.name}.functions.{function.name}",
                 )
-        return self.priorities() or []
+        return [self.scheduler.rank(priority) for priority in self.priorities() or []]
 
     def with_theta(self, theta: str) -> SwitchProblem:
         scheduler = self.scheduler.model_copy(update={"theta": theta})
         return self.model_copy(update={"scheduler": scheduler})
+
+    def with_ranks(self, ranks: Iterable[int]) -> SwitchProblem:
+        return self.with_priorities(map(self.scheduler.priority, ranks))
 
     def with_priorities(self, priorities: Iterable[int]) -> SwitchProblem:
         """The same problem with another design."""

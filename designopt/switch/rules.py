@@ -14,10 +14,10 @@ class Rule(NamedTuple):
     pairs: tuple[tuple[int, int], ...] = ()
     number: int = 0
 
-    def holds(self, priorities: list[int], *, numbers_matter: bool) -> bool:
+    def holds(self, ranks: list[int], *, numbers_matter: bool) -> bool:
         if self.form == "levels":
-            return (max(priorities) if numbers_matter else len(set(priorities))) <= self.number
-        levels = [(priorities[first], priorities[second]) for first, second in self.pairs]
+            return (max(ranks) if numbers_matter else len(set(ranks))) <= self.number
+        levels = [(ranks[first], ranks[second]) for first, second in self.pairs]
         if self.form == "max_tasks":
             return 1 + sum(first != second for first, second in levels) <= self.number
         first, second = levels[0]
@@ -29,8 +29,12 @@ class Rule(NamedTuple):
 
 
 def rules_of(problem: SwitchProblem) -> list[Rule]:
-    levels = problem.scheduler.levels
-    rules = [Rule("levels", f"scheduler.levels = {levels}", number=levels)] if levels else []
+    scheduler, rules = problem.scheduler, []
+    if limit := scheduler.level_limit:
+        wording = f"scheduler.levels = {limit}"
+        if scheduler.levels is None:
+            wording = f"priorities run from {scheduler.most_urgent} to {scheduler.least_urgent}"
+        rules.append(Rule("levels", wording, number=limit))
     return rules + list(_job_rules(problem))
 
 
@@ -48,8 +52,9 @@ def _job_rules(problem: SwitchProblem) -> Iterator[Rule]:
                 yield Rule("fork", f"{name} follows a fork and so starts a task", (link,))
             if function.join:
                 yield Rule(function.join, f'{name} has join = "{function.join}"', (link,))
-            if function.pin:
-                yield Rule("pin", f"{name} has pin = {function.pin}", ((own, own),), function.pin)
+            if function.pin is not None:
+                rank = problem.scheduler.rank(function.pin)
+                yield Rule("pin", f"{name} has pin = {function.pin}", ((own, own),), rank)
             for other in function.above:
                 yield Rule("above", f"{name} is above {other}", ((own, positions[other]),))
         start += len(links)
@@ -57,7 +62,7 @@ def _job_rules(problem: SwitchProblem) -> Iterator[Rule]:
 
 def broken_rules(problem: SwitchProblem) -> list[str]:
     """The rules that the design in the file breaks, in words."""
-    priorities, rules = problem.require_priorities(), rules_of(problem)
-    # Only the order of the priorities counts, unless a pin ties them to real level numbers.
-    pinned = any(rule.form == "pin" for rule in rules)
-    return [rule.wording for rule in rules if not rule.holds(priorities, numbers_matter=pinned)]
+    ranks, rules = problem.ranks(), rules_of(problem)
+    # Only the order counts, unless a pin ties the ranks to the numbers from 1 to `levels`.
+    pinned = problem.scheduler.span is None and any(rule.form == "pin" for rule in rules)
+    return [rule.wording for rule in rules if not rule.holds(ranks, numbers_matter=pinned)]

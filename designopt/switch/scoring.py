@@ -14,12 +14,14 @@ from designopt.switch.tuned.layout import Switch, switch_of, workspace_for
 def score(problem: Problem, designs: ArrayLike) -> Floats:
     """The objective of each design: a row with one priority per function, in file order.
 
-    It is infinite where overhead makes the design unstable, or priorities are equal across a
-    fork. The problem's other rules and limits play no part.
+    Priorities are in the problem's own numbering. The objective is infinite where overhead makes
+    the design unstable, or priorities are equal across a fork. The problem's other rules and limits
+    play no part.
     """
-    switch = switch_of(require_switch(problem))
+    problem = require_switch(problem)
+    switch = switch_of(problem)
     functions = switch.functions
-    rows = ranked(designs, len(functions))[:, functions["position"]]
+    rows = ranked(designs, len(functions), problem.scheduler.direction)[:, functions["position"]]
     forks = np.flatnonzero(functions["forks"])
     legal = (rows[:, forks] != rows[:, functions["parent"][forks]]).all(axis=1)
     objectives, found = np.full(len(rows), np.inf), np.empty(legal.sum())
@@ -36,10 +38,10 @@ def solved_tasks(switch: Switch, priorities: list[int]) -> tuple[Records, Ints]:
     return work.tasks[1 : holders.max() + 2], holders
 
 
-def ranked(designs: ArrayLike, size: int) -> Ints:
+def ranked(designs: ArrayLike, size: int, direction: int = 1) -> Ints:
     """Users' designs as rows whose levels run 1, 2, ... without gaps."""
     try:
-        rows = np.atleast_2d(np.asarray(designs, float))
+        rows = direction * np.atleast_2d(np.asarray(designs, float))
     except (TypeError, ValueError):
         rows = np.empty((0, 0))
     if rows.ndim != 2 or rows.shape[1] != size or not np.isfinite(rows).all():

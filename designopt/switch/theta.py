@@ -6,7 +6,7 @@ import numpy as np
 
 from designopt.core.arrays import Floats
 from designopt.switch.forest import ARRIVAL, Forest
-from designopt.switch.problem import Scheduler
+from designopt.switch.scheduler import Scheduler
 
 
 class Jumps(NamedTuple):

@@ -6,6 +6,7 @@ from itertools import groupby
 from designopt.core.result import Record, Result
 from designopt.core.view import Cell, Figure, Table, View, interval, percent, text, with_unit
 from designopt.switch.charts import charts
+from designopt.switch.limits import Verdict
 
 _LABELS = ("Job", "Task", "Functions", "Priority")
 _PERCENTILES = ("p50", "p95", "p99")
@@ -38,13 +39,20 @@ def describe_optimum(result: Result) -> View:
         )
     )
     return View(
-        headline=f"{'Best' if result.feasible else 'Limits not met. Closest design has'} objective "
-        + _design_summary(result),
+        headline=f"{_standing(result)} objective {_design_summary(result)}",
         facts=facts,
         tables=_design_tables(result, result.simulation),
         notes=_notes(result, simulated=result.simulation is not None),
         charts=partial(charts, result),
     )
+
+
+def _standing(result: Result) -> str:
+    if result.feasible:
+        return "Best"
+    if any(limit.verdict == Verdict.BROKEN for limit in result.limits):
+        return "Limits not met. Closest design has"
+    return "Limits in doubt. This design has"
 
 
 def describe_simulation(result: Result) -> View:
@@ -130,14 +138,18 @@ def _limit_tables(result: Result, *, measured: bool = False) -> list[Table]:
         (
             limit.name,
             limit.limit,
-            _marked(limit.value, measured or limit.exact),
+            interval(limit.value, limit.ci95) if measured else _marked(limit.value, limit.exact),
             limit.slack,
-            "broken" * ((limit.slack or 0) < 0),
         )
         for limit in result.limits
     ]
-    columns = ("Delay", with_unit("Limit", result.problem.time_unit), "Value", "Slack", "")
-    return [Table("Limits", columns, rows)] if rows else []
+    columns = ("Delay", with_unit("Limit", result.problem.time_unit), "Value", "Slack")
+    table = Table("Limits", columns, rows)
+    if simulation := getattr(result, "simulation", None):
+        simulated = [interval(limit.value, limit.ci95) for limit in simulation.limits]
+        table = table.with_column("Simulated", simulated)
+    table = table.with_column("Verdict", [limit.verdict for limit in result.limits])
+    return [table] if rows else []
 
 
 def _marked(value: float | None, is_exact: bool) -> Figure:
@@ -180,7 +192,8 @@ def _design_tables(result: Result, simulation: Record | None = None) -> list[Tab
 
 
 def _notes(result: Result, *, simulated: bool = False) -> list[str]:
-    notes = ["Priority 1 is the most urgent. A sojourn runs from job arrival to task end."]
+    first = result.problem.scheduler.priority(1)
+    notes = [f"Priority {first} is the most urgent. A sojourn runs from job arrival to task end."]
     if not all(task.exact for task in result.tasks):
         notes.append(
             "Approximate times, also marked ~, depend on a level where task types jump each other."

@@ -125,7 +125,17 @@ def test_a_limit_that_only_the_approximation_breaks_is_pointed_out():
         {"rate": 0.3, "functions": [{"mean": 1}]},
         {"rate": 0.03, "functions": [{"mean": 10, "limit": 15}]},
     ]
-    result = designopt.optimize(switch(jobs, levels=1))
+    result = designopt.optimize(switch(jobs, levels=1, theta="martens"))
     assert not result.feasible
     assert "infeasible" not in " ".join(result.warnings)
     assert "either side of the limit" in result.warnings[-1]
+
+
+def test_a_limit_that_the_simulation_breaks_is_not_met():
+    """Linux threads gave 2.07 for the first job, and the thesis's Θ says 1.42."""
+    shapes = [(0.45, {"mean": 1, "limit": 1.7}), (0.1, {"mean": 1}), (0.03, {"mean": 3})]
+    jobs = [{"rate": rate, "functions": [function]} for rate, function in shapes]
+    result = designopt.optimize(switch(jobs, levels=1, theta="martens"))
+    assert result.limits[0].slack > 0
+    assert (result.feasible, result.limits[0].verdict) == (False, "broken")
+    assert "Limits not met" in repr(result)

@@ -88,9 +88,8 @@ def test_a_win_over_approximated_designs_is_not_called_plainly_proven():
     """The thesis's Θ overrates the design in the file, which simulates at 13.1, by a sixth."""
     forked = [{"mean": 0, "cost": 0, "priority": 1}, {"mean": 6.7, "copies": 2, "priority": 2}]
     single = [{"mean": 1, "scv": 0.3, "cost": 0, "priority": 2}]
-    result = search(
-        switch([{"load": 0.25, "functions": f} for f in (single, forked)], levels=2), "auto"
-    )
+    jobs = [{"load": 0.25, "functions": f} for f in (single, forked)]
+    result = search(switch(jobs, levels=2, theta="martens"), "auto")
     assert result.proof == "all designs, as the model approximates them"
     assert "prefers your design" in result.warnings[0]
 

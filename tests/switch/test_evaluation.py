@@ -20,13 +20,14 @@ from tests.support import (
 REFERENCE = reference("switch")
 SOLVERS = ["tuned", "jacobi", "direct"]
 SCHEDULERS = [{"discipline": name} for name in ("fcfs", "single-jumping", "jumping")]
-SCHEDULERS.append({"theta": "refined"})
+SCHEDULERS.append({"theta": "martens"})
 schedulers = strategies.sampled_from(SCHEDULERS)
 
 
 def solved(jobs, column, solver):
     discipline = "jumping" if column == "martens" else column
-    return sojourns(designopt.evaluate(switch(jobs, discipline=discipline), solver=solver))
+    problem = switch(jobs, discipline=discipline, theta="martens")
+    return sojourns(designopt.evaluate(problem, solver=solver))
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

@@ -176,7 +176,7 @@ def test_a_seed_fixes_the_run():
 
 
 def test_an_approximate_answer_is_checked_and_a_disagreement_explained():
-    problem = switch(EXAMPLES[10]["jobs"], levels=1)
+    problem = switch(EXAMPLES[10]["jobs"], levels=1, theta="martens")
     checked = designopt.optimize(problem)
     assert checked.simulation.tasks[2].sojourn == pytest.approx(7.9, rel=0.02)
     assert "job3.f1" in checked.warnings[0]

@@ -66,5 +66,14 @@ def test_refined_is_exact_for_two_alternating_queues(solver):
 
 def test_evaluate_warns_only_where_the_two_differ_widely():
     examples = reference("switch")["examples"]
-    assert "job3.f1" in designopt.evaluate(switch(examples[10]["jobs"])).warnings[0]
+    assert "job3.f1" in designopt.evaluate(switch(examples[10]["jobs"], theta="martens")).warnings[0]
     assert not designopt.evaluate(switch(examples[1]["jobs"])).warnings
+
+
+def test_the_default_is_close_to_threads_under_linux():
+    """Measured under SCHED_FIFO on one core, with the kernel's overhead."""
+    shapes = [(0.45, 1), (0.1, 1), (0.03, 3)]
+    jobs = [{"rate": rate, "functions": [{"mean": mean, "priority": 1}]} for rate, mean in shapes]
+    result = designopt.evaluate(switch(jobs))
+    assert sojourns(result) == pytest.approx([2.07, 2.85, 4.91], rel=0.1)
+    assert not result.warnings

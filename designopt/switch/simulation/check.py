@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from designopt.core.view import percent, text
+from designopt.core.view import interval, percent, text
 from designopt.switch.evaluation import Evaluation
+from designopt.switch.limits import Verdict
 from designopt.switch.simulation.run import Run
 from designopt.switch.simulation.verb import jobs_needed, measurements, tasks_per_job
 
@@ -14,7 +15,7 @@ TOLERANCE = 0.05
 
 
 def check(model: Evaluation, seed: int) -> tuple[dict[str, Any], list[str]]:
-    """The measurements, and warnings where they contradict the model."""
+    """The keys of a result that the check decides, and warnings where it contradicts the model."""
     run = Run(model.tasks, model.problem.scheduler, seed)
     run.extend(int(TASKS_SIMULATED / tasks_per_job(model.tasks)))
     measured = measurements(run, model)
@@ -26,16 +27,33 @@ def check(model: Evaluation, seed: int) -> tuple[dict[str, Any], list[str]]:
         )
     elif off := [task for task in measured["tasks"] if _disagrees(task)]:
         warnings.append(_disagreement(off, model))
-    for limit, predicted in zip(measured["limits"], model.values()["limits"], strict=True):
-        if limit["slack"] is not None and (predicted["slack"] >= 0) != (limit["slack"] >= 0):
-            warnings.append(
-                f"The model and the simulation fall on either side of the limit of "
-                f"{text(limit['limit'])} on {limit['name']}: {text(predicted['value'], 4)} against "
-                f"a simulated {text(limit['value'], 4)}. Save the design with --out, and settle it "
-                "with `designopt simulate --precision 0.01`."
-            )
+    limits = model.values()["limits"]
+    for limit, simulated in zip(limits, measured["limits"], strict=True):
+        if not limit["exact"] and simulated["slack"] is not None:
+            warnings += _settle(limit, simulated)
     keys = ("objective", "ci95", "arrivals", "limits", "jobs", "tasks")
-    return {key: measured[key] for key in keys}, warnings
+    return {
+        "simulation": {key: measured[key] for key in keys},
+        "limits": limits,
+        "feasible": all(limit["verdict"] == Verdict.MET for limit in limits),
+    }, warnings
+
+
+def _settle(limit: dict[str, Any], simulated: dict[str, Any]) -> list[str]:
+    """Where an approximation and the simulation fall on either side, the limit is not met."""
+    if (limit["slack"] >= 0) == (simulated["slack"] >= 0):
+        return []
+    is_broken = simulated["verdict"] == Verdict.BROKEN
+    limit["verdict"] = (Verdict.BROKEN if is_broken else Verdict.UNSETTLED).value
+    advice = "Save the design with --out, and settle it with `designopt simulate --precision 0.01`."
+    if is_broken:
+        stricter = limit["limit"] * limit["value"] / simulated["value"]
+        advice = f"It is broken. Optimise with a limit below {text(stricter, 4)} to allow for that."
+    return [
+        f"The model and the simulation fall on either side of the limit of {text(limit['limit'])} "
+        f"on {limit['name']}: {text(limit['value'], 4)} against a simulated "
+        f"{text(interval(simulated['value'], simulated['ci95']))}. {advice}"
+    ]
 
 
 def _disagrees(task: dict[str, Any]) -> bool:

@@ -16,7 +16,7 @@ from designopt.core.interrupts import deferred_interrupt
 from designopt.core.intervals import BATCHES, Estimate, coarsened, ratio
 from designopt.core.progress import report_progress
 from designopt.switch.design import Task
-from designopt.switch.problem import Scheduler
+from designopt.switch.scheduler import Scheduler
 from designopt.switch.simulation import engine, histogram
 
 ARRIVALS_PER_REFILL = 1 << 15

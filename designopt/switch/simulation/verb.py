@@ -53,7 +53,7 @@ def measurements(run: Run, model: Evaluation) -> dict[str, Any]:
     roots = [index for index in order if run.tasks[index].parent is None]
     fractions = np.array(list(PERCENTILES.values()))
     return predicted | {
-        **model.limit_values(sojourns.mean, starts.mean),
+        **model.limit_values(sojourns.mean, starts.mean, (sojourn_widths, start_widths)),
         "objective": known(objective.mean),
         "ci95": {"objective": known(objective.ci95)},
         "model": {"objective": model.objective},
