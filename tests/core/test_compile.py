@@ -3,6 +3,12 @@ import shutil
 import subprocess
 import sys
 
+import numba
+import pytest
+from numba.core.cpu import CPUTargetOptions
+
+from designopt.core import sources
+from designopt.core.compile import kernel
 from tests.support import ROOT
 
 CALLEE = """from designopt.core.compile import kernel
@@ -10,11 +16,11 @@ CALLEE = """from designopt.core.compile import kernel
 def answer():
     return {}
 """
-CALLER = """from designopt.callee import answer
+CALLER = """from designopt import callee
 from designopt.core.compile import compiled
 @compiled
 def ask():
-    return answer()
+    return callee.answer()
 """
 SCRIPT = """import logging
 logging.basicConfig(level=logging.INFO)
@@ -23,7 +29,7 @@ print(ask())
 """
 
 
-def ask(folder, answer, cache):
+def run(folder, answer, cache, prelude=""):
     package = folder / "designopt"
     if not package.exists():
         shutil.copytree(ROOT / "designopt" / "core", package / "core")
@@ -31,9 +37,16 @@ def ask(folder, answer, cache):
         (package / "caller.py").write_text(CALLER)
     (package / "callee.py").write_text(CALLEE.format(answer))
     environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
-    command = [sys.executable, "-B", "-c", SCRIPT]
-    run = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
-    return int(run.stdout), "Compiling" in run.stderr
+    command = [sys.executable, "-B", "-c", prelude + SCRIPT]
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return int(done.stdout), done.stderr
+
+
+def ask(folder, answer, cache):
+    """The answer, and whether it had to be compiled."""
+    value, said = run(folder, answer, cache)
+    return value, "Compiling" in said
 
 
 def test_the_cache_is_reused_until_a_callee_changes(tmp_path):
@@ -44,3 +57,61 @@ def test_the_cache_is_reused_until_a_callee_changes(tmp_path):
 def test_runs_without_a_writable_cache(tmp_path):
     (tmp_path / "file").touch()
     assert ask(tmp_path, 3, tmp_path / "file" / "cache") == (3, True)
+
+
+def test_a_damaged_cache_heals(tmp_path):
+    cache, answer, other = tmp_path / "cache", 0x12345678, 0x12345679
+    ask(tmp_path, answer, cache)
+    (index,), (code,) = cache.rglob("*.nbi"), cache.rglob("*.nbc")
+    index.write_bytes(index.read_bytes()[:40])
+    assert ask(tmp_path, answer, cache) == (answer, True)
+    # One bit of a constant in the machine code, which still unpickles and runs.
+    constant, flipped = (value.to_bytes(4, sys.byteorder) for value in (answer, other))
+    code.write_bytes(code.read_bytes().replace(constant, flipped))
+    assert ask(tmp_path, answer, cache) == (answer, True)
+    assert ask(tmp_path, answer, cache) == (answer, False)
+
+
+def test_a_full_disk_is_reported_and_the_run_goes_on(tmp_path):
+    pytest.importorskip("resource")
+    no_room = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))\n"
+    value, said = run(tmp_path, 4, tmp_path / "cache", no_room)
+    assert value == 4
+    assert f"cannot be kept in {tmp_path / 'cache'}" in said
+
+
+def test_kernels_compile_under_a_numba_without_its_private_option(monkeypatch):
+    owner = next(base for base in CPUTargetOptions.__mro__ if "_nrt" in vars(base))
+    monkeypatch.delattr(owner, "_nrt")
+    double = kernel(lambda x: 2 * x)
+    assert numba.njit(lambda x: double(x) + 1)(3) == 7
+
+
+@pytest.mark.parametrize(
+    ("statement", "is_reached"),
+    [
+        ("from designopt.deep.callee import answer", True),
+        ("from designopt.deep import (\n\n    callee as c,\n)", True),
+        ("from designopt.deep import exported", True),
+        ("from designopt import deep", True),
+        ("import designopt.deep.callee", True),
+        ("import os, designopt.deep.callee as c", True),
+        ("from .deep.callee import *", True),
+        ("from . import deep", True),
+        ("def make():\n    try:\n        from .deep import callee\n\n    finally: pass", True),
+        ("if TYPE_CHECKING:\n    from designopt.deep import callee", False),
+        ("import numpy", False),
+    ],
+)
+def test_the_key_follows_every_form_of_import(tmp_path, monkeypatch, statement, is_reached):
+    def key(folder, answer):
+        (deep := folder / "designopt" / "deep").mkdir(parents=True)
+        (deep.parent / "__init__.py").touch()
+        (deep.parent / "caller.py").write_text(f"{statement}\n\nx = 1\n")
+        (deep / "__init__.py").write_text("from .callee import answer as exported")
+        (deep / "callee.py").write_text("from ..constants import answer")
+        (deep.parent / "constants.py").write_text(f"answer = {answer}")
+        monkeypatch.setattr(sources, "_ROOT", folder)
+        return sources.fingerprint("designopt.caller")
+
+    assert (key(tmp_path / "one", 1) != key(tmp_path / "two", 2)) == is_reached
