@@ -1,11 +1,13 @@
 """What a command says: the result, errors, notices and progress."""
 
+import errno
 import json
 import logging
+import os
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import typer
 from rich.console import Console
@@ -15,11 +17,14 @@ from designopt.core.errors import ProblemError
 from designopt.core.progress import watched_by
 from designopt.core.result import Result, view_of
 from designopt.core.view import printable
+from designopt.files.formats import name_of
 from designopt.report.terminal import print_view
 
 BAD_INPUT, LIMITS_NOT_MET, INTERRUPTED = 2, 3, 130
 QUIET_SECONDS = 1.0  # a run shorter than this shows no bar
 PIPED_WIDTH = 120
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_logged: set[str] = set()  # what this command has said already, and its result need not repeat
 
 
 def output_console() -> Console:
@@ -32,6 +37,7 @@ def say(message: str) -> None:
 
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
+        _logged.add(record.getMessage())
         say(record.getMessage())
 
 
@@ -42,15 +48,27 @@ def command(file: object = "") -> Iterator[None]:
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
     try:
-        yield
+        try:
+            yield
+        finally:
+            sys.stdout.flush()
     except ProblemError as error:
-        say(f"Error: {error.in_file(file)}")
+        say(f"Error: {error.in_file(name_of(file))}")
+        raise typer.Exit(BAD_INPUT) from None
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            raise
+        with suppress(OSError):
+            sys.stdout.close()  # or Python would try again as it exits
+        reason = os.strerror(error.errno).lower()
+        say(f"Error: {error.filename or 'the output'} cannot be written: {reason}; make room")
         raise typer.Exit(BAD_INPUT) from None
     except KeyboardInterrupt:
         say("Interrupted.")
         raise typer.Exit(INTERRUPTED) from None
     finally:
         logger.removeHandler(handler)
+        _logged.clear()
 
 
 @contextmanager
@@ -92,4 +110,5 @@ def show(result: Result, as_json: bool) -> None:
     else:
         print_view(view_of(result), output_console(), result.problem.name if result.problem else "")
     for warning in result.warnings:
-        say(f"Warning: {warning}")
+        if warning not in _logged:
+            say(f"Warning: {warning}")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from designopt.core.html import details_html, summary_html
-from designopt.core.schema import Problem
+from designopt.core.schema import Problem, notices_of
 from designopt.core.view import View
 
 
@@ -48,7 +48,7 @@ class Result:
     """What `evaluate`, `optimize` and `simulate` return.
 
     Every key of `to_dict()` is also an attribute. `problem` is the problem with the answer
-    filled in, ready for another verb.
+    filled in, ready for another verb. `warnings` begin with any notices about the problem's files.
     """
 
     problem: Any  # of the result's own kind; None for a comparison, which has several
@@ -64,9 +64,10 @@ class Result:
         warnings: Iterable[str] = (),
     ) -> None:
         # `describe` must be a module-level function or a partial of one, to be pickled.
+        notices = notices_of(problem) if problem else ()
         vars(self).update(
             problem=problem,
-            warnings=tuple(warnings),
+            warnings=(*notices, *(text for text in warnings if text not in notices)),
             _values=Record({"kind": problem and problem.kind, **values}),
             _describe=describe,
         )

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Annotated, Any, Self
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Self, get_args
 
+import numpy as np
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from designopt.core.errors import ProblemError, quoted, unknown
@@ -55,7 +57,7 @@ class Model(BaseModel):
                 if key not in fields:
                     raise ProblemError(unknown("key", key, fields))
                 # pydantic would read `true` as the number 1.
-                if isinstance(value, bool) and fields[key].annotation is not bool:
+                if _holds_boolean(value) and not _admits_boolean(fields[key].annotation):
                     raise ProblemError("cannot be true or false", key)
             lists = data.keys() & DEFAULT_NAMES.keys()
             return {**data, **{key: _named(data[key], DEFAULT_NAMES[key]) for key in lists}}
@@ -74,15 +76,34 @@ class Model(BaseModel):
         return self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
 
 
+@dataclass(frozen=True)
+class _Origin:
+    """How a problem was read, which plays no part in its equality."""
+
+    notices: tuple[str, ...] = field(default=(), compare=False)
+
+
 class Problem(Model):
     """A problem of any kind. Build one with `designopt.load`."""
 
     kind: str
     name: str = Field(default="", max_length=200)
     time_unit: str = Field(default="", max_length=40)
+    _origin: _Origin = _Origin()
 
     def to_dict(self) -> dict[str, Any]:
         return {"kind": self.kind} | super().to_dict()
+
+
+def notices_of(problem: Problem) -> tuple[str, ...]:
+    """What was said about its files as they were read. Not a method, to keep it private."""
+    return problem._origin.notices
+
+
+def with_notices(problem: Problem, notices: Iterable[str]) -> Problem:
+    noted = problem.model_copy()
+    noted._origin = _Origin(tuple(dict.fromkeys(notices)))
+    return noted
 
 
 def require_distinct(names: Iterable[str], what: str, place: str) -> None:
@@ -90,6 +111,18 @@ def require_distinct(names: Iterable[str], what: str, place: str) -> None:
     for name, count in Counter(names).items():
         if count > 1:
             raise ProblemError(f"{count} {what} are named {name!r}; give each its own name", place)
+
+
+def _holds_boolean(value: Any) -> bool:
+    """Itself or in a list. A table inside is a model, which checks its own keys."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    entries = value if isinstance(value, list | tuple) else [value]
+    return not {bool, np.bool_}.isdisjoint(map(type, entries))
+
+
+def _admits_boolean(annotation: Any) -> bool:
+    return annotation in (bool, Any) or any(map(_admits_boolean, get_args(annotation)))
 
 
 def _named(entries: Any, prefix: str) -> Any:

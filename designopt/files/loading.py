@@ -6,13 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from designopt.core.errors import ProblemError, quoted
-from designopt.core.schema import Problem
-from designopt.files.disk import read_bytes
+from designopt.core.schema import Problem, notices_of, with_notices
+from designopt.files.formats import name_of, read_source, seems_a_table, toml_data
 from designopt.files.overrides import overridden
 from designopt.files.samples import with_samples
 from designopt.files.tables.reading import is_table, read_table
-from designopt.files.text import decoded, notice
-from designopt.files.toml import parse_toml
+from designopt.files.text import collecting_notices, notice
 from designopt.kinds import problem_class
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Problem
@@ -25,18 +24,25 @@ def load(
 
     `set` overrides fields by dotted path, as in `{"scheduler.levels": 4}`; None removes a field.
     With it, `source` may also be a problem, which gives a changed copy. `encoding` names the code
-    page of a file that is not Unicode.
+    page of a file that is not Unicode. The path `-` is standard input.
     """
+    inherited = notices_of(source) if isinstance(source, Problem) else ()
+    with collecting_notices() as notices:
+        problem = _read(source, set, encoding)
+    return with_notices(problem, [*inherited, *notices])
+
+
+def _read(source: Source, overrides: Mapping[str, Any] | None, encoding: str | None) -> Problem:
     if isinstance(source, Problem):
-        return _build(source.to_dict(), set, Path())
+        return _build(source.to_dict(), overrides, Path())
     if isinstance(source, Mapping):
-        return _build(source, set, Path())
+        return _build(source, overrides, Path())
     if not isinstance(source, str | os.PathLike):
         raise ProblemError(f"load takes a path or a mapping, not {quoted(source)}")
     try:
-        return from_bytes(read_bytes(Path(source)), Path(source), set, encoding)
+        return from_bytes(read_source(Path(source)), Path(name_of(source)), overrides, encoding)
     except ProblemError as error:
-        raise error.in_file(source) from None
+        raise error.in_file(name_of(source)) from None
 
 
 def from_bytes(
@@ -46,8 +52,8 @@ def from_bytes(
     encoding: str | None = None,
 ) -> Problem:
     """The problem that a file at `path` with this content would hold."""
-    if not is_table(path, content):
-        return _build(parse_toml(decoded(content, path, encoding)), overrides, path.parent)
+    if not (is_table(path, content) or seems_a_table(path, content, encoding)):
+        return _build(toml_data(content, path, encoding), overrides, path.parent)
     table = read_table(path, content, encoding)
     for message in table.notices:
         notice(path, message)

@@ -4,7 +4,7 @@ import codecs
 import logging
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
@@ -18,15 +18,30 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_CODE_PAGES = [*(f"cp{number}" for number in range(1250, 1259)), "cp932", "gbk", "cp949", "cp950"]
+DOUBLE_BYTE_PAGES = ("cp932", "gbk", "cp949", "cp950")
+_CODE_PAGES = [*(f"cp{number}" for number in range(1250, 1259)), *DOUBLE_BYTE_PAGES]
 _SAMPLE_BYTES = 100_000
+_KANA = re.compile("[ぁ-ヺ]{2}")
 _is_quiet = ContextVar("is_quiet", default=False)
+_collected: ContextVar[list[str]] = ContextVar("collected")
 
 
 def notice(path: Path, message: str) -> None:
     """Say how a file was read, where its author might have meant something else."""
-    if not _is_quiet.get():
-        logging.getLogger("designopt").warning("%s: %s", path, message)
+    collected, text = _collected.get([]), f"{path}: {message}"
+    if not _is_quiet.get() and text not in collected:
+        collected.append(text)
+        logging.getLogger("designopt").warning("%s", text)
+
+
+@contextmanager
+def collecting_notices() -> Iterator[list[str]]:
+    """A list that fills with the notices given meanwhile."""
+    token = _collected.set([])
+    try:
+        yield _collected.get()
+    finally:
+        _collected.reset(token)
 
 
 @contextmanager
@@ -69,7 +84,7 @@ def _guessed(content: bytes, path: Path) -> str:
         if len(re.findall(r"[^\x00-\x7f\ufffd]", loosely)) > 2 * loosely.count("\ufffd"):
             raise  # UTF-8 with a stray byte, which a code page would garble throughout
     # Only names can depend on the code page, as numbers and keys are ASCII in all of them.
-    page = _code_page(content[:_SAMPLE_BYTES])
+    page = _code_page(_sample(content))
     text = content.decode(page)
     word = re.search(r"\w{0,12}[^\x00-\x7f]\w{0,12}", text)
     notice(
@@ -79,7 +94,19 @@ def _guessed(content: bytes, path: Path) -> str:
     return text
 
 
+def _sample(content: bytes) -> bytes:
+    """Of a long file, lines that bear on the code page: whole, so that no character is cut."""
+    if len(content) <= _SAMPLE_BYTES:
+        return content
+    telling = b"\n".join(line for line in content.splitlines() if not line.isascii())
+    return telling[:_SAMPLE_BYTES] + telling[_SAMPLE_BYTES:].partition(b"\n")[0]
+
+
 def _code_page(content: bytes) -> str:
+    # Kana begin with bytes that the other pages hardly use, so even one word settles it.
+    with suppress(UnicodeDecodeError):
+        if _KANA.search(content.decode("cp932")):
+            return "cp932"
     # Western text has its accents singly among plain letters, and is too short to tell otherwise.
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", content):
         return "cp1252"

@@ -1,13 +1,24 @@
+import json
+import pickle
 import random
+import subprocess
+import sys
+from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given, settings, strategies
+from typer.testing import CliRunner
 
 import designopt
+from designopt.cli import app
 from designopt.files.examples import bundled
 from tests.support import seeds
 
 CALLS = designopt.example("call-processor")
+# M/D/1 at load 0.5, whose mean sojourn is 1.5.
+TABLE = "job,function,rate,mean,priority\nrx,read,0.5,1,1\n"
+TOML = 'name = "{}"\n[[jobs]]\nrate = 0.5\nfunctions = [{{ mean = 1, priority = 1 }}]\n'
 
 
 def test_overrides_reach_fields_by_name_position_and_wildcard():
@@ -132,3 +143,132 @@ def test_any_value_in_any_field_gives_a_problem_or_a_problem_error(path, seed, v
     except designopt.ProblemError:
         return
     assert designopt.load(problem.to_dict()).to_dict() == problem.to_dict()
+
+
+@pytest.mark.parametrize("name", bundled())
+def test_true_is_not_a_number_in_any_field(name):
+    data = designopt.load(bundled()[name]).to_dict()
+    for owner, key in list(places(data)):
+        if type(number := owner[key]) in (int, float):
+            owner[key] = True
+            with pytest.raises(designopt.ProblemError, match=r"(?i)true"):
+                designopt.load(data)
+            owner[key] = number
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        True,
+        np.True_,
+        {"law": "empirical", "values": [2, True]},
+        {"law": "empirical", "values": np.array([True])},
+        {"law": "hyperexponential", "probs": [True], "means": [1]},
+        {"law": "exponential", "mean": 1, "mass_at_zero": False},
+    ],
+)
+def test_true_is_not_a_number_in_a_law(law):
+    with pytest.raises(designopt.ProblemError, match="cannot be true or false"):
+        designopt.load({"kind": "reneging", "rate": 0.2, "service": law, "patience": 5})
+
+
+@pytest.mark.parametrize(
+    ("verb", "option"),
+    [("optimize", name) for name in ("seed", "evaluations", "seconds", "workers")]
+    + [("simulate", name) for name in ("seed", "jobs", "precision")],
+)
+def test_true_is_not_a_number_in_an_option(verb, option):
+    with pytest.raises(designopt.ProblemError, match=f"{option}: .*not True"):
+        getattr(designopt, verb)(designopt.load(CALLS), **{option: True})
+
+
+@pytest.fixture
+def guessed(tmp_path):
+    """A file whose reading gives a notice."""
+    (path := tmp_path / "mine.toml").write_bytes(TOML.format("Prüfung").encode("cp1252"))
+    return path
+
+
+def test_notices_follow_a_problem_into_its_results(guessed, caplog):
+    problem = designopt.load(guessed)
+    (said,) = caplog.messages
+    assert "read as cp1252" in said
+    copy = designopt.load(pickle.loads(pickle.dumps(problem)), set={"jobs.1.rate": 0.1})
+    best = designopt.optimize(copy)
+    for result in (designopt.evaluate(problem), best, designopt.simulate(best.problem, jobs=1000)):
+        assert result.to_dict()["warnings"].count(said) == 1
+    assert caplog.messages.count(said) == 1
+
+
+def test_notices_are_no_part_of_a_problem(guessed):
+    noted, plain = designopt.load(guessed), designopt.load(guessed, encoding="cp1252")
+    assert (noted, hash(noted), noted.to_dict()) == (plain, hash(plain), plain.to_dict())
+    assert designopt.evaluate(plain).warnings == ()
+
+
+def test_a_command_shows_a_notice_once(guessed):
+    outcome = CliRunner().invoke(app, ["evaluate", str(guessed), "--json"])
+    (warning,) = json.loads(outcome.stdout)["warnings"]
+    assert outcome.stderr.count(warning) == 1
+
+
+@pytest.mark.parametrize("text", [TABLE, "# mine\n" + TOML.format("a, b")])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_dash_is_standard_input(text, encoding):
+    outcome = CliRunner().invoke(app, ["evaluate", "-", "--json"], input=text.encode(encoding))
+    assert json.loads(outcome.stdout)["objective"] == pytest.approx(1.5)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [("", "is empty"), ("a = ]", "is not valid TOML"), ("{}", "is JSON")]
+)
+def test_errors_name_standard_input(text, message):
+    outcome = CliRunner().invoke(app, ["evaluate", "-"], input=text)
+    assert f"standard input: {message}" in outcome.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "found"),
+    [
+        ("mine.json", "[1]]", "JSON"),
+        ("mine.toml", '\n{"jobs": []}', "JSON"),
+        ("mine.yml", "kind: switch", "YAML"),
+        ("mine", "# mine\njobs:\n  - rate: 1\n", "YAML"),
+        ("mine.toml", "kind: reneging\nrate: 1\n", "YAML"),
+    ],
+)
+def test_other_formats_are_named(tmp_path, name, text, found):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(designopt.ProblemError, match=f"is {found}, but"):
+        designopt.load(tmp_path / name)
+
+
+def test_a_second_byte_is_not_a_backslash(tmp_path):
+    path = tmp_path / "mine.toml"
+    path.write_bytes(CALLS.read_text().replace("audit", "同期表ソフト").encode("cp932"))
+    assert designopt.load(path).jobs[2].name == "同期表ソフト"
+    path.write_bytes(TOML.format("表").encode("cp932"))  # too short to guess from
+    with pytest.raises(designopt.ProblemError, match="--encoding cp932"):
+        designopt.load(path)
+    assert designopt.load(path, encoding="cp932").name == "表"
+
+
+@pytest.mark.parametrize("padding", ["", "x"])
+@pytest.mark.parametrize(("word", "page"), [("受信データ処理", "cp932"), ("обработка ", "cp1251")])
+def test_a_long_table_in_a_code_page(tmp_path, word, page, padding):
+    names = [f"{word * 16}{number:03}" for number in range(700)]
+    rows = "".join(f"rx{padding},{name},0.001,1,1\n" for name in names)
+    content = (TABLE.splitlines()[0] + "\n" + rows).encode(page)
+    assert len(content) > 100_000
+    (tmp_path / "long.csv").write_bytes(content)
+    assert [f.name for f in designopt.load(tmp_path / "long.csv").jobs[0].functions] == names
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.parametrize("flags", [[], ["--json"]])
+def test_a_full_standard_output_gives_a_message(flags):
+    command = [sys.executable, "-m", "designopt", "evaluate", CALLS]
+    with Path("/dev/full").open("w") as full:
+        run = subprocess.run([*command, *flags], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert run.returncode == 2
+    assert run.stderr.endswith("cannot be written: no space left on device; make room\n")

@@ -2,13 +2,14 @@
 
 from abc import abstractmethod
 from functools import lru_cache
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 from numpy.random import Generator
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from designopt.core.arrays import Floats
+from designopt.core.errors import ProblemError
 from designopt.core.laws.base import Distribution, exponential_sums
 from designopt.core.schema import NonNegative
 
@@ -89,6 +90,13 @@ class Empirical(Discrete):
     law: Literal["empirical"] = "empirical"
     values: tuple[NonNegative, ...] = Field(min_length=1, max_length=MAX_SAMPLES, repr=False)
     file: str | None = None
+    column: str | None = None
+
+    @model_validator(mode="after")
+    def _check_column(self) -> Self:
+        if self.column is not None and self.file is None:
+            raise ProblemError("picks a column of a `file`; give one, or remove it", "column")
+        return self
 
     def atoms(self) -> tuple[Floats, Floats]:
         return _tabulated(_Identity(self.values))[1:]
