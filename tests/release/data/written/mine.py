@@ -1,0 +1,3 @@
+def climb(search, *, width=4):
+    while True:
+        search.score(search.mutate([search.best] * width))
