@@ -66,8 +66,10 @@ def test_refined_is_exact_for_two_alternating_queues(solver):
 
 def test_evaluate_warns_only_where_the_two_differ_widely():
     examples = reference("switch")["examples"]
-    assert "job3.f1" in designopt.evaluate(switch(examples[10]["jobs"], theta="martens")).warnings[0]
-    assert not designopt.evaluate(switch(examples[1]["jobs"])).warnings
+    assert (
+        "job3.f1" in designopt.evaluate(switch(examples[10]["jobs"], theta="martens")).warnings[0]
+    )
+    assert not designopt.evaluate(switch(examples[1]["jobs"], theta="martens")).warnings
 
 
 def test_the_default_is_close_to_threads_under_linux():
