@@ -34,7 +34,8 @@ class NumberReader:
             )
         if not _PLAIN.fullmatch(tidy) and (grouped := _GROUPED.fullmatch(tidy)):
             tidy = tidy.replace(grouped["group"], "")
-        scale = "e-2" * (text.rstrip().endswith(("%", "％")) and "e" not in tidy.lower())
+        is_per_cent = text.rstrip().endswith(("%", "％")) and "e" not in tidy.lower()
+        scale = "e-2" if is_per_cent else ""
         if not _PLAIN.fullmatch(tidy) or not math.isfinite(
             value := float(tidy.replace(",", ".") + scale)
         ):
@@ -47,7 +48,9 @@ class NumberReader:
 def written(value: float, decimal_mark: str) -> str:
     """A number that any `NumberReader` reads back."""
     text = repr(value).removesuffix(".0")
-    return (text + "0" * bool(_EITHER.fullmatch(text))).replace(".", decimal_mark)
+    if _EITHER.fullmatch(text):
+        text += "0"
+    return text.replace(".", decimal_mark)
 
 
 def _tidied(text: str) -> str:
@@ -68,6 +71,6 @@ def _decimal_mark(tidy: str) -> str:
     if _EITHER.fullmatch(tidy):
         return ""
     if _PLAIN.fullmatch(tidy):
-        return "." * ("." in tidy) + "," * ("," in tidy)
+        return next((mark for mark in ".," if mark in tidy), "")
     grouped = _GROUPED.fullmatch(tidy)
     return (grouped["mark"] or {".": ",", ",": "."}.get(grouped["group"], "")) if grouped else ""

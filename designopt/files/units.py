@@ -32,9 +32,17 @@ _BY_SPELLING = {
     for word in words.split()
     for spelling in ([word, f"{word}s"] if len(word) > 2 or word == "hr" else [word])
 }
+_PER_SECOND = re.compile(r"(?P<prefix>[mkKMG]?)(?i:hz|hertz|[cfpqrt]ps)")
+_PER_TIME = re.compile(
+    r"(?P<counted>[\w #]*?) ?(?:/|\b(?i:per) )(?P<time>.+)|(?P<base>\w+)\^?[-−]1"
+)
+_PREFIXES = {"": "1", "m": "1e-3", "k": "1e3", "K": "1e3", "M": "1e6", "G": "1e9"}
+_MULTIPLE = re.compile(r"([kKMG]) ?(?:(?:req|pkt|msg|op|call|event|job|packet)s?)?")
+_DATA = re.compile(r"[kmg]?i?(b|bits?|bytes?)", re.IGNORECASE)
 _BRACKETED = re.compile(r"([^(\[]*)[(\[]([^()\[\]]*)[)\]]")
 _TRAILING = re.compile(r"(.*?)(?:[ _]in)?[\s_/,-]+([^\s_/,-]+)")
 _QUANTITY = re.compile(r"([-+−]?[.,]?\d[\d.,'’\s]*?(?:[eE][-+]?\d+)?)\s*((?:[^\W\d]|/)[\w\s/^.-]*)")
+_RESCALING = re.compile(r"[0#],+(?![0#,])|\[[<>]")
 _FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|(µ|μ)')
 
 
@@ -42,6 +50,22 @@ def time_unit(text: str) -> str | None:
     """The usual name of a unit of time, however it is spelt; None if it is not one."""
     word = unicodedata.normalize("NFKC", text).casefold()
     return _BY_SPELLING.get(re.sub(r"[\s._-]", "", word))
+
+
+def rate_unit(text: str) -> tuple[str, Fraction] | None:
+    """A rate's unit of time, and how many events 1 stands for: `kHz` is 1000 in each `s`."""
+    if match := _PER_SECOND.fullmatch(text):
+        # Whoever writes `mhz` means mega.
+        prefix = "M" if text == "mhz" else match["prefix"]
+        return "s", Fraction(_PREFIXES[prefix])
+    if not (match := _PER_TIME.fullmatch(text)):
+        return None
+    counted, time = match["counted"] or "", (match["time"] or match["base"]).strip()
+    if _DATA.fullmatch(counted):
+        return None
+    if multiple := _MULTIPLE.fullmatch(counted):
+        return time, Fraction(_PREFIXES[multiple[1]])
+    return time, Fraction(int(counted) if counted.isdecimal() and int(counted) else 1)
 
 
 def ratio(source: str, target: str) -> Fraction:
@@ -89,5 +113,7 @@ def split_quantity(text: str) -> tuple[str, str]:
 
 def unit_in_format(number_format: str) -> str:
     """The words that a spreadsheet's number format, such as `0.0 "ms"`, shows with a number."""
+    if _RESCALING.search(number_format):  # the words are not the unit of the stored number
+        return ""
     parts = _FORMAT_PART.findall(number_format.split(";")[0])
     return "".join("".join(part) for part in parts).strip()

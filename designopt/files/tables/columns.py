@@ -1,63 +1,98 @@
-"""The columns that a function table can have, and how a heading names one."""
+"""The columns that a function table can have. A new one is one row of `COLUMNS`."""
 
-import re
-import unicodedata
-from typing import Any
+from enum import Enum, auto
+from typing import NamedTuple
 
-FUNCTION = (
-    "function",
-    "mean",
-    "service",
-    "second_moment",
-    "variance",
-    "sd",
-    "scv",
-    "cost",
-    "after",
-    "copies",
-    "priority",
-    "limit",
-    "pin",
-    "join",
-    "above",
+
+class Owner(Enum):
+    PROBLEM = auto()
+    SCHEDULER = auto()
+    JOB = auto()
+    FUNCTION = auto()
+
+
+class Holds(Enum):
+    NAME = auto()
+    NAMES = auto()
+    WORD = auto()  # one of a few choices, in any case and spacing
+    LAW = auto()  # or a constant time
+    TIME = auto()
+    TIME_SQUARED = auto()
+    RATE = auto()
+    RATIO = auto()  # may be in per cent
+    NUMBER = auto()  # never converted; brackets in its heading hold a remark
+
+
+class Column(NamedTuple):
+    name: str
+    owner: Owner
+    holds: Holds
+    synonyms: str = ""  # between commas, the surest first
+    key: str = ""  # in the problem, where that is not `name`
+
+    @property
+    def field(self) -> str:
+        return self.key or self.name
+
+
+_MEAN_SYNONYMS = (
+    "mean time, avg time, average time, time avg, time mean, mean exec time, avg exec time, "
+    "mean execution time, avg execution time, average execution time, mean service time, "
+    "avg service time, average service time, avg, average, exec time, execution time, "
+    "service time, cpu time, processing time, run time, exec, duration, time"
 )
-JOB = ("rate", "load", "start_limit", "max_tasks")
-SCHEDULER = ("discipline", "theta", "levels", "overhead")
-PROBLEM = ("problem", "time_unit")
-ALL = ("job", *JOB, *FUNCTION, *SCHEDULER, *PROBLEM)
-
-NAMES = ("job", "function", "after", *PROBLEM)
-WORDS = ("join", "discipline", "theta")
-NUMBERS = tuple(column for column in ALL if column not in (*NAMES, *WORDS, "service", "above"))
-
-_BY_LETTERS = {column.replace("_", ""): column for column in ALL} | {
-    "jobname": "job",
-    "functionname": "function",
-}
-_WITH_UNIT = re.compile(r"([^(\[]*)[(\[]([^()\[\]]*)[)\]]")
-# How the unit of a column is made from the unit of time.
-_UNIT_FORMS = {
-    **dict.fromkeys(("mean", "sd", "limit", "start_limit", "overhead"), r"(.+)"),
-    **dict.fromkeys(("variance", "second_moment"), r"(.+?)\^?2"),
-    "rate": r"(?:\w*/|per )(.+)",
-}
-
-
-def column_of(heading: Any) -> tuple[str | None, str]:
-    """The column that a heading names, in any case and spacing, and the unit in brackets."""
-    text = unicodedata.normalize("NFKC", str(heading or "")[:100]).strip()
-    name, unit = (
-        match.groups() if (match := _WITH_UNIT.fullmatch(text)) else (text, "%" * ("%" in text))
+COLUMNS = {
+    column.name: column
+    for column in (
+        Column("job", Owner.JOB, Holds.NAME, "flow, chain, transaction, job type", key="name"),
+        Column("rate", Owner.JOB, Holds.RATE, "arrival rate, frequency, freq, lambda, λ"),
+        Column("load", Owner.JOB, Holds.RATIO, "cpu load, utilisation, utilization, util"),
+        Column("start_limit", Owner.JOB, Holds.TIME),
+        Column("max_tasks", Owner.JOB, Holds.NUMBER),
+        Column("function", Owner.FUNCTION, Holds.NAME, "step, stage, func, handler", key="name"),
+        Column("mean", Owner.FUNCTION, Holds.TIME, _MEAN_SYNONYMS),
+        Column("service", Owner.FUNCTION, Holds.LAW),
+        Column("second_moment", Owner.FUNCTION, Holds.TIME_SQUARED, "2nd moment"),
+        Column("variance", Owner.FUNCTION, Holds.TIME_SQUARED, "var"),
+        Column("sd", Owner.FUNCTION, Holds.TIME, "std dev, stdev, standard deviation, std, sigma"),
+        Column("scv", Owner.FUNCTION, Holds.RATIO, "cv2, squared cv, cv squared"),
+        Column("cost", Owner.FUNCTION, Holds.NUMBER, "delay cost, weight"),
+        Column("after", Owner.FUNCTION, Holds.NAME, "depends on, predecessor, follows"),
+        Column("copies", Owner.FUNCTION, Holds.NUMBER, "fan out"),
+        Column("priority", Owner.FUNCTION, Holds.NUMBER, "prio, pri, priority level"),
+        Column("limit", Owner.FUNCTION, Holds.TIME, "max latency, max delay, latency limit"),
+        Column("pin", Owner.FUNCTION, Holds.NUMBER, "pinned priority"),
+        Column("join", Owner.FUNCTION, Holds.WORD),
+        Column("above", Owner.FUNCTION, Holds.NAMES),
+        Column("discipline", Owner.SCHEDULER, Holds.WORD),
+        Column("theta", Owner.SCHEDULER, Holds.WORD),
+        Column("levels", Owner.SCHEDULER, Holds.NUMBER, "priority levels"),
+        Column("overhead", Owner.SCHEDULER, Holds.TIME, "context switch, context switch time"),
+        Column("most_urgent", Owner.SCHEDULER, Holds.NUMBER, "highest priority"),
+        Column("least_urgent", Owner.SCHEDULER, Holds.NUMBER, "lowest priority"),
+        Column("problem", Owner.PROBLEM, Holds.NAME, key="name"),
+        Column("time_unit", Owner.PROBLEM, Holds.NAME),
     )
-    return _BY_LETTERS.get(re.sub(r"[\W_]", "", name).casefold()), unit.strip()
+}
+# These name the function, or the job where another column names the function.
+EITHER_NAME = "name, task, task name, thread, thread name"
+# These hold the square root of `scv`.
+ROOT_OF_SCV = "cv, coefficient of variation"
+
+TIMES, ARRIVALS = ("mean", "service"), ("rate", "load")
+# A row gives one column of each group at most.
+RIVALS = (TIMES, ARRIVALS, ("service", "second_moment", "variance", "sd", "scv"))
 
 
-def time_unit_in(column: str, unit: str) -> str | None:
-    """The unit of time that a column's unit implies, if it has a form that suits the column."""
-    match = re.fullmatch(_UNIT_FORMS[column], unit) if column in _UNIT_FORMS else None
-    return match[1].strip() if match else None
+def _owned_by(owner: Owner) -> tuple[str, ...]:
+    return tuple(name for name in COLUMNS if COLUMNS[name].owner is owner and name != "job")
 
 
-def fit(cells: list[Any]) -> int:
-    """How much a row looks like the header: the number of columns that it names."""
-    return len({column_of(cell)[0] for cell in cells[:200] if isinstance(cell, str)} - {None})
+ALL = tuple(COLUMNS)
+JOB, FUNCTION = _owned_by(Owner.JOB), _owned_by(Owner.FUNCTION)
+SCHEDULER, PROBLEM = _owned_by(Owner.SCHEDULER), _owned_by(Owner.PROBLEM)
+NUMBERS = tuple(
+    name
+    for name, column in COLUMNS.items()
+    if column.holds not in (Holds.NAME, Holds.NAMES, Holds.WORD, Holds.LAW)
+)

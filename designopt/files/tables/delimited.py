@@ -9,17 +9,18 @@ from typing import Any
 from designopt.core.errors import ProblemError
 from designopt.files.tables.grid import HEADER_WITHIN, Grid, filled
 from designopt.files.tables.guarding import unguarded
+from designopt.files.tables.headings import Fit
 
 
 def read_delimited(text: str) -> Grid:
-    """The delimiter is the one under which some row names the most columns."""
+    """The delimiter is the one under which some row looks most like a header."""
 
     def lines(delimiter: str, *, strict: bool) -> Any:
         return csv.reader(
             io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict
         )
 
-    def fit_of(delimiter: str) -> int:
+    def fit_of(delimiter: str) -> Fit:
         return Grid(list(islice(filled(lines(delimiter, strict=False)), HEADER_WITHIN))).fit()
 
     reader = None

@@ -1,0 +1,236 @@
+"""From the cells of a function table to the data of a switch problem."""
+
+import unicodedata
+from collections.abc import Mapping
+from typing import Any
+
+from designopt.core.errors import ProblemError, quoted
+from designopt.files.numbers import NumberReader, written
+from designopt.files.tables import checks, columns
+from designopt.files.tables.body import is_lone_text, read_body
+from designopt.files.tables.cells import Entry, read_cell, unit_under
+from designopt.files.tables.columns import COLUMNS, Owner
+from designopt.files.tables.conversion import Converter
+from designopt.files.tables.grid import Grid, Merged, Place, Row, cell_name
+from designopt.files.tables.header import Header
+from designopt.files.tables.headings import Heading
+from designopt.files.tables.settings import read_settings
+from designopt.files.units import split_quantity
+
+
+class FunctionTable:
+    """`data` is the problem. The rest remembers where it stood, for errors and for saving."""
+
+    def __init__(
+        self, grid: Grid, time_unit: str | None = None, ignored: Mapping[Place, str] | None = None
+    ) -> None:
+        """`ignored` gives the reason for each heading or setting that is not to be read."""
+        self.grid, self.header = grid, Header(grid, ignored or {})
+        self._settings, notices = read_settings(
+            grid.rows[: grid.header()], self.header, ignored or {}
+        )
+        self.settings = {column: setting.place for column, setting in self._settings.items()}
+        body, skipped = read_body(self.header)
+        self.notices = [*self.header.notices(), *notices, *skipped]
+        self.numbers = self._number_reader(body)
+        self._entries = self._read_cells(body)
+        self._converter = Converter(
+            list(self._entries.values()), list(self.header.headings.values()), time_unit
+        )
+        self.notices += self._converter.notices()
+        self.data: dict[str, Any] = {"jobs": []}
+        self.rows: dict[tuple[str, str], Row] = {}  # by job and function
+        self._cells: dict[str, str] = {}  # by dotted path
+        self._jobs: dict[str, dict[str, Any]] = {}
+        self._spellings: dict[str, str] = {}
+        self._fill(body)
+
+    def located(self, error: ProblemError) -> ProblemError:
+        """A validation error with the cell that it is about."""
+        steps = error.place.split(".")
+        paths = (".".join(steps[:length]) for length in range(len(steps), 0, -1))
+        cell = next((self._cells[path] for path in paths if path in self._cells), None)
+        return ProblemError(
+            error.message, f"{cell} ({error.place})" if cell else error.place, error.file
+        )
+
+    def cell_for(self, column: str, value: Any, row: Row | None = None) -> Any:
+        """The content that reads back as `value` in this column or setting.
+
+        With the `row`, it suits the unit that the row's own cell is typed or formatted in.
+        """
+        setting = self._settings.get(column)
+        heading = setting.heading if setting else self.header.headings.get(column, Heading(column))
+        place = self.settings.get(column)
+        if row and column in self.header.index and not setting:
+            place = row.number, self.header.index[column]
+        entry = self._entries.get(place) if place else None
+        prefix, suffix = setting.prefix if setting else "", entry.suffix if entry else ""
+        if value is None:
+            return None
+        if column in (*columns.NUMBERS, *columns.TIMES):
+            shown = self.grid.units.get(place, "") if place else ""
+            unit = entry.unit if entry and suffix else unit_under(heading, shown)
+            value = self._converter.undone(value, heading, unit, self._mean(row) if row else None)
+        if not (prefix or suffix) or isinstance(value, dict):
+            return value
+        if isinstance(value, float):
+            value = written(value, "," if self.numbers.marks == {","} else ".")
+        return f"{prefix}{value} {suffix}".rstrip()
+
+    def can_be_rewritten(self) -> bool:
+        """Whether a table saved from this one would hold all that it does."""
+        kept = {row.number for row in self.rows.values()}
+        others = [row for row in self.header.below if row.number not in kept]
+        has_remarks = any(
+            is_lone_text(row)
+            or any(map(row.at, self.header.extras))
+            or self.header.gives(row, *columns.TIMES)
+            for row in others
+        )
+        return self.grid.is_plain and not has_remarks
+
+    def _number_reader(self, body: list[Row]) -> NumberReader:
+        numeric = [index for name, index in self.header.index.items() if name in columns.NUMBERS]
+        cells = [row.at(index) for row in body for index in numeric]
+        cells += [setting.cell for setting in self._settings.values()]
+        texts = (split_quantity(cell)[0] for cell in cells if isinstance(cell, str))
+        # Semicolons are what spreadsheets write where the comma is the decimal mark.
+        return NumberReader(texts, usual_mark="" if self.grid.delimiter == ";" else ".")
+
+    def _read_cells(self, body: list[Row]) -> dict[Place, Entry]:
+        cells = [(each.cell, each.heading, each.place) for each in self._settings.values()]
+        for row in body:
+            self.header.require_fit(row)
+            cells += [
+                (row.at(index), self.header.headings[column], (row.number, index))
+                for column, index in self.header.index.items()
+                if row.at(index) is not None
+            ]
+        entries = (
+            read_cell(cell, heading, place, self.grid.units.get(place, ""), self.numbers)
+            for cell, heading, place in cells
+        )
+        return {entry.place: entry for entry in entries if entry.value is not None}
+
+    def _fill(self, body: list[Row]) -> None:
+        for column, place in self.settings.items():
+            self._set_once({}, column, self._converter.value(self._entries[place]), place)
+        job, is_job_per_row = None, self._is_job_per_row(body)
+        for row in body:
+            values = self._values(row)
+            if job:
+                self._require_no_total(job, values, row)
+            if is_job_per_row and self.header.gives(row, *columns.TIMES):
+                values["job"] = values.get("function", f"job{len(self._jobs) + 1}")
+            if "job" in values or job is None:
+                job = self._job(values.pop("job", "job1"), row)
+            self._add(job, values, row)
+        for job in self.data["jobs"]:
+            self._require_no_merge(job)
+        if is_job_per_row:
+            self.notices.append(
+                "took each row for a job, as each has its own rate or load; "
+                "to make a chain of functions, add a `job` column"
+            )
+        if label := self._converter.label():
+            self.data["time_unit"] = label
+
+    def _is_job_per_row(self, body: list[Row]) -> bool:
+        """Every row has arrivals of its own, and nothing ties it to the row above."""
+        rows = [row for row in body if self.header.gives(row, *columns.TIMES)]
+        if len(rows) < 2 or any(self.header.gives(row, "job", "after", "join") for row in body):
+            return False
+        return all(
+            self.header.gives(row, *columns.ARRIVALS)
+            and self._values(row).get("copies", 1) == 1
+            and not any(
+                isinstance(self.header.cell(row, name), Merged) for name in columns.ARRIVALS
+            )
+            for row in rows
+        )
+
+    def _values(self, row: Row) -> dict[str, Any]:
+        places = {column: (row.number, index) for column, index in self.header.index.items()}
+        mean = self._mean(row)
+        return {
+            column: self._converter.value(self._entries[place], mean)
+            for column, place in places.items()
+            if place in self._entries
+        }
+
+    def _mean(self, row: Row) -> Any:
+        entry = self._entries.get((row.number, self.header.index.get("mean", -1)))
+        return self._converter.value(entry) if entry else None
+
+    def _job(self, name: str, row: Row) -> dict[str, Any]:
+        # A slip in a job's name would silently make a second job of it.
+        bare = unicodedata.normalize("NFKC", name).casefold().replace(" ", "").rstrip(".,;:")
+        if (first := self._spellings.setdefault(bare, name)) != name:
+            raise ProblemError(
+                f"the job {name!r} is nearly {first!r}; spell them alike, or further apart",
+                f"row {row.number}",
+            )
+        if name not in self._jobs:
+            self._jobs[name] = {"name": name, "functions": []}
+            self.data["jobs"].append(self._jobs[name])
+            self._cells[f"jobs.{name}"] = f"row {row.number}"
+        return self._jobs[name]
+
+    def _add(self, job: dict[str, Any], values: dict[str, Any], row: Row) -> None:
+        fields = {column: values[column] for column in values if column in columns.FUNCTION}
+        for column, value in values.items():
+            if column not in fields:
+                self._set_once(job, column, value, (row.number, self.header.index[column]))
+        if not fields:
+            return
+        name = fields.pop("function", f"f{len(job['functions']) + 1}")
+        job["functions"].append({"name": name} | fields)
+        self.rows[job["name"], name] = row
+        path = f"jobs.{job['name']}.functions.{name}"
+        self._cells[path] = f"row {row.number}"
+        for column in fields:
+            self._cells[f"{path}.{column}"] = cell_name(row.number, self.header.index[column])
+
+    def _set_once(self, job: dict[str, Any], column: str, value: Any, place: Place) -> None:
+        """A field of a job, the scheduler or the problem may be repeated, but not changed."""
+        field, mend = COLUMNS[column].field, "give it once"
+        if COLUMNS[column].owner is Owner.JOB:
+            owner, path = job, f"jobs.{job['name']}.{field}"
+            mend += ", or name the new job"
+        elif COLUMNS[column].owner is Owner.SCHEDULER:
+            owner, path = self.data.setdefault("scheduler", {}), f"scheduler.{field}"
+        else:
+            owner, path = self.data, field
+        first = self._cells.setdefault(path, cell_name(*place))
+        if owner.setdefault(field, value) != value:
+            raise ProblemError(
+                f"{column} is {quoted(value)} here but {quoted(owner[field])} in {first}; {mend}",
+                cell_name(*place),
+            )
+
+    def _require_no_total(self, job: dict[str, Any], values: dict[str, Any], row: Row) -> None:
+        """A total is called one or, unlike the rows above, has no name."""
+        is_nameless = (
+            "function" not in values
+            and len(self.rows) > 1
+            and self.header.gives(next(reversed(self.rows.values())), "function")
+        )
+        if not (is_nameless or checks.is_called_total(values)):
+            return
+        if checks.is_total(values, job, self._jobs.values()):
+            raise ProblemError(
+                "looks like a total, not a function; delete or rename it", f"row {row.number}"
+            )
+        if not is_nameless and "priority" not in values:
+            self.notices.append(f"read row {row.number} as a function; delete it if it is a total")
+
+    def _require_no_merge(self, job: dict[str, Any]) -> None:
+        if name := checks.merging_function(job):
+            raise self.located(
+                ProblemError(
+                    "names several functions, but branches cannot merge: a function has one "
+                    "predecessor. Name the branch that ends last, or put the branches in sequence",
+                    f"jobs.{job['name']}.functions.{name}.after",
+                )
+            )
