@@ -32,7 +32,7 @@ class Header:
             for index, cell in enumerate(self.row.cells)
             if index not in self._reasons and (heading := heading_of(cell))
         }
-        for index in sorted(found, key=lambda index: found[index].doubt):
+        for index in sorted(found, key=lambda index: self._rank(index, found)):
             self._add(index, found[index])
         self.index = dict(sorted(self.index.items(), key=lambda item: item[1]))
         self.headings = {column: self.headings[column] for column in self.index}
@@ -86,6 +86,15 @@ class Header:
                     "that holds the separator, or add a heading",
                     cell_name(row.number, index),
                 )
+
+    def _rank(self, index: int, found: Mapping[int, Heading]) -> float:
+        """Surer headings choose first. `Name` beats `Step`, unless it may be naming jobs."""
+        if self.heading(index).casefold() == "name":
+            names = [row.at(index) for row in self.below]
+            has_job = any(heading.column == "job" for heading in found.values())
+            if has_job or (None not in names and len(set(names)) == len(names)):
+                return 0.5
+        return found[index].doubt
 
     def _add(self, index: int, heading: Heading) -> None:
         if heading.is_either_name and "function" in self.index:

@@ -44,7 +44,7 @@ def _all_spellings() -> dict[str, Heading]:
     known = {"jobname": Heading("job"), "functionname": Heading("function")}
     for name, column in COLUMNS.items():
         known |= _spellings(f"{name},{column.synonyms}", Heading(name), doubt=0)
-    known |= _spellings(columns.ROOT_OF_SCV, Heading("scv", is_root=True), doubt=5)
+    known |= _spellings(columns.ROOT_OF_SCV, Heading("scv", is_root=True), doubt=1)
     return known | _spellings(columns.EITHER_NAME, Heading("function", is_either_name=True), 50)
 
 
