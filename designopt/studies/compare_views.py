@@ -7,6 +7,7 @@ from designopt.core.charts import Chart, Curves, Series
 from designopt.core.errors import listed
 from designopt.core.result import Record, Result
 from designopt.core.view import Cell, Figure, Table, View, text
+from designopt.studies.statistics import EXACT_UP_TO, EXACT_WITH_TIES_UP_TO
 
 MOST_CURVES = 12
 
@@ -61,6 +62,11 @@ def describe(result: Result) -> View:
         "that a run of the first beats one of the second.",
         f"The tests speak of these problems only. Every run is in {result.out}/results.csv.",
     ]
+    if result.pairs:
+        notes.append(
+            f"p is from Wilcoxon's signed-rank test, without zero differences: exact for up to "
+            f"{EXACT_UP_TO} ({EXACT_WITH_TIES_UP_TO} if some tie), and else by the normal law."
+        )
     if result.unranked:
         notes.append("* is not ranked: its runs failed, or did not use the same budget.")
     return View(_verdict(result), facts, tables, notes, partial(_charts, result))

@@ -9,6 +9,8 @@ from scipy import stats
 from designopt.core.arrays import Floats
 
 SIGNIFICANCE = 0.05
+# The most differences for which Wilcoxon's p is exact, without and with ties among their sizes.
+EXACT_UP_TO, EXACT_WITH_TIES_UP_TO = 50, 13
 
 
 def tests(gaps: dict[str, Floats]) -> dict[str, Any]:
@@ -50,7 +52,18 @@ def _signed_rank(differences: Floats) -> tuple[float, bool]:
     if len(differences) < 2:
         return 1.0, False
     lead = np.sign(differences) @ stats.rankdata(np.abs(differences))
-    return float(stats.wilcoxon(differences).pvalue), bool(lead < 0)
+    test = stats.wilcoxon(differences, correction=False, method=_wilcoxon_method(differences))
+    return float(test.pvalue), bool(lead < 0)
+
+
+def _wilcoxon_method(differences: Floats) -> Any:
+    """SciPy's own choice differs from version to version, and the verdicts with it."""
+    count = len(differences)
+    if count <= EXACT_UP_TO and len(np.unique(np.abs(differences))) == count:
+        return "exact"
+    if count <= EXACT_WITH_TIES_UP_TO:
+        return stats.PermutationMethod(n_resamples=np.inf)  # every pattern of signs
+    return "approx"
 
 
 def holm(p_values: list[float]) -> list[float]:

@@ -35,6 +35,22 @@ def test_a_perfect_order_by_hand():
     }
 
 
+@pytest.mark.parametrize(
+    ("differences", "p"),
+    [
+        ([1, 1, 1, 1, 0], 2 / 2**4),  # of all patterns of signs, only ++++ and ---- are as extreme
+        (
+            [1, 1, 2, 3, 4, -1],
+            2 * 4 / 2**6,
+        ),  # negative ranks sum to 0 in one way, and to 2 in three
+        ([1] * 12 + [-1] * 4, math.erfc(2 / math.sqrt(2))),  # all tie: z = (12 - 4) / √16
+    ],
+)
+def test_wilcoxon_with_ties_by_hand(differences, p):
+    gaps = np.array([differences], float)
+    assert statistics.tests({"a": gaps, "b": 0 * gaps})["pairs"][0]["p"] == pytest.approx(p)
+
+
 def test_identical_results_are_not_separated():
     found = statistics.tests(dict.fromkeys("abc", np.zeros((2, 5))))
     assert found["friedman_p"] == 1
