@@ -28,14 +28,18 @@ Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Da
 
 def sweep(
     file: File,
+    out: Out,
     vary: Annotated[
-        list[str],
+        list[str] | None,
         Option(
             metavar="KEY=VALUES",
             help="A field or option, and 2,3,4 or 0.5:0.9:0.1. Repeat for a grid.",
         ),
-    ],
-    out: Out,
+    ] = None,
+    points: Annotated[
+        Path | None,
+        Option(metavar="TABLE", help="A run for each row. Columns are such keys, or labels."),
+    ] = None,
     verb: Annotated[str, Option(help="evaluate, optimize or simulate.")] = "optimize",
     seeds: Seeds = "1",
     set: Set = None,
@@ -50,7 +54,7 @@ def sweep(
     jobs: Jobs = None,
     precision: Precision = None,
 ) -> None:
-    """Apply a verb over a grid of values."""
+    """Apply a verb over a grid of values, or the rows of a table."""
     _run("sweep", file, **{name: value for name, value in locals().items() if name != "file"})
 
 
@@ -89,11 +93,11 @@ def compare(
 def _run(study: str, source: Any, *, as_json: bool, report: Path | None, **given: Any) -> None:
     import designopt
     from designopt.cli.console import command, progress_bar, say, show
-    from designopt.files.disk import require_page
+    from designopt.core.errors import ProblemError
 
     with command():
-        if report:  # it may go into the study's folder, which need not exist yet
-            require_page(Path(report.name) if report.parent == given["out"] else report)
+        if report:
+            _require_report(report, given["out"])
         options = {name: value for name, value in given.items() if value is not None}
         for name in options.keys() & {"set", "best_known"}:
             options[name] = overrides(options[name], f"--{name.replace('_', '-')}")
@@ -109,6 +113,20 @@ def _run(study: str, source: Any, *, as_json: bool, report: Path | None, **given
             designopt.write_report(result, report)
             say(f"Wrote {report}")
         show(result, as_json)
+        if result.failed == result.runs:
+            raise ProblemError("every run failed; results.csv gives the reasons", file=result.out)
+
+
+def _require_report(report: Path, folder: Path) -> None:
+    """It may go into the study's folder, or one above it, which the study has yet to make."""
+    from designopt.files.disk import require_page
+
+    home = report.resolve().parent
+    if folder.resolve().is_relative_to(home) and not home.exists():
+        home = next(parent for parent in home.parents if parent.exists())
+        require_page(home / report.name)
+    else:
+        require_page(report)
 
 
 def _axes(assignments: list[str]) -> dict[str, str]:

@@ -10,8 +10,9 @@ class Series:
     name: str
     x: Sequence[float]
     y: Sequence[float | None]
-    style: Literal["line", "dots", "line-dots", "steps", "dashes", "mark"] = "line"
+    style: Literal["line", "dots", "line-dots", "steps", "dashes", "mark", "rings"] = "line"
     band: tuple[Sequence[float | None], Sequence[float | None]] | None = None
+    ci95: Sequence[float | None] | None = None  # half-widths, drawn as bars
 
 
 @dataclass(frozen=True)

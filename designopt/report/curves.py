@@ -23,6 +23,7 @@ _STYLES: dict[str, dict[str, Any]] = {
         "markeredgecolor": "white",
         "zorder": 3,
     },
+    "rings": {"linestyle": "none", "marker": "o", "markersize": 11, "markerfacecolor": "none"},
 }
 
 
@@ -38,6 +39,9 @@ def draw_curves(chart: Curves) -> Figure:
         if series.band:
             low, high = np.array(series.band, float)
             axes.fill_between(series.x, low, high, color=colour, alpha=0.18, linewidth=0)
+        if series.ci95:
+            y, ci95 = np.array([series.y, series.ci95], float)
+            axes.errorbar(series.x, y, ci95, fmt="none", color=colour, linewidth=1, capsize=3)
         named.append((line, series.name))
     plain = FuncFormatter(lambda value, _: f"{value:,.0f}" if 1 <= value < 1e9 else f"{value:g}")
     has_points = any(y is not None for series in chart.series for y in series.y)

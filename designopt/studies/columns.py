@@ -23,7 +23,10 @@ _BULKY = {
 
 
 def row_of(result: Result) -> dict[str, Any]:
-    values = {key: value for key, value in result.to_dict().items() if key not in _BULKY}
+    whole = result.to_dict()
+    values = {key: value for key, value in whole.items() if key not in _BULKY}
+    if check := whole.get("simulation"):
+        values["simulation"] = {key: check[key] for key in ("objective", "ci95") if key in check}
     if "priorities" in values:
         priorities = values["priorities"]
         values |= {

@@ -3,22 +3,23 @@
 import math
 import os
 from collections.abc import Iterable, Mapping
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 from typing import Any
 
 from designopt.core.errors import ProblemError, unknown
 from designopt.core.options import positive, whole
 from designopt.core.result import Result
-from designopt.core.schema import Problem
+from designopt.core.schema import Problem, notices_of
 from designopt.files.loading import Source, load
 from designopt.studies.columns import search_record
 from designopt.studies.compare_views import describe
 from designopt.studies.contenders import contenders
 from designopt.studies.engine import complete, worker_count
-from designopt.studies.runs import Run, require_size
+from designopt.studies.runs import DONE, Run, require_size
 from designopt.studies.standings import Standings
 from designopt.studies.store import opened
+from designopt.studies.theta import StudyTheta
 from designopt.studies.values import seeds_from
 
 USUAL_SEARCHERS = ("annealing", "tabu", "genetic", "martens")
@@ -47,13 +48,15 @@ def compare(
     the best known objective: the best of the study, or that in `best_known` by problem name. Runs
     are kept in the folder `out`, and those already there are not repeated.
     """
-    named, entries = _named(problems, set, encoding), contenders(searchers)
+    loaded, entries = _named(problems, set, encoding), contenders(searchers)
+    named = {name: problem.to_dict() for name, problem in loaded.items()}
     seed_list, budget = seeds_from(seeds), _budget(evaluations, seconds)
     target, workers = 0.0 if target == 0 else positive("target", target), worker_count(workers)
     known = {name: positive("best_known", value) for name, value in (best_known or {}).items()}
     for name in known.keys() - named.keys():
         raise ProblemError(unknown("problem", name, named), "best_known")
     require_size(len(named) * len(entries) * len(seed_list))
+    theta = StudyTheta(Path(out))
     # Seeds vary slowest, so that a busy spell of the machine falls on all searchers alike.
     runs = [
         Run(
@@ -63,12 +66,14 @@ def compare(
             {},
             entries[label].options() | budget | {"seed": seed},
             search_record,
+            theta.default,
         )
         for name, seed, label in product(named, seed_list, entries)
     ]
     fingerprints = {label: entry.fingerprint for label, entry in entries.items()}
-    inputs = {"study": "compare", "budget": budget, "problems": named, "searchers": fingerprints}
-    with opened(Path(out), inputs, {"seeds": seed_list}) as store:
+    stored = {name: theta.as_stored(problem, name) for name, problem in named.items()}
+    inputs = {"study": "compare", "budget": budget, "problems": stored, "searchers": fingerprints}
+    with opened(Path(out), inputs, {"seeds": seed_list, "default_theta": theta.default}) as store:
         outcomes, reused = complete(runs, store, workers, scheduler)
         records = [{**run.labels, **outcome} for run, outcome in zip(runs, outcomes, strict=True)]
         standings = Standings(records, budget, target, known)
@@ -88,8 +93,11 @@ def compare(
         "seeds": seed_list,
         "runs": len(runs),
         "reused": reused,
+        "failed": sum(outcome["status"] != DONE for outcome in outcomes),
     }
-    return Result(None, about | values, describe, store.warnings + standings.warnings())
+    warnings = list(dict.fromkeys(chain(*map(notices_of, loaded.values()))))
+    warnings += store.warnings + theta.warnings(named.values()) + standings.warnings()
+    return Result(None, about | values, describe, warnings)
 
 
 def _finite(row: dict[str, Any]) -> dict[str, Any]:
@@ -110,11 +118,11 @@ def _budget(evaluations: int | None, seconds: float | None) -> dict[str, float]:
 
 def _named(
     problems: Source | Iterable[Source], overrides: Mapping[str, Any] | None, encoding: str | None
-) -> dict[str, dict[str, Any]]:
+) -> dict[str, Problem]:
     """By the file's stem, or else the problem's `name`."""
     is_single = isinstance(problems, str | os.PathLike | Mapping | Problem)
     sources: list[Any] = [problems] if is_single else list(problems)  # type: ignore[arg-type]
-    named: dict[str, dict[str, Any]] = {}
+    named: dict[str, Problem] = {}
     for number, source in enumerate(sources, start=1):
         problem = load(source, set=overrides, encoding=encoding)
         name = (
@@ -126,7 +134,7 @@ def _named(
             raise ProblemError(
                 f"searchers compete on switch problems, not {problem.kind!r}; use sweep", name
             )
-        named[f"{name} ({number})" if name in named else name] = problem.to_dict()
+        named[f"{name} ({number})" if name in named else name] = problem
     if not named:
         raise ProblemError("there is nothing to compare; give at least one problem")
     return named

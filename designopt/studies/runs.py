@@ -10,7 +10,9 @@ from designopt import kinds
 from designopt.core.errors import ProblemError
 from designopt.core.progress import watched_by
 from designopt.core.result import Result
+from designopt.core.schema import Problem
 from designopt.files.loading import load
+from designopt.switch.problem import SwitchProblem
 
 MAX_RUNS = 250_000
 DONE, FAILED, CRASHED = "ok", "failed", "crashed"
@@ -25,18 +27,26 @@ class Run(NamedTuple):
     changes: Mapping[str, Any]
     options: Mapping[str, Any]
     keep: Callable[[Result], dict[str, Any]]
+    default_theta: str | None = None
 
     def identity(self) -> str:
         return digest(self.labels)
 
     def result(self, **options: Any) -> Result:
         options = {**self.options, **options}
-        problem = load(self.problem, set=self.changes)
+        problem = under_theta(load(self.problem, set=self.changes), self.default_theta)
         if self.verb == "optimize" and problem.kind == "switch":
             options.setdefault("verify", False)
             if options.get("searcher", "auto") == "auto":
                 options.setdefault("workers", 1)  # the study already uses every core
         return kinds.run(self.verb, problem, options)
+
+
+def under_theta(problem: Problem, default: str | None) -> Problem:
+    """A switch problem that names no Θ gets `default`."""
+    if default is None or not isinstance(problem, SwitchProblem):
+        return problem
+    return problem if "theta" in problem.scheduler.model_fields_set else problem.with_theta(default)
 
 
 def perform(number: int, run: Run) -> tuple[int, dict[str, Any]]:

@@ -157,5 +157,19 @@ def test_the_order_of_the_keys_changes_nothing(tmp_path):
         assert sweep(tmp_path / str(number), order).rows[0].objective == pytest.approx(4)
 
 
-def test_a_sweep_in_which_every_run_fails_still_ends_well(tmp_path):
-    assert sweep(tmp_path, {"jobs.j.load": [1, 10, 1000]}).failed == 3
+def test_a_sweep_in_which_every_run_fails_has_a_result_and_exits_with_2(tmp_path):
+    assert sweep(tmp_path / "api", {"jobs.j.load": [1, 10, 1000]}).failed == 3
+    flags = ["--vary", "rate=-1,-2", "--workers", 1, "--out", tmp_path / "command"]
+    done = cli("sweep", designopt.example("reneging"), *flags)
+    assert done.returncode == 2
+    assert "every run failed" in done.stderr
+
+
+@pytest.mark.parametrize("report", ["new/study/page.html", "new/page.html"])
+def test_a_report_may_go_into_a_folder_that_the_study_makes(tmp_path, report):
+    (tmp_path / "page.html").mkdir()  # of the same name, in the working directory
+    (tmp_path / "home").mkdir()
+    flags = ["--vary", "rate=1", "--workers", 1, "--out", "home/new/study"]
+    flags += ["--report", tmp_path / "home" / report]
+    assert cli("sweep", designopt.example("reneging"), *flags, cwd=tmp_path).returncode == 0
+    assert (tmp_path / "home" / report).is_file()

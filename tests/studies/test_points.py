@@ -1,0 +1,109 @@
+import datetime
+
+import openpyxl
+import pytest
+
+import designopt
+from tests.support import cli, exponential
+
+# With no patience this is Erlang's loss system, which at 1% loss needs 5 servers for 1 erlang,
+# 11 for 5 and 18 for 10.
+LOSS = {
+    "kind": "reneging",
+    "time_unit": "min",
+    "rate": 1,
+    "service": exponential(1),
+    "patience": 0,
+    "target": {"served": 0.99, "vary": "servers"},
+}
+
+
+def sweep(tmp_path, table, problem=LOSS, **options):
+    if isinstance(table, str):
+        (tmp_path / "points.csv").write_text(table, encoding="utf-8")
+        table = tmp_path / "points.csv"
+    return designopt.sweep(problem, points=table, out=tmp_path / "study", workers=1, **options)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "at,rate,service.mean\n09:00,4,2.5\n08:00,1,1\n09:00,4,2.5\n",
+        "\ufeffMonday\n\nat;Rate;Service.Mean\n09:00;4;2,5\n# 0;1\n08:00;1;1\n09:00;4;2,5\n",
+        "at\trate (per 30 min)\tservice.mean [s]\n09:00\t120\t150\n08:00\t30\t60\n09:00\t120\t150",
+        "at,rate/h,service.mean\n09:00,240,150 s\n08:00,60,1 min\n09:00,4/min,2.5\n",
+        [
+            {"at": at, "rate": rate, "service.mean": mean}
+            for at, rate, mean in [("09:00", 4, 2.5), ("08:00", 1, 1), ("09:00", 4, 2.5)]
+        ],
+    ],
+)
+def test_a_run_for_each_row_in_order_with_its_labels(tmp_path, table):
+    rows = sweep(tmp_path, table).rows
+    assert [(row.at, row.rate, row["service.mean"], row.servers) for row in rows] == [
+        ("09:00", 4, 2.5, 18),
+        ("08:00", 1, 1, 5),
+        ("09:00", 4, 2.5, 18),
+    ]
+
+
+def test_a_workbook_with_times_for_labels(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["at", "rate", "service.mean"])
+    book.active.append([datetime.time(8, 30), 5, "60 s"])
+    book.save(tmp_path / "points.xlsx")
+    (row,) = sweep(tmp_path, tmp_path / "points.xlsx").rows
+    assert (row.at, row["service.mean"], row.servers) == ("08:30:00", 1, 11)
+
+
+def test_each_row_gets_the_grid_and_other_labels_reuse_its_runs(tmp_path):
+    vary = {"service.mean": [1, 5]}
+    assert [row.servers for row in sweep(tmp_path, "rate\n1\n2", vary=vary).rows] == [5, 11, 7, 18]
+    again = sweep(tmp_path, "status,rate\nplanned,2", vary=vary)
+    assert (again.reused, again.rows[0].status) == (2, "ok")
+    assert again.rows[0]["label.status"] == "planned"
+
+
+def test_options_and_searchers_are_keys_too(tmp_path):
+    table = "searcher,evaluations,scheduler.levels\ntabu,50,3\nannealing,70,2\n"
+    rows = sweep(tmp_path, table, designopt.example("martens-1")).rows
+    assert [(row.searcher, row.evaluations) for row in rows] == [("tabu", 50), ("annealing", 70)]
+    assert not any(key.startswith("result.") for row in rows for key in row)
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("interval,calls,aht\n08:00,60,180", "no column to vary among 'interval', 'calls', 'aht'"),
+        ("rate,servrs\n1,2", "cell B1: 'servrs' is no key; did you mean 'servers'"),
+        ("rate,mean\n1,2", "did you mean 'service.mean'"),
+        ("rate,servce.scv\n1,2", "did you mean 'service"),
+        ("rate,service.maen\n1,2", "column service.maen: unknown key"),
+        ("rate,Rate\n1,2", "2 columns are named 'rate'"),
+        ("at,rate\nnoon,", r"cell B2 \(rate\): is empty"),
+        ("at,rate\nnoon,1,5", "cell C2: has no heading"),
+        ("at;rate\nnoon;1,500", "could mean 1.5 or 1500"),
+        ("at,rate\nnoon,#DIV/0!", "spreadsheet's error"),
+        ("servers (ms)\n1", "cannot be converted"),
+        ("rate\n", "no points"),
+        ("", "is empty"),
+        ([{"rate": 1}, {"servers": 2}], "the same keys"),
+    ],
+)
+def test_a_bad_table_is_refused_before_anything_is_written(tmp_path, table, message):
+    with pytest.raises(designopt.ProblemError, match=message):
+        sweep(tmp_path, table)
+    assert not (tmp_path / "study").exists()
+
+
+@pytest.mark.parametrize("label", ["rtae", "Arrival rate"])
+def test_a_label_that_is_somewhat_like_a_key_is_queried(tmp_path, label):
+    (warning,) = sweep(tmp_path, f"service.mean,{label}\n1,2").warnings
+    assert "did you mean 'rate'?" in warning
+
+
+def test_the_command_takes_points_and_needs_something_to_sweep(tmp_path):
+    (tmp_path / "day.csv").write_text("interval,rate\nmorning,1\n")
+    command = ["sweep", designopt.example("reneging"), "--workers", 1, "--out", "study"]
+    assert "morning" in cli(*command, "--points", "day.csv", cwd=tmp_path).stdout
+    assert "nothing to sweep" in cli(*command, cwd=tmp_path).stderr
