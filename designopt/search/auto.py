@@ -1,8 +1,8 @@
 """The default: enumerate what is small, and anneal the rest on all cores."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 
+from designopt.core.cores import usable_cores
 from designopt.core.options import whole
 from designopt.search import annealing
 from designopt.search.cooling import geometric
@@ -21,7 +21,7 @@ INDEX_SHARE = 0.1
 
 def auto(search: Search, *, workers: int | None = None) -> None:
     """Exhaustive search if it fits the budget; else the exact strict design, then annealing."""
-    workers = (os.cpu_count() or 1) if workers is None else whole("workers", workers)
+    workers = usable_cores() if workers is None else whole("workers", workers)
     engine = engine_of(search)
     affordable = affordable_designs(engine)
     if count_designs(engine.space, MOST_ENUMERATED) <= min(affordable, MOST_ENUMERATED):
