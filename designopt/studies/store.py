@@ -1,53 +1,53 @@
-"""A study's folder: a manifest, and a journal with one line for each finished run."""
+"""A study's folder: a manifest, a journal of finished runs, and tables."""
 
 import json
 import os
-import platform
 import time
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from importlib.metadata import version
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from filelock import FileLock, Timeout
 
-from designopt._version import __version__
-from designopt.core.errors import ProblemError, listed
-from designopt.files.disk import write_atomically
-from designopt.files.tables.guarding import csv_text
-from designopt.studies.runs import digest
+from designopt.core.errors import ProblemError
+from designopt.studies.journal import JOURNAL, records
+from designopt.studies.manifest import (
+    DAMAGED,
+    MANIFEST,
+    RESCUE,
+    manifest_for,
+    note_versions,
+    write_manifest,
+)
+from designopt.studies.runs import CRASHED
+from designopt.studies.spreadsheets import write_csv
 
-# Where a problem names no `theta`, format 1 means "martens" and format 2 "refined".
-FORMAT = 2
-MANIFEST, JOURNAL, LOCK = "manifest.json", "runs.jsonl", ".lock"
+LOCK = ".lock"
 SECONDS_BETWEEN_SYNCS = 1.0
-# Inputs of these kinds may be added to a study, as long as no name changes its meaning.
-_EXTENSIBLE = ("problems", "searchers")
 
 
 class Store:
     """Only the process that holds the folder's lock writes to it."""
 
-    def __init__(self, folder: Path, format: int, journal: BinaryIO, warnings: list[str]) -> None:
-        self.folder, self.warnings, self._journal = folder, warnings, journal
-        self.format = format  # the one that the folder was begun with
-        self.outcomes: dict[str, dict[str, Any]] = {}
+    def __init__(
+        self, folder: Path, manifest: dict[str, Any], journal: BinaryIO, *, awaits_rescue: bool
+    ) -> None:
+        self.folder, self._manifest, self._journal = folder, manifest, journal
+        self.format: int = manifest["format"]  # the one that the folder was begun with
+        self.awaits_rescue = awaits_rescue
+        self.warnings: list[str] = []
+        stored = {record["id"]: record for record in records(folder)}
+        self.labels = {identity: record["run"] for identity, record in stored.items()}
+        self.outcomes = {identity: record["outcome"] for identity, record in stored.items()}
         self._synced = time.monotonic()
-        journal.seek(0)
-        line = b"\n"
-        for line in journal:
-            # A line that a kill cut short is passed over, and its run is done again.
-            with suppress(ValueError, KeyError, TypeError):
-                record = json.loads(line)
-                if "status" in record["outcome"]:
-                    self.outcomes[record["id"]] = record["outcome"]
-        if not line.endswith(b"\n"):
+        journal.seek(max(journal.seek(0, os.SEEK_END) - 1, 0))
+        if journal.read() not in (b"", b"\n"):  # a kill cut the last line short
             journal.write(b"\n")
 
     def add(self, identity: str, labels: Mapping[str, Any], outcome: dict[str, Any]) -> None:
         """Safe from a kill on return, and from a power cut about a second later."""
-        record = {"id": identity, "run": labels, "outcome": outcome}
+        record = {"id": identity, "run": labels, "outcome": outcome, "format": self.format}
         self._journal.write(json.dumps(record).encode() + b"\n")
         self._journal.flush()
         if time.monotonic() > self._synced + SECONDS_BETWEEN_SYNCS:
@@ -55,13 +55,23 @@ class Store:
             self._synced = time.monotonic()
         self.outcomes[identity] = outcome
 
+    def adopt(self, vouched_for: set[str]) -> None:
+        """End a rescue. Any other run is marked to be tried again."""
+        for identity in self.outcomes.keys() - vouched_for:
+            self.add(identity, self.labels[identity], {"status": CRASHED, "message": "not rescued"})
+        if (self.folder / MANIFEST).exists():
+            (self.folder / MANIFEST).replace(self.folder / DAMAGED)
+        write_manifest(self.folder, self._manifest)
+        (self.folder / RESCUE).unlink(missing_ok=True)
+        self.awaits_rescue = False
+
     def write_table(self, name: str, rows: list[dict[str, Any]]) -> None:
         columns = list(dict.fromkeys(column for row in rows for column in row))
         cells = ([_cell(row.get(column)) for column in columns] for row in rows)
         self.write_rows(name, [columns, *cells])
 
     def write_rows(self, name: str, rows: Iterable[Iterable[object]]) -> None:
-        write_atomically(self.folder / name, csv_text(rows).encode(errors="backslashreplace"))
+        self.warnings += write_csv(self.folder / name, [list(row) for row in rows])
 
 
 def _cell(value: Any) -> Any:
@@ -72,14 +82,19 @@ def _cell(value: Any) -> Any:
 def opened(folder: Path, inputs: dict[str, Any], plan: dict[str, Any]) -> Iterator[Store]:
     """Claim the folder for a study with these inputs, or refuse it without touching it."""
     try:
-        _manifest_for(folder, inputs)
+        manifest_for(folder, inputs)
         folder.mkdir(parents=True, exist_ok=True)
         with FileLock(folder / LOCK, timeout=0):
-            manifest = _manifest_for(folder, inputs)  # again, now that nobody else can change it
-            warnings = _note_versions(manifest)
-            write_atomically(folder / MANIFEST, json.dumps(manifest | plan, indent=1).encode())
+            # Again, since nobody else can change it under the lock.
+            manifest, awaits_rescue = manifest_for(folder, inputs)
+            manifest |= plan
+            warnings = note_versions(manifest)
+            if not awaits_rescue:
+                write_manifest(folder, manifest)
             with (folder / JOURNAL).open("a+b") as journal:
-                yield Store(folder, manifest["format"], journal, warnings)
+                store = Store(folder, manifest, journal, awaits_rescue=awaits_rescue)
+                store.warnings += warnings
+                yield store
                 os.fsync(journal.fileno())
     except Timeout:
         raise ProblemError(
@@ -89,44 +104,3 @@ def opened(folder: Path, inputs: dict[str, Any], plan: dict[str, Any]) -> Iterat
         raise ProblemError(
             f"cannot hold the study: {error.strerror or error}", file=str(folder)
         ) from None
-
-
-def _manifest_for(folder: Path, inputs: dict[str, Any]) -> dict[str, Any]:
-    def refusal(reason: str) -> ProblemError:
-        return ProblemError(f"{reason}; choose another --out", file=str(folder))
-
-    if not (folder / MANIFEST).exists():
-        if folder.exists() and any(not path.name.startswith(".") for path in folder.iterdir()):
-            raise refusal("holds files but no study")
-        return {"format": FORMAT, "inputs": inputs, "versions": []}
-    try:
-        manifest = json.loads((folder / MANIFEST).read_bytes())
-        if manifest["format"] > FORMAT:
-            raise refusal("was written by a newer designopt, which you could upgrade to")
-        old, _ = dict(manifest["inputs"]), [entry["designopt"] for entry in manifest["versions"]]
-    except ProblemError:
-        raise
-    except (ValueError, KeyError, TypeError):
-        raise refusal(f"has a {MANIFEST} that is not a study's, or is damaged") from None
-    if changed := [key for key in old | inputs if not _agrees(key, old.get(key), inputs.get(key))]:
-        raise refusal(f"holds a study with different inputs ({listed(changed)})")
-    manifest["inputs"] = inputs | {key: old[key] | inputs[key] for key in _EXTENSIBLE if key in old}
-    return manifest
-
-
-def _agrees(key: str, old: Any, new: Any) -> bool:
-    if key not in _EXTENSIBLE or old is None or new is None:
-        return digest(old) == digest(new)
-    shared = old.keys() & new.keys()
-    is_related = bool(shared) or key == "searchers"
-    return is_related and all(digest(old[name]) == digest(new[name]) for name in shared)
-
-
-def _note_versions(manifest: dict[str, Any]) -> list[str]:
-    current = {"designopt": __version__, "python": platform.python_version()}
-    current |= {name: version(name) for name in ("numpy", "scipy", "numba", "optuna", "ortools")}
-    if current not in manifest["versions"]:
-        manifest["versions"].append(current)
-    if len(manifest["versions"]) == 1:
-        return []
-    return [f"The runs come from several versions, listed in {MANIFEST}, and may differ for it."]

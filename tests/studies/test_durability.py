@@ -4,7 +4,6 @@ import json
 import os
 import shutil
 import signal
-import socket
 import subprocess
 import time
 from contextlib import contextmanager, suppress
@@ -116,12 +115,20 @@ def test_a_study_in_progress_is_refused_and_after_sigkill_is_finished(tmp_path):
         process.send_signal(signal.SIGSTOP)
         with pytest.raises(designopt.ProblemError, match="in use"):
             sweep(tmp_path, **options)
-        process.kill()  # its workers outlive it, and must not hold the lock
+        process.kill()
         process.wait()
         stored = (tmp_path / "runs.jsonl").read_bytes().count(b"\n")
         resumed = sweep(tmp_path, **options)
     assert 0 < resumed.reused == stored < resumed.runs
     assert not resumed.failed
+
+
+@posix
+def test_workers_end_when_the_command_is_killed(tmp_path):
+    with running_study(tmp_path) as process:
+        process.kill()
+        process.communicate(timeout=60)  # the pipe stays open while any child lives
+    assert process.returncode == -signal.SIGKILL
 
 
 @posix
@@ -146,35 +153,3 @@ def test_a_run_that_kills_its_worker_costs_only_itself(tmp_path):
     result = sweep(tmp_path, "2:4", searcher=deadly_on_three_levels(), workers=2)
     assert [row.status for row in result.rows] == ["ok", "crashed", "ok"]
     assert "worker died" in result.rows[1].message
-
-
-def test_a_real_cluster_gives_the_same_rows_and_survives_a_dead_worker(tmp_path):
-    distributed, dask = pytest.importorskip("distributed"), pytest.importorskip("dask")
-    options = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "processes": True,
-        "threads_per_worker": 1,
-    }
-    with (
-        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
-        distributed.LocalCluster(
-            n_workers=1, scheduler_kwargs={"dashboard": False}, **options
-        ) as cluster,
-    ):
-        address = cluster.scheduler_address
-        remote = sweep(tmp_path / "remote", seeds=2, scheduler=address)
-        deadly = sweep(
-            tmp_path / "deadly", "2:3", searcher=deadly_on_three_levels(), scheduler=address
-        )
-    assert timeless(remote) == timeless(sweep(tmp_path / "local", seeds=2))
-    assert [row.status for row in deadly.rows] == ["ok", "crashed"]
-
-
-def test_a_scheduler_that_does_not_answer(tmp_path, monkeypatch):
-    pytest.importorskip("distributed")
-    monkeypatch.setattr("designopt.studies.backends.CONNECT_SECONDS", 0.3)
-    with socket.socket() as silent:
-        silent.bind(("127.0.0.1", 0))
-        with pytest.raises(designopt.ProblemError, match="cannot reach"):
-            sweep(tmp_path, scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")

@@ -26,5 +26,12 @@ def csv_text(rows: Iterable[Iterable[object]], delimiter: str = ",") -> str:
     return buffer.getvalue()
 
 
+def csv_bytes(text: str) -> bytes:
+    """Excel needs a byte-order mark to see UTF-8, and takes a file that starts ID for SYLK."""
+    if text.isascii():
+        return re.sub(r'\AID[^,;\t|"\r\n]*(?=[,;\t|\r\n])', r'"\g<0>"', text).encode()
+    return text.encode("utf-8-sig", errors="backslashreplace")
+
+
 def unguarded(text: str) -> str:
     return text[1:] if text.startswith("'") and _looks_like_formula(text) else text
