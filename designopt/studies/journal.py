@@ -11,7 +11,7 @@ JOURNAL = "runs.jsonl"
 
 def records(folder: Path) -> Iterator[dict[str, Any]]:
     """A line that a kill cut short is passed over, and its run is done again."""
-    with suppress(FileNotFoundError), (folder / JOURNAL).open("rb") as journal:
+    with suppress(FileNotFoundError, NotADirectoryError), (folder / JOURNAL).open("rb") as journal:
         for line in journal:
             try:
                 record = json.loads(line)

@@ -24,16 +24,20 @@ def manifest_for(folder: Path, inputs: dict[str, Any]) -> tuple[dict[str, Any], 
     """The manifest that the folder is to have, and whether its runs must be checked against it."""
     if manifest := _read(folder / MANIFEST):
         return _widened(manifest, inputs, folder), False
-    formats = [record["format"] for record in records(folder)]
-    if formats:
-        _require_rescue(folder, len(formats))
-        _require_known(max(formats), folder)
+    if count := sum(1 for _ in records(folder)):
+        _require_rescue(folder, count)
     elif (folder / MANIFEST).exists():
         raise _refusal(f"has a {MANIFEST} that is not a study's, or is damaged", folder)
     elif folder.exists() and any(not path.name.startswith(".") for path in folder.iterdir()):
         raise _refusal("holds files but no study", folder)
-    manifest = {"format": min(formats, default=FORMAT), "inputs": inputs, "versions": []}
-    return manifest, bool(formats)
+    format = format_of_runs(folder)
+    _require_known(format, folder)
+    return {"format": format, "inputs": inputs, "versions": []}, count > 0
+
+
+def format_of_runs(folder: Path) -> int:
+    """The format of a folder that has no manifest to state it."""
+    return int(min((record["format"] for record in records(folder)), default=FORMAT))
 
 
 def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
