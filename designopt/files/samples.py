@@ -5,106 +5,75 @@ can be saved as a reference again.
 """
 
 import os
-import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from designopt.core.errors import ProblemError, listed, quoted
-from designopt.files.disk import read_bytes
-from designopt.files.numbers import NumberReader
-from designopt.files.tables.workbook import is_workbook, read_workbook
-from designopt.files.text import decoded, notice, without_notices
+from designopt.core.errors import ProblemError, quoted
+from designopt.files.logs.column import read_column
+from designopt.files.logs.durations import durations
+from designopt.files.text import notice, without_notices
+from designopt.files.units import time_unit
 
 _MAX_DEPTH = 12
-_TWO_COLUMNS = "looks like two columns; keep only the times, one to a line"
 
 
-def with_samples(data: Any, folder: Path) -> Any:
+def with_samples(data: Mapping[str, Any], folder: Path) -> Any:
     """`data` with the values of every sample file read in. Paths are relative to `folder`."""
+    target = _unit_of(data)
+    adopted: dict[str, Path] = {}  # the files' own units, where the problem has none to convert to
 
     def read(law: Mapping[str, Any]) -> dict[str, Any]:
         if "values" in law:
             return dict(law)
         path = folder / law["file"]
-        return {**law, "values": read_samples(path), "file": str(path.resolve())}
+        values, unit = read_samples(path, law.get("column"), target)
+        if unit and not time_unit(target):
+            adopted.setdefault(unit, path)
+        return {**law, "values": values, "file": str(path.resolve())}
 
-    return _each_law(data, read, depth=0)
+    filled = _each_law(data, read, depth=0)
+    if len(adopted) > 1:
+        clash = " and ".join(f"{path.name} is in {unit}" for unit, path in adopted.items())
+        raise ProblemError(f"{clash}; set it to a unit such as ms, to convert them", "time_unit")
+    for unit, path in adopted.items():
+        reason = f"{quoted(target)} is not a known unit" if target else "there is no `time_unit`"
+        notice(
+            path,
+            f"its times are in {unit} and {reason}, so the problem's other times and rates "
+            f"were read in {unit} too; set `time_unit` to theirs",
+        )
+    return filled
 
 
 def with_sample_files(data: Mapping[str, Any], folder: Path) -> Any:
     """`data` referring to its sample files from `folder`, where they still hold the same values."""
 
     def refer(law: Mapping[str, Any]) -> dict[str, Any]:
-        with suppress(ProblemError, ValueError):  # the file is gone, or on another drive
-            if read_samples(Path(law["file"])) == law["values"]:
+        # The file may be gone, or on another drive.
+        with suppress(ProblemError, ValueError), without_notices():
+            values, _ = read_samples(Path(law["file"]), law.get("column"), _unit_of(data))
+            if values == law["values"]:
                 relative = Path(os.path.relpath(law["file"], folder.resolve()))
                 return {key: law[key] for key in law if key != "values"} | {
                     "file": relative.as_posix()
                 }
-        return {key: law[key] for key in law if key != "file"}
+        return {key: law[key] for key in law if key not in ("file", "column")}
 
     return _each_law(data, refer, depth=0)
 
 
-def read_samples(path: Path) -> list[float]:
-    """One time to a line or row, perhaps under a heading."""
-    entries = _entries(path)
-    headings = list(takewhile(_is_heading, (text for _, text in entries)))
-    if len(headings) > 1 or any(map(str.isdigit, "".join(headings))):
-        notice(path, f"{listed(map(quoted, headings))} was taken for a heading, not for samples")
-    del entries[: len(headings)]
-    if entries and re.search(r"\w[,;]\w", "".join(headings[-1:])) and "," in entries[0][1]:
-        raise ProblemError(_TWO_COLUMNS, f"line {entries[0][0]}", str(path))
-    if not entries:
-        raise ProblemError("holds no samples; put one number on each line", file=str(path))
-    if len(entries) > 2 and any(
-        all(text.startswith(f"{count},") for count, (_, text) in enumerate(entries, first))
-        for first in (0, 1)
-    ):
-        raise ProblemError(_TWO_COLUMNS, f"line {entries[0][0]}", str(path))
-    texts = dict.fromkeys(text for _, text in entries)
-    reader = NumberReader(texts, usual_mark=".")
-    if spaced := next((number for number, text in entries if " " in text and text[0].isdigit()), 0):
-        raise ProblemError(_TWO_COLUMNS, f"line {spaced}", str(path))
-    if "," in reader.marks:
-        notice(path, "the commas were read as decimal marks, not as separating columns")
-    values: dict[str, float] = {}
-    for number, text in entries:
-        try:
-            if text not in values and values.setdefault(text, reader.read(text)) < 0:
-                raise ProblemError(f"{quoted(text)} is negative; a time is 0 or more")
-        except ProblemError as error:
-            message = error.message.replace("or leave it empty", "one number to a line")
-            raise ProblemError(message, f"line {number}", str(path)) from None
-    return [values[text] for _, text in entries]
-
-
-def _entries(path: Path) -> list[tuple[int, str]]:
-    content = read_bytes(path)
+def read_samples(path: Path, column: object, target: str) -> tuple[list[float], str]:
+    """The times in a column and their unit, which is `target` wherever that is a known one."""
     try:
-        if is_workbook(content):
-            rows = read_workbook(path, content).rows
-            return [
-                (number, "; ".join(str(cell) for cell in cells if cell is not None))
-                for number, cells in rows
-            ]
-        with without_notices():  # a code page can only matter to the heading
-            lines = decoded(content, path).split("\n")
+        return durations(path, read_column(path, None if column is None else str(column)), target)
     except ProblemError as error:
         raise error.in_file(path) from None
-    # A spreadsheet's error, such as #N/A, is no comment.
-    texts = (
-        re.sub(r"#(?![A-Z/0]+[!?]|N/A).*", "", line).strip().rstrip(",;").strip('"')
-        for line in lines
-    )
-    return [(number, text) for number, text in enumerate(texts, start=1) if text]
 
 
-def _is_heading(text: str) -> bool:
-    return text[0].isalpha() and text.lower() not in ("nan", "inf", "infinity", "n/a", "na")
+def _unit_of(data: Mapping[str, Any]) -> str:
+    return str(data.get("time_unit") or "")
 
 
 def _each_law(data: Any, change: Callable[[Mapping[str, Any]], Any], depth: int) -> Any:

@@ -1,0 +1,1 @@
+"""Files of measurements: lists of times, and logs with several columns."""
