@@ -54,7 +54,9 @@ def from_bytes(
     """The problem that a file at `path` with this content would hold."""
     if not (is_table(path, content) or seems_a_table(path, content, encoding)):
         return _build(toml_data(content, path, encoding), overrides, path.parent)
-    table = read_table(path, content, encoding)
+    unit = (overrides or {}).get("time_unit")
+    unit = unit if isinstance(unit, str) else None  # validation refuses anything else
+    table = read_table(path, content, encoding, time_unit=unit, overrides=overrides)
     for message in table.notices:
         notice(path, message)
     try:

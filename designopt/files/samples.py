@@ -19,9 +19,12 @@ from designopt.files.units import time_unit
 _MAX_DEPTH = 12
 
 
-def with_samples(data: Mapping[str, Any], folder: Path) -> Any:
-    """`data` with the values of every sample file read in. Paths are relative to `folder`."""
-    target = _unit_of(data)
+def with_samples(data: Any, folder: Path, problem_unit: str = "") -> Any:
+    """`data` with the values of every sample file read in. Paths are relative to `folder`.
+
+    Where `data` is only a part of a problem, `problem_unit` is that problem's `time_unit`.
+    """
+    target = problem_unit or _unit_of(data)
     adopted: dict[str, Path] = {}  # the files' own units, where the problem has none to convert to
 
     def read(law: Mapping[str, Any]) -> dict[str, Any]:
@@ -72,8 +75,8 @@ def read_samples(path: Path, column: object, target: str) -> tuple[list[float], 
         raise error.in_file(path) from None
 
 
-def _unit_of(data: Mapping[str, Any]) -> str:
-    return str(data.get("time_unit") or "")
+def _unit_of(data: Any) -> str:
+    return str(data.get("time_unit") or "") if isinstance(data, Mapping) else ""
 
 
 def _each_law(data: Any, change: Callable[[Mapping[str, Any]], Any], depth: int) -> Any:

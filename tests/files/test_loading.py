@@ -272,3 +272,9 @@ def test_a_full_standard_output_gives_a_message(flags):
         run = subprocess.run([*command, *flags], stdout=full, stderr=subprocess.PIPE, text=True)
     assert run.returncode == 2
     assert run.stderr.endswith("cannot be written: no space left on device; make room\n")
+
+
+def test_setting_the_time_unit_converts_a_table(tmp_path):
+    (tmp_path / "mine.csv").write_text("job,rate (Hz),mean (ms),priority\nrx,500,1,1\n")
+    problem = designopt.load(tmp_path / "mine.csv", set={"time_unit": "us"})
+    assert designopt.evaluate(problem).objective == pytest.approx(1500)
