@@ -41,7 +41,7 @@ def read_settings(
                 reason = f"{cell_name(*settings[column].place)} is read instead"
             elif any(header.gives(below, column) for below in header.below):
                 reason = "its column is read instead"
-            if reason:
+            if reason is not None:
                 notices.append(f"ignored `{column}` in {cell_name(*setting.place)} ({reason})")
             else:
                 settings[column] = setting
