@@ -86,6 +86,11 @@ def test_a_synonym_that_clashes_or_cannot_be_read_is_ignored(heading, cells, rea
     assert re.search(f"ignored the column '{re.escape(heading)}' .*{reason}", notices(text))
 
 
+def test_an_ignored_synonym_does_not_make_way_for_another():
+    text = "job,Name,Step,rate,mean,after,Prio,Pri\nj,a,1,0.1,1,,high,low\nj,b,1,,1,a,low,low"
+    assert (names(text), read(text).priorities()) == ({"j": ["a", "b"]}, None)
+
+
 def test_only_the_unreadable_synonyms_are_ignored():
     function = first_function("rate,mean,Weight,Prio,Stdev\n0.1,1,heavy,high,2")
     assert (function.cost, function.priority, function.sd) == (1, None, 2)

@@ -5,14 +5,13 @@ import datetime
 import io
 import random
 import zipfile
-from pathlib import Path
 
 import openpyxl
 import pytest
 from hypothesis import given, settings, strategies
 
 import designopt
-from designopt.files.loading import from_bytes
+from tests.files.tables import as_workbook, read
 from tests.support import seeds
 
 ROWS = [
@@ -55,24 +54,6 @@ def as_text(rows, delimiter=",", mark=".", line_end="\n"):
     )
     csv.writer(buffer, delimiter=delimiter, lineterminator=line_end).writerows(cells)
     return buffer.getvalue()
-
-
-def as_workbook(rows, *other_sheets, merged=()):
-    book = openpyxl.Workbook()
-    for row in rows:
-        book.active.append(row)
-    for cells in merged:
-        book.active.merge_cells(cells)
-    for sheet in other_sheets:
-        book.create_sheet(index=0).append(sheet)
-    book.save(buffer := io.BytesIO())
-    return buffer.getvalue()
-
-
-def read(content, name="mine.csv", **options):
-    return from_bytes(
-        content.encode() if isinstance(content, str) else content, Path(name), **options
-    )
 
 
 def changed(row, column, value):

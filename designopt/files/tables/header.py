@@ -56,11 +56,13 @@ class Header:
         return any(self.cell(row, name) is not None for name in names)
 
     def guesses(self) -> list[Place]:
-        """The headings that were read although they are not a column's own name."""
+        """The synonyms, read or not. `Name` for the function is as sure as its own name."""
         return [
             (self.row.number, index)
-            for column, index in self.index.items()
-            if self.headings[column].doubt
+            for index, heading in enumerate(map(heading_of, self.row.cells))
+            if heading
+            and heading.doubt
+            and not (self._is_name(index) and self.index.get("function") == index)
         ]
 
     def notices(self) -> list[str]:
@@ -87,9 +89,12 @@ class Header:
                     cell_name(row.number, index),
                 )
 
+    def _is_name(self, index: int) -> bool:
+        return self.heading(index).casefold() == "name"
+
     def _rank(self, index: int, found: Mapping[int, Heading]) -> float:
         """Surer headings choose first. `Name` beats `Step`, unless it may be naming jobs."""
-        if self.heading(index).casefold() == "name":
+        if self._is_name(index):
             names = [row.at(index) for row in self.below]
             has_job = any(heading.column == "job" for heading in found.values())
             if has_job or (None not in names and len(set(names)) == len(names)):
