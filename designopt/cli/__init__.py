@@ -21,7 +21,7 @@ for command in (evaluate, optimize, simulate, compare, sweep, examples):
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"designopt {__version__}")
+        print(f"designopt {__version__}", flush=True)
         raise typer.Exit
 
 
@@ -41,4 +41,18 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy code page lacks τ and Θ
-    app(prog_name="designopt")
+    try:
+        app(prog_name="designopt")
+    except OSError as error:  # from --help or --version, which print outside any command
+        sys.exit(_reported(error))
+
+
+def _reported(error: OSError) -> int:
+    """Say what a command would say of a full disk, and return its exit status."""
+    from designopt.cli import console
+
+    try:
+        with console.command():
+            raise error
+    except typer.Exit as ending:
+        return ending.exit_code
