@@ -1,7 +1,7 @@
 """The commands that apply one verb to one file."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Exit, Option
 
@@ -19,6 +19,9 @@ from designopt.cli.flags import (
     overrides,
     setting,
 )
+
+if TYPE_CHECKING:
+    from designopt.core.schema import Problem
 
 _SEARCHERS = (
     "auto, annealing, tabu, genetic, optuna, martens, cpsat, index, strict, exhaustive, "
@@ -115,15 +118,11 @@ def _run(
 ) -> None:
     import designopt
     from designopt.cli.console import INTERRUPTED, LIMITS_NOT_MET, command, progress_bar, say, show
-    from designopt.files.disk import require_page
-    from designopt.files.saving import require_savable
 
     with command(file):
         problem = designopt.load(file, set=overrides(set), encoding=encoding)
-        if out:
-            require_savable(problem, out, file)
-        if report:
-            require_page(report)
+        original = _original(file)
+        _require_outputs(problem, original, encoding, out, report)
         try:
             with progress_bar():
                 result = getattr(designopt, verb)(problem, **options)
@@ -134,7 +133,7 @@ def _run(
             result, status = interrupt.result, INTERRUPTED
         try:  # the files first, as a closed pipe ends the printing; the result even if they fail
             if out:
-                designopt.save(result.problem, out, like=file, encoding=encoding)
+                designopt.save(result.problem, out, like=original, encoding=encoding)
             if report:
                 designopt.write_report(result, report)
         finally:
@@ -142,3 +141,26 @@ def _run(
         for path in filter(None, (out, report)):
             say(f"Wrote {path}")
         raise Exit(status)
+
+
+def _original(file: Path) -> Path:
+    """Standard input may be redirected from a file, which then has its layout kept too."""
+    return Path("/dev/stdin").resolve() if str(file) == "-" else file
+
+
+def _require_outputs(
+    problem: "Problem", file: Path, encoding: str | None, out: Path | None, report: Path | None
+) -> None:
+    """Refuse before the work is done, rather than after."""
+    from designopt.core.errors import ProblemError
+    from designopt.files.disk import is_same_file, require_page
+    from designopt.files.original import read_original, require_unread
+    from designopt.files.saving import require_savable
+
+    if out:
+        require_savable(problem, out, file, encoding)
+    if report:
+        require_page(report)
+        require_unread(report, problem, read_original(file, encoding, problem))
+        if any(is_same_file(report, other) for other in (file, out) if other):
+            raise ProblemError("is the problem's own file; choose another name", file=str(report))

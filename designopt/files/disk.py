@@ -3,11 +3,14 @@
 import os
 import secrets
 import shutil
+import stat
+from contextlib import suppress
 from pathlib import Path
 
 from designopt.core.errors import ProblemError
 
 MAX_FILE_BYTES = 10_000_000
+_WRITE_BITS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 
 def read_bytes(path: Path) -> bytes:
@@ -26,13 +29,38 @@ def read_bytes(path: Path) -> bytes:
 
 def require_writable(path: Path) -> None:
     """Refuse an output path before the work is done, rather than after."""
-    folder = path.absolute().parent
-    if path.is_dir():
-        raise ProblemError("is a folder; give a file name", file=str(path))
+    try:
+        obstacle = _obstacle(path)
+    except (OSError, ValueError) as error:
+        raise unwritable(error, path) from None
+    if obstacle:
+        raise ProblemError(obstacle, file=str(path))
+
+
+def _obstacle(path: Path) -> str | None:
+    folder = Path(os.path.realpath(path)).parent  # a link is written through
     if not folder.is_dir():
-        raise ProblemError("its folder does not exist; create it first", file=str(path))
+        return "its folder does not exist; create it first"
+    with suppress(FileNotFoundError):
+        mode = path.stat().st_mode
+        if stat.S_ISDIR(mode):
+            return "is a folder; give a file name"
+        if not stat.S_ISREG(mode):
+            return "is a device or a pipe; give a file name"
+        # Replacing a file asks only the folder's permission, and the superuser needs none.
+        if not (mode & _WRITE_BITS and os.access(path, os.W_OK)):
+            return "is read-only; choose another name, or allow writing to it"
     if not os.access(folder, os.W_OK):
-        raise ProblemError("its folder is read-only; choose another", file=str(path))
+        return "its folder is read-only; choose another"
+    return None
+
+
+def is_same_file(one: Path, other: Path) -> bool:
+    """Under any spelling or link, and whether or not it exists yet."""
+    try:
+        return one.samefile(other)
+    except OSError:
+        return os.path.realpath(one) == os.path.realpath(other)
 
 
 def require_page(path: Path) -> None:
@@ -54,9 +82,14 @@ def write_atomically(path: Path, content: bytes) -> None:
             shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
-        raise ProblemError(f"cannot be written: {_reason(error)}", file=str(path)) from None
+        raise unwritable(error, path) from None
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
+
+
+def unwritable(error: Exception, file: object) -> ProblemError:
+    return ProblemError(f"cannot be written: {_reason(error)}", file=str(file))
 
 
 def _reason(error: Exception) -> str:

@@ -1,23 +1,26 @@
 """From a problem to a file."""
 
-import math
 import os
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from designopt.core.errors import ProblemError
 from designopt.core.schema import Problem
-from designopt.files.disk import read_bytes, require_writable, write_atomically
-from designopt.files.loading import from_bytes
+from designopt.files.disk import is_same_file, require_writable, write_atomically
+from designopt.files.loading import from_bytes, load
+from designopt.files.original import Original, read_original, require_unread
+from designopt.files.rendering import NO_ROOM, edited, fresh
 from designopt.files.samples import with_sample_files, with_samples
-from designopt.files.tables.reading import FunctionTable, is_table, read_table
-from designopt.files.tables.writing import render_table
-from designopt.files.text import decoded, without_notices
-from designopt.files.toml import parse_toml, render_toml
+from designopt.files.tables.records import agree
+from designopt.files.tables.writing import keeps_remarks
+from designopt.files.text import notice, without_notices
 
 PathLike = str | os.PathLike[str]
 SUFFIXES = (".toml", ".csv", ".tsv", ".xlsx")
+# The unit of time, then the values, then those whose meaning these changed, as an sd in per cent.
+EDITING_PASSES = 3
 
 
 def save(
@@ -25,80 +28,96 @@ def save(
 ) -> None:
     """Write `problem` as TOML or, for a switch, as CSV, TSV or xlsx, going by the suffix.
 
-    `like` is the file that it came from, and `encoding` that file's. A TOML file's comments and
-    layout are kept, and so are a table's title, extra columns, separator and decimal mark.
+    `like` is the file that it came from, and `encoding` that file's. In the same format, only the
+    values that differ from it are changed. It is never written over if anything would be lost.
     """
     if not isinstance(problem, Problem):
         raise ProblemError("save takes a problem; a result holds its own as `result.problem`")
-    path = Path(path)
-    require_savable(problem, path, like)
-    data = with_sample_files(problem.to_dict(), path.parent)
-    template = _template(like, encoding)
-    try:
-        if path.suffix.lower() == ".toml":
-            content = _toml(data, template if isinstance(template, str) else "")
-        else:
-            content = render_table(
-                data, path, template if isinstance(template, FunctionTable) else None
-            )
-            _require_faithful(content, path, problem, data)
-    except ProblemError as error:
-        raise error.in_file(path) from None
-    write_atomically(path, content)
+    write_atomically(Path(path), _Draft(problem, Path(path), like, encoding).content())
 
 
-def require_savable(problem: Problem, path: Path, like: PathLike | None) -> None:
-    """Refuse before the work is done, rather than after."""
-    suffixes = SUFFIXES if problem.kind == "switch" else SUFFIXES[:1]
-    if path.suffix.lower() not in suffixes:
-        raise ProblemError(
-            f"this kind of problem is saved as {', '.join(suffixes)}; change the ending",
-            file=str(path),
-        )
-    require_writable(path)
-    if like and path.exists() and Path(like).exists() and path.samefile(like):
-        template = _template(like, None)
-        if isinstance(template, FunctionTable) and not template.can_be_rewritten():
+def require_savable(
+    problem: Problem, path: Path, like: PathLike | None, encoding: str | None = None
+) -> None:
+    """Refuse before the search, rather than after."""
+    _Draft(problem, path, like, encoding)
+    if path.suffix.lower() != ".toml":
+        # A rehearsal, which changes the cell of every priority.
+        undesigned = load(problem, set={"jobs.*.functions.*.priority": None})
+        with without_notices():
+            _Draft(undesigned, path, like, encoding).content()
+
+
+class _Draft:
+    """What a problem's file is to hold. Whatever is drafted is read back before it is trusted."""
+
+    def __init__(
+        self, problem: Problem, path: Path, like: PathLike | None, encoding: str | None
+    ) -> None:
+        self._path, self._suffix = path, path.suffix.lower()
+        suffixes = SUFFIXES if problem.kind == "switch" else SUFFIXES[:1]
+        if self._suffix not in suffixes:
             raise ProblemError(
-                "has remarks, formulas or other sheets that would be lost; choose another name",
+                f"this kind of problem is saved as {', '.join(suffixes)}; change the ending",
                 file=str(path),
             )
+        require_writable(path)
+        self._original = read_original(Path(like), encoding, problem) if like else None
+        require_unread(path, problem, self._original)
+        self._overwrites = like is not None and path.exists() and is_same_file(path, Path(like))
+        self._problem = problem
+
+    @cached_property
+    def _data(self) -> dict[str, Any]:
+        with without_notices():
+            return with_sample_files(self._problem.to_dict(), self._path.parent)
+
+    def content(self) -> bytes:
+        try:
+            if self._original and self._original.suits(self._suffix):
+                return self._edited_or_fresh(self._original)
+            if self._overwrites:
+                raise _loss("its text would be lost, as it cannot be read in this format")
+            return self._fresh()
+        except ProblemError as error:
+            raise error.in_file(self._path) from None
+
+    def _edited_or_fresh(self, original: Original) -> bytes:
+        try:
+            return self._edited(original)
+        except ProblemError as error:
+            obstacle = error.message
+        content, table = self._fresh(), original.table
+        if not self._overwrites:
+            notice(self._path, f"laid out afresh; in a copy of {original.path}, {obstacle}")
+            return content
+        if table and table.grid.delimiter and keeps_remarks(self._data, table):
+            return original.encoded(content.decode("utf-8-sig"))
+        raise _loss(obstacle)
+
+    def _edited(self, original: Original) -> bytes:
+        for _ in range(EDITING_PASSES):
+            with without_notices():
+                original = edited(original, self._data)
+            if self._holds_problem(original.content, original.codec):
+                return original.content if self._overwrites else original.portable()
+        raise ProblemError(NO_ROOM)
+
+    def _fresh(self) -> bytes:
+        content = fresh(self._data, self._path, self._original.table if self._original else None)
+        if self._holds_problem(content, None):
+            return content
+        raise ProblemError(
+            "a table cannot hold this problem exactly, perhaps for a name; save as TOML"
+        )
+
+    def _holds_problem(self, content: bytes, encoding: str | None) -> bool:
+        with suppress(ProblemError), without_notices():
+            found = from_bytes(content, self._path, encoding=encoding)
+            expected = type(self._problem).parse(with_samples(self._data, self._path.parent))
+            return agree(found.model_dump(), expected.model_dump())
+        return False
 
 
-def _template(like: PathLike | None, encoding: str | None) -> FunctionTable | str | None:
-    """What there is to keep of the original. It may have been a pipe, or be gone by now."""
-    if like is None or not (path := Path(like)).is_file():
-        return None
-    with suppress(ProblemError), without_notices():
-        if is_table(path, content := read_bytes(path)):
-            return read_table(path, content, encoding)
-        parse_toml(text := decoded(content, path, encoding))
-        return text.replace("\n", "\r\n") if b"\r\n" in content else text
-    return None
-
-
-def _toml(data: dict[str, Any], template: str) -> bytes:
-    if template and "kind" not in parse_toml(template) and data["kind"] == "switch":
-        data = {key: value for key, value in data.items() if key != "kind"}
-    text = render_toml(data, template.replace("\r\n", "\n"))
-    return (text.replace("\n", "\r\n") if "\r\n" in template else text).encode()
-
-
-def _require_faithful(content: bytes, path: Path, problem: Problem, data: dict[str, Any]) -> None:
-    """A table has less room than TOML: spaces around a name, for one, would be lost."""
-    with suppress(ProblemError), without_notices():
-        expected = type(problem).parse(with_samples(data, path.parent))
-        if _agree(from_bytes(content, path).model_dump(), expected.model_dump()):
-            return
-    raise ProblemError("a table cannot hold this problem exactly, perhaps for a name; save as TOML")
-
-
-def _agree(one: Any, other: Any) -> bool:
-    """To the digits that a spreadsheet keeps."""
-    if isinstance(one, dict) and isinstance(other, dict):
-        return one.keys() == other.keys() and all(_agree(one[key], other[key]) for key in one)
-    if isinstance(one, list | tuple) and isinstance(other, list | tuple):
-        return len(one) == len(other) and all(map(_agree, one, other))
-    if isinstance(one, float) and isinstance(other, float):
-        return math.isclose(one, other, rel_tol=1e-14)
-    return bool(one == other)
+def _loss(reason: str) -> ProblemError:
+    return ProblemError(f"is not written over: {reason}; choose another name")

@@ -1,67 +1,67 @@
-"""A switch problem as a function table, with what else the user's own table held."""
+"""A switch problem as a fresh function table, with a user's title and extra columns."""
 
 import io
-import json
 from collections.abc import Mapping
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from designopt.core.errors import ProblemError
 from designopt.files import numbers
+from designopt.files.disk import unwritable
 from designopt.files.tables import columns
-from designopt.files.tables.grid import WORKBOOK_SUFFIXES, Merged, Uncomputed
+from designopt.files.tables.grid import Merged, Row, Uncomputed
 from designopt.files.tables.guarding import csv_text
+from designopt.files.tables.patching import patched
 from designopt.files.tables.reading import FunctionTable
-from designopt.files.toml import inline
+from designopt.files.tables.records import (
+    as_cell,
+    function_names,
+    function_record,
+    have_same_rows,
+    job_record,
+    problem_record,
+)
+
+WIDEST_COLUMN = 30  # characters
 
 
-def render_table(data: Mapping[str, Any], path: Path, like: FunctionTable | None) -> bytes:
-    rows = _rows(data, like)
-    if path.suffix.lower() in WORKBOOK_SUFFIXES:
-        return _workbook(rows)
-    delimiter, mark = ",", "."
-    if path.suffix.lower() in (".tsv", ".tab"):
-        delimiter = "\t"
-    elif like and like.grid.delimiter:
-        delimiter = like.grid.delimiter
-    if like and like.numbers.marks == {","}:
-        mark = ","
-    cells = (
-        [numbers.written(cell, mark) if isinstance(cell, float) else cell for cell in row]
-        for row in rows
-    )
-    text = csv_text(cells, delimiter)
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark
-
-
-def _rows(data: Mapping[str, Any], like: FunctionTable | None) -> list[list[Any]]:
+def table_rows(data: Mapping[str, Any], like: FunctionTable | None) -> list[list[Any]]:
     records = []
     for job in data["jobs"]:
-        for number, function in enumerate(job["functions"]):
-            record = {
-                **({} if number else job),
-                **function,
-                "job": job["name"],
-                "function": function["name"],
-            }
-            records.append(record)
-    records[0] |= data.get("scheduler", {}) | {
-        "problem": data.get("name"),
-        "time_unit": data.get("time_unit"),
-    }
-    used = [
-        column
-        for column in columns.ALL
-        if any(record.get(column) not in (None, "", []) for record in records)
-    ]
-    rows = [[_cell(record.get(column)) for column in used] for record in records]
+        first, *others = ({"job": job["name"]} | function_record(f) for f in job["functions"])
+        records += [job_record(job) | first, *others]
+    records[0] |= problem_record(data)
+    used = [column for column in columns.ALL if any(column in record for record in records)]
+    rows = [[as_cell(record.get(column)) for column in used] for record in records]
     if like is None:
         return [list(used), *rows]
-    for record, row in zip(records, rows, strict=True):
-        old = like.rows.get((record["job"], record["function"]))
+    for row, old in zip(rows, _old_rows(data, like), strict=True):
         row += [old and _plain(old.at(index)) for index in like.header.extras]
-    titles = [list(map(_plain, row.cells)) for row in like.grid.rows[: like.grid.header()]]
+    titles = [list(map(_plain, row.cells)) for row in _titles(like)]
     return [*titles, [*used, *map(like.header.heading, like.header.extras)], *rows]
+
+
+def keeps_remarks(data: Mapping[str, Any], like: FunctionTable) -> bool:
+    """Whether `table_rows` holds all the text of `like` that is no part of the problem."""
+    kept = {row.number for row in (*_titles(like), like.header.row, *_old_rows(data, like)) if row}
+    functions = {row.number for row in like.rows.values()}
+    return all(
+        row.number in functions and all(row.at(index) is None for index in like.header.extras)
+        for row in like.grid.rows
+        if row.number not in kept
+    )
+
+
+def _old_rows(data: Mapping[str, Any], like: FunctionTable) -> list[Row | None]:
+    names = function_names(like.data if have_same_rows(like.data, data) else data)
+    return [like.rows.get(name) for name in names]
+
+
+def _titles(like: FunctionTable) -> list[Row]:
+    """Settings are left out, as they become columns."""
+    settings = {number for number, _ in like.settings.values()}
+    above = (row for row in like.grid.rows if row.number < like.header.row.number)
+    return [row for row in above if row.number not in settings]
 
 
 def _plain(cell: Any) -> Any:
@@ -70,37 +70,38 @@ def _plain(cell: Any) -> Any:
     return cell.formula if isinstance(cell, Uncomputed) else cell
 
 
-def _cell(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return inline(value).as_string()
-    if isinstance(value, list):
-        is_simple = not any(set(name) & set("[;,\n") for name in value)
-        return "; ".join(value) if is_simple else json.dumps(value, ensure_ascii=False)
-    return value
+def as_text(cell: Any, like: FunctionTable | None) -> Any:
+    """A number with the decimal mark of `like`."""
+    if not isinstance(cell, float):
+        return cell
+    return numbers.written(cell, "," if like and like.numbers.marks == {","} else ".")
 
 
-def _workbook(rows: list[list[Any]]) -> bytes:
+def render_delimited(rows: list[list[Any]], path: Path, like: FunctionTable | None) -> str:
+    delimiter = ","
+    if path.suffix.lower() == ".tsv":
+        delimiter = "\t"
+    elif like and like.grid.delimiter:
+        delimiter = like.grid.delimiter
+    return csv_text(([as_text(cell, like) for cell in row] for row in rows), delimiter)
+
+
+def render_workbook(rows: list[list[Any]], path: Path) -> bytes:
+    """openpyxl makes only the empty sheet: it would pass the rows through a temporary file."""
     import openpyxl
-    from openpyxl.utils.exceptions import IllegalCharacterError
+    from openpyxl.utils import get_column_letter
 
     book = openpyxl.Workbook()
     sheet = book.worksheets[0]
     sheet.title = "Functions"
-    try:
-        for row in rows:
-            sheet.append(row)
-    except IllegalCharacterError:
-        raise ProblemError(
-            "a name holds a control character, which xlsx cannot; save as TOML"
-        ) from None
-    for column in sheet.columns:
-        for cell in column:
-            if isinstance(cell.value, str):
-                cell.data_type = "s"  # never a formula
-        longest = max(len(str(cell.value or "")) for cell in column)
-        sheet.column_dimensions[column[0].coordinate.rstrip("0123456789")].width = min(
-            longest + 2, 30
-        )
+    for number, cells in enumerate(zip_longest(*rows), start=1):
+        longest = max(len(str(cell or "")) for cell in cells)
+        sheet.column_dimensions[get_column_letter(number)].width = min(longest + 2, WIDEST_COLUMN)
+    book.calculation.fullCalcOnLoad = False
     buffer = io.BytesIO()
-    book.save(buffer)
-    return buffer.getvalue()
+    try:
+        book.save(buffer)
+    except OSError as error:
+        raise unwritable(error, f"{path} (by way of the temporary folder)") from None
+    edits = {number: dict(enumerate(row)) for number, row in enumerate(rows, start=1)}
+    return patched(buffer.getvalue(), sheet.path.removeprefix("/"), edits)
