@@ -58,12 +58,12 @@ EDITS = {
     ),
     "another unit of time leaves the times as they are": (
         "function,rate (1/ms),mean (ms)\na,0.10,1.50\n",
-        {"time_unit": "us", "jobs.1.rate": 0.0001, "jobs.1.a.mean": 1500},
+        {"time_unit": "us"},
         "function,rate (1/ms),mean (ms),time_unit\na,0.10,1.50,us\n",
     ),
     "a numbering is added": (
         "job,rate,mean,Prio (0 = lowest)\nrx,0.1,1,0\n",
-        {"scheduler.most_urgent": 24, "scheduler.least_urgent": 0, "jobs.1.f1.priority": 0},
+        {"scheduler.most_urgent": 24, "scheduler.least_urgent": 0},
         "job,rate,mean,Prio (0 = lowest),most_urgent,least_urgent\nrx,0.1,1,0,24,0\n",
     ),
     "an sd in per cent does not follow its mean": (

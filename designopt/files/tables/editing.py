@@ -20,9 +20,10 @@ from designopt.files.tables.splicing import Edits
 
 def edits_for(table: FunctionTable, data: Mapping[str, Any]) -> Edits:
     editor, every_row = _Editor(table), []
+    own_rows = _rows_without_function(table)
     for old_job, job in zip(table.data["jobs"], data["jobs"], strict=True):
         rows = [table.rows[old_job["name"], entry["name"]] for entry in old_job["functions"]]
-        job_rows = [*_rows_without_function(table, old_job["name"]), *rows]
+        job_rows = [*own_rows[old_job["name"]], *rows]
         editor.update(job_rows, job_record(old_job), job_record(job))
         for row, old, new in zip(rows, old_job["functions"], job["functions"], strict=True):
             editor.update([row], function_record(old), function_record(new))
@@ -31,11 +32,13 @@ def edits_for(table: FunctionTable, data: Mapping[str, Any]) -> Edits:
     return editor.edits()
 
 
-def _rows_without_function(table: FunctionTable, job: str) -> list[Row]:
-    """Those that give only the job's own fields."""
-    header = table.header
-    named = (row for row in header.below if str(header.cell(row, "job")) == job)
-    return [row for row in named if not header.gives(row, *columns.FUNCTION)]
+def _rows_without_function(table: FunctionTable) -> defaultdict[str, list[Row]]:
+    """Those that give only a job's own fields, by the job's name."""
+    rows = defaultdict(list)
+    for row in table.header.below:
+        if not table.header.gives(row, *columns.FUNCTION):
+            rows[str(table.header.cell(row, "job"))].append(row)
+    return rows
 
 
 class _Editor:
