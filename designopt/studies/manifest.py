@@ -37,7 +37,10 @@ def manifest_for(folder: Path, inputs: dict[str, Any]) -> tuple[dict[str, Any], 
 
 def format_of_runs(folder: Path) -> int:
     """The format of a folder that has no manifest to state it."""
-    return int(min((record["format"] for record in records(folder)), default=FORMAT))
+    try:
+        return int(min((record["format"] for record in records(folder)), default=FORMAT))
+    except OSError:  # opening the folder says why
+        return FORMAT
 
 
 def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
