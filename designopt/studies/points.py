@@ -12,12 +12,12 @@ from designopt.core.errors import ProblemError, listed, quoted
 from designopt.core.schema import require_distinct
 from designopt.files.disk import read_bytes
 from designopt.files.numbers import NumberReader
-from designopt.files.tables.grid import HEADER_WITHIN, Grid, Merged, Row, cell_name, filled
+from designopt.files.tables.grid import HEADER_WITHIN, Grid, Merged, Place, Row, cell_name, filled
 from designopt.files.tables.guarding import unguarded
 from designopt.files.tables.workbook import is_workbook, read_workbook
 from designopt.files.text import collecting_notices, decoded, notice
 from designopt.studies.headings import Heading, KnownKeys
-from designopt.studies.point_cells import setting_from
+from designopt.studies.point_cells import CellReader
 from designopt.studies.runs import MAX_RUNS
 from designopt.studies.values import plain
 
@@ -79,7 +79,8 @@ def _from_file(path: Path, known: KnownKeys, time_unit: str, encoding: str | Non
     numbers = NumberReader(
         (cell for cell in cells if isinstance(cell, str)), "" if grid.delimiter == ";" else "."
     )
-    rows = [_point(row, headings, numbers, time_unit) for row in body]
+    reader = CellReader(numbers, time_unit)
+    rows = [_point(row, headings, reader, grid.units) for row in body]
     return _points(plain(rows, "points"), list(headings.values()), known)
 
 
@@ -108,7 +109,7 @@ def _headings(header: Row, known: KnownKeys) -> dict[int, Heading]:
 
 
 def _point(
-    row: Row, headings: dict[int, Heading], numbers: NumberReader, time_unit: str
+    row: Row, headings: dict[int, Heading], reader: CellReader, shown: Mapping[Place, str]
 ) -> dict[str, Any]:
     for index, cell in enumerate(row.cells):
         if cell is not None and index not in headings:
@@ -123,7 +124,9 @@ def _point(
         cell = cell.value if isinstance(cell, Merged) else cell
         try:
             if heading.is_key:
-                point[heading.name] = setting_from(cell, heading, numbers, time_unit)
+                point[heading.name] = reader.setting(
+                    cell, heading, shown.get((row.number, index), "")
+                )
             else:
                 point[heading.name] = "" if cell is None else str(cell)
         except ProblemError as error:

@@ -47,13 +47,19 @@ def test_a_run_for_each_row_in_order_with_its_labels(tmp_path, table):
     ]
 
 
-def test_a_workbook_with_times_for_labels(tmp_path):
+def test_a_workbook_with_times_for_labels_and_a_unit_in_a_number_format(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["at", "rate", "service.mean"])
-    book.active.append([datetime.time(8, 30), 5, "60 s"])
+    book.active.append([datetime.time(8, 30), 5, 60])
+    book.active["C2"].number_format = '0 "s"'
     book.save(tmp_path / "points.xlsx")
     (row,) = sweep(tmp_path, tmp_path / "points.xlsx").rows
     assert (row.at, row["service.mean"], row.servers) == ("08:30:00", 1, 11)
+
+
+def test_per_cent_counts_once_in_the_heading_the_cell_or_both(tmp_path):
+    for table in ("target.served (%)\n99\n99%", "target.served\n0.99\n99 %"):
+        assert [row["target.served"] for row in sweep(tmp_path, table).rows] == [0.99, 0.99]
 
 
 def test_each_row_gets_the_grid_and_other_labels_reuse_its_runs(tmp_path):
