@@ -2,11 +2,12 @@
 
 import json
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from designopt.studies.manifest import MANIFEST, format_of_runs
 from designopt.studies.runs import digest
-from designopt.studies.store import MANIFEST
 from designopt.switch.scheduler import Scheduler
 
 DEFAULT_OF_FORMAT_1 = "martens"
@@ -22,7 +23,10 @@ class StudyTheta:
         try:
             self._read(json.loads((folder / MANIFEST).read_bytes()))
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
-            self._stored = {}  # a new folder, or a damaged one that opening will refuse
+            self._stored = {}  # a new folder, or a damaged one whose runs may yet be rescued
+            with suppress(OSError):  # opening the folder reports it
+                if format_of_runs(folder) == 1:
+                    self.default = DEFAULT_OF_FORMAT_1
 
     def _read(self, manifest: Mapping[str, Any]) -> None:
         inputs = manifest["inputs"]

@@ -48,6 +48,14 @@ def test_a_varied_scheduler_keeps_the_folders_theta_unless_it_names_one(tmp_path
     assert objectives(result) == [MARTENS[1], REFINED[1]]
 
 
+def test_a_rescued_folder_keeps_its_theta(tmp_path):
+    folder, inputs = old_folder(tmp_path, "sweep")
+    (folder / "manifest.json").write_text("{")
+    (folder / "rescue").touch()
+    result = sweep(inputs["problem"], folder)
+    assert (result.reused, objectives(result)) == (2, MARTENS)
+
+
 def test_a_new_folder_records_the_default(tmp_path):
     problem = old_folder(tmp_path, "sweep")[1]["problem"]
     result = sweep(problem, tmp_path / "new")
