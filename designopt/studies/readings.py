@@ -108,7 +108,7 @@ def best_of(points: Sequence[Point], measure: str) -> tuple[Point | None, str]:
         and lead.low <= reading.high + slack
     ]
     if rivals:
-        return None, f"none: {leader.name()} cannot be told from {_some(rivals)}"
+        return None, f"none: {_some([leader.name()])} cannot be told from {_some(rivals)}"
     if any(reading.is_simulated and point.warnings() for point, reading in found):
         return None, f"none: {leader.name()} leads, but the warnings put the intervals in doubt"
     return leader, leader.name()

@@ -17,7 +17,7 @@ LEVELS = "scheduler.levels"
 def describe(result: Result) -> View:
     points = points_of(result.rows, [*result.point_columns, *result.vary], len(result.seeds))
     best, verdict = best_of(points, result.measure)
-    label = result.measure.replace("_", " ").capitalize()
+    label = _label(result, points[0])
     keys = [key for key in points[0].settings if key not in result.labels]
     headline = f"Swept {', '.join(keys) or 'seeds'}"
     tables = [_table(result, label, points[:MOST_ROWS], best)]
@@ -34,6 +34,14 @@ def describe(result: Result) -> View:
         notes=_notes(result, points),
         charts=partial(charts, result, label, points, best),
     )
+
+
+def _label(result: Result, point: Point) -> str:
+    """`best` is the value of the field that a target varies, and is named after it if it can be."""
+    name = result.measure
+    if name == "best" and not point.settings.keys() & {"target", "target.vary"}:
+        name = result.problem.target.vary if result.problem.target else name
+    return name.replace("_", " ").capitalize()
 
 
 def _table(result: Result, label: str, points: list[Point], best: Point | None) -> Table:

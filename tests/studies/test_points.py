@@ -111,5 +111,7 @@ def test_a_label_that_is_somewhat_like_a_key_is_queried(tmp_path, label):
 def test_the_command_takes_points_and_needs_something_to_sweep(tmp_path):
     (tmp_path / "day.csv").write_text("interval,rate\nmorning,1\n")
     command = ["sweep", designopt.example("reneging"), "--workers", 1, "--out", "study"]
-    assert "morning" in cli(*command, "--points", "day.csv", cwd=tmp_path).stdout
+    shown = " ".join(cli(*command, "--points", "day.csv", cwd=tmp_path).stdout.split())
+    assert "interval rate Servers" in shown
+    assert "morning 1 9" in shown
     assert "nothing to sweep" in cli(*command, cwd=tmp_path).stderr
