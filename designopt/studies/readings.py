@@ -98,20 +98,25 @@ def best_of(points: Sequence[Point], measure: str) -> tuple[Point | None, str]:
     if measure not in HIGHER_IS_BETTER or len(found) < 2:
         return None, ""
     pick = max if HIGHER_IS_BETTER[measure] else min
-    leader, lead = pick(found, key=lambda entry: entry[1].value)
-    slack = ROUNDING * abs(lead.value)
-    rivals = [
-        point.name()
-        for point, reading in found
-        if point is not leader
-        and reading.low <= lead.high + slack
-        and lead.low <= reading.high + slack
-    ]
+    leader, _ = pick(found, key=lambda entry: entry[1].value)
+    others = (point for point, _ in found if point is not leader)
+    rivals = [point.name() for point in others if not _clearly_beats(leader, point, measure)]
     if rivals:
         return None, f"none: {_some([leader.name()])} cannot be told from {_some(rivals)}"
     if any(reading.is_simulated and point.warnings() for point, reading in found):
         return None, f"none: {leader.name()} leads, but the warnings put the intervals in doubt"
     return leader, leader.name()
+
+
+def _clearly_beats(leader: Point, other: Point, measure: str) -> bool:
+    """By the measure, and by its checking simulation too where both points have one."""
+    for key in (measure, f"simulation.{measure}"):
+        lead, rival = leader.reading(key), other.reading(key)
+        if lead and rival:
+            margin = lead.low - rival.high if HIGHER_IS_BETTER[measure] else rival.low - lead.high
+            if margin <= ROUNDING * abs(lead.value):
+                return False
+    return True
 
 
 def run_warnings(points: Sequence[Point]) -> list[str]:

@@ -40,6 +40,16 @@ def test_the_best_point_stands_clear_of_the_others(first, second, best):
     assert (found and found.settings["x"]) == best
 
 
+@pytest.mark.parametrize(("simulated", "is_clear"), [(20, True), (11, False), (5, False)])
+def test_a_checking_simulation_must_bear_the_lead_out(simulated, is_clear):
+    def checked(name, model, mean):
+        check = {"simulation.objective": mean, "simulation.ci95.objective": 1}
+        return point(name, (model,), **check)
+
+    points = [checked("a", 10, 10), checked("b", 13, simulated)]
+    assert (best_of(points, "objective")[0] is points[0]) == is_clear
+
+
 def test_more_goodput_is_better():
     points = [point(share, (share, 0.01), measure="goodput") for share in (0.5, 0.9, 0.7)]
     assert best_of(points, "goodput")[0] is points[1]
