@@ -181,6 +181,10 @@ REFUSED = {
     "row 1 holds 'Who', 'How long'; it needs a column `mean`": "Who,How long\na,1",
     "row 4: looks like a total": "job,function,rate,mean,copies\nrx,a,0.01,1,\n,b,,2,3\n,Total,,7,",
     "row 5: looks like a total": "function,rate,mean,copies\na,0.01,1,\nb,,2,3\nc,,1,\nSum,,10,",
+    "row 3: looks like a total": "Task,Frequency,Time\na,0.1,1\nTotal,0.1,",
+    "cell B4: rate is 10 here but 50 in cell B3; give it once, or on every row": (
+        "Task,Rate (Hz),Time (us)\na,,1\nb,50,1\nc,10,1"
+    ),
     "row 4: continues the job of row 3": "job,rate,mean\nrx,0.1,1\n# tx,0.1,1\n,,2",
     "cell D5 (jobs.job1.functions.d.after): names several functions, but branches cannot merge": (
         "function,rate,mean,after\na,0.01,2,\nb,,1,a\nc,,1,a\nd,,1,b;c"

@@ -25,7 +25,7 @@ def is_called_total(values: Fields) -> bool:
 def is_total(values: Fields, job: Fields, jobs: Iterable[Fields]) -> bool:
     """Whether a row adds up the times of its job, or of all jobs, with or without their copies."""
     if (time := _time(values)) is None:
-        return False
+        return "function" in values and not values.keys() & {"mean", "service"}
     for group in ([job], list(jobs)):
         above = [function for entry in group for function in entry["functions"]]
         # A function may be called `sum`, and take as long as the one before it.

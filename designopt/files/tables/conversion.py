@@ -22,7 +22,7 @@ class Converter:
     def __init__(self, entries: list[Entry], headings: list[Heading], wanted: str | None) -> None:
         self._timed = [entry for entry in entries if _power(entry.heading.column)]
         self._headed = {
-            heading.column: unit.time
+            heading.column: _usual(unit.time) if heading.doubt else unit.time
             for heading in headings
             if (unit := unit_of(heading.unit, heading.column)) and unit.time
         }
@@ -82,7 +82,11 @@ class Converter:
         """That of the time column; failing that, the only one in the table."""
         stated = [
             *self._headed.items(),
-            *((entry.heading.column, entry.unit.time) for entry in self._timed if entry.unit.time),
+            *(
+                (entry.heading.column, _usual(entry.unit.time))
+                for entry in self._timed
+                if entry.unit.time
+            ),
         ]
         found = [unit for column, unit in stated if column in columns.TIMES]
         found += [unit for column, unit in stated if column not in columns.TIMES]

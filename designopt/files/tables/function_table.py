@@ -5,17 +5,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from designopt.core.errors import ProblemError, quoted
-from designopt.files.numbers import NumberReader, written
 from designopt.files.tables import checks, columns
 from designopt.files.tables.body import is_lone_text, read_body
-from designopt.files.tables.cells import Entry, read_cell, unit_under
 from designopt.files.tables.columns import COLUMNS, Owner
-from designopt.files.tables.conversion import Converter
 from designopt.files.tables.grid import Grid, Merged, Place, Row, cell_name
 from designopt.files.tables.header import Header
-from designopt.files.tables.headings import Heading
 from designopt.files.tables.settings import read_settings
-from designopt.files.units import split_quantity
+from designopt.files.tables.values import Values
 
 
 class FunctionTable:
@@ -26,21 +22,17 @@ class FunctionTable:
     ) -> None:
         """`ignored` gives the reason for each heading or setting that is not to be read."""
         self.grid, self.header = grid, Header(grid, ignored or {})
-        self._settings, notices = read_settings(
-            grid.rows[: grid.header()], self.header, ignored or {}
-        )
-        self.settings = {column: setting.place for column, setting in self._settings.items()}
+        settings, notices = read_settings(grid.rows[: grid.header()], self.header, ignored or {})
+        self.settings = {column: setting.place for column, setting in settings.items()}
         body, skipped = read_body(self.header)
         self.notices = [*self.header.notices(), *notices, *skipped]
-        self.numbers = self._number_reader(body)
-        self._entries = self._read_cells(body)
-        self._converter = Converter(
-            list(self._entries.values()), list(self.header.headings.values()), time_unit
-        )
-        self.notices += self._converter.notices()
+        self._values = Values(grid, self.header, settings, body, time_unit)
+        self.numbers = self._values.numbers
+        self.notices += self._values.converter.notices()
         self.data: dict[str, Any] = {"jobs": []}
         self.rows: dict[tuple[str, str], Row] = {}  # by job and function
         self._cells: dict[str, str] = {}  # by dotted path
+        self._firsts: dict[str, Place] = {}  # where a repeated field was first given
         self._jobs: dict[str, dict[str, Any]] = {}
         self._spellings: dict[str, str] = {}
         self._fill(body)
@@ -59,24 +51,7 @@ class FunctionTable:
 
         With the `row`, it suits the unit that the row's own cell is typed or formatted in.
         """
-        setting = self._settings.get(column)
-        heading = setting.heading if setting else self.header.headings.get(column, Heading(column))
-        place = self.settings.get(column)
-        if row and column in self.header.index and not setting:
-            place = row.number, self.header.index[column]
-        entry = self._entries.get(place) if place else None
-        prefix, suffix = setting.prefix if setting else "", entry.suffix if entry else ""
-        if value is None:
-            return None
-        if column in (*columns.NUMBERS, *columns.TIMES):
-            shown = self.grid.units.get(place, "") if place else ""
-            unit = entry.unit if entry and suffix else unit_under(heading, shown)
-            value = self._converter.undone(value, heading, unit, self._mean(row) if row else None)
-        if not (prefix or suffix) or isinstance(value, dict):
-            return value
-        if isinstance(value, float):
-            value = written(value, "," if self.numbers.marks == {","} else ".")
-        return f"{prefix}{value} {suffix}".rstrip()
+        return self._values.cell_for(column, value, row)
 
     def can_be_rewritten(self) -> bool:
         """Whether a table saved from this one would hold all that it does."""
@@ -90,35 +65,12 @@ class FunctionTable:
         )
         return self.grid.is_plain and not has_remarks
 
-    def _number_reader(self, body: list[Row]) -> NumberReader:
-        numeric = [index for name, index in self.header.index.items() if name in columns.NUMBERS]
-        cells = [row.at(index) for row in body for index in numeric]
-        cells += [setting.cell for setting in self._settings.values()]
-        texts = (split_quantity(cell)[0] for cell in cells if isinstance(cell, str))
-        # Semicolons are what spreadsheets write where the comma is the decimal mark.
-        return NumberReader(texts, usual_mark="" if self.grid.delimiter == ";" else ".")
-
-    def _read_cells(self, body: list[Row]) -> dict[Place, Entry]:
-        cells = [(each.cell, each.heading, each.place) for each in self._settings.values()]
-        for row in body:
-            self.header.require_fit(row)
-            cells += [
-                (row.at(index), self.header.headings[column], (row.number, index))
-                for column, index in self.header.index.items()
-                if row.at(index) is not None
-            ]
-        entries = (
-            read_cell(cell, heading, place, self.grid.units.get(place, ""), self.numbers)
-            for cell, heading, place in cells
-        )
-        return {entry.place: entry for entry in entries if entry.value is not None}
-
     def _fill(self, body: list[Row]) -> None:
         for column, place in self.settings.items():
-            self._set_once({}, column, self._converter.value(self._entries[place]), place)
+            self._set_once({}, column, self._values.at(place), place)
         job, is_job_per_row = None, self._is_job_per_row(body)
         for row in body:
-            values = self._values(row)
+            values = self._values.of(row)
             if job:
                 self._require_no_total(job, values, row)
             if is_job_per_row and self.header.gives(row, *columns.TIMES):
@@ -133,7 +85,7 @@ class FunctionTable:
                 "took each row for a job, as each has its own rate or load; "
                 "to make a chain of functions, add a `job` column"
             )
-        if label := self._converter.label():
+        if label := self._values.converter.label():
             self.data["time_unit"] = label
 
     def _is_job_per_row(self, body: list[Row]) -> bool:
@@ -143,25 +95,12 @@ class FunctionTable:
             return False
         return all(
             self.header.gives(row, *columns.ARRIVALS)
-            and self._values(row).get("copies", 1) == 1
+            and self._values.of(row).get("copies", 1) == 1
             and not any(
                 isinstance(self.header.cell(row, name), Merged) for name in columns.ARRIVALS
             )
             for row in rows
         )
-
-    def _values(self, row: Row) -> dict[str, Any]:
-        places = {column: (row.number, index) for column, index in self.header.index.items()}
-        mean = self._mean(row)
-        return {
-            column: self._converter.value(self._entries[place], mean)
-            for column, place in places.items()
-            if place in self._entries
-        }
-
-    def _mean(self, row: Row) -> Any:
-        entry = self._entries.get((row.number, self.header.index.get("mean", -1)))
-        return self._converter.value(entry) if entry else None
 
     def _job(self, name: str, row: Row) -> dict[str, Any]:
         # A slip in a job's name would silently make a second job of it.
@@ -197,15 +136,17 @@ class FunctionTable:
         field, mend = COLUMNS[column].field, "give it once"
         if COLUMNS[column].owner is Owner.JOB:
             owner, path = job, f"jobs.{job['name']}.{field}"
-            mend += ", or name the new job"
+            mend += ", or name the new job" if "job" in self.header.index else ", or on every row"
         elif COLUMNS[column].owner is Owner.SCHEDULER:
             owner, path = self.data.setdefault("scheduler", {}), f"scheduler.{field}"
         else:
             owner, path = self.data, field
-        first = self._cells.setdefault(path, cell_name(*place))
+        first = self._firsts.setdefault(path, place)
+        self._cells[path] = cell_name(*first)
         if owner.setdefault(field, value) != value:
+            here, there = (quoted(self._values.entries[each].value) for each in (place, first))
             raise ProblemError(
-                f"{column} is {quoted(value)} here but {quoted(owner[field])} in {first}; {mend}",
+                f"{column} is {here} here but {there} in {cell_name(*first)}; {mend}",
                 cell_name(*place),
             )
 
