@@ -147,7 +147,8 @@ def test_a_commented_row_among_numbered_ones():
 
 def test_priorities_in_a_kernels_numbering():
     problem = read(f"most_urgent,24\nleast_urgent,0\n{FREERTOS}")
-    assert [problem.scheduler.rank(priority) for priority in problem.priorities()] == [2, 7, 20, 24]
+    # Nothing delays wifi but itself: 0.1 + 0.5 · 0.1² / (2 · 0.95).
+    assert designopt.evaluate(problem).tasks[0]["sojourn"] == pytest.approx(0.10263, abs=5e-6)
     assert "took priority 1 for the most urgent and 23 for the least" in notices(FREERTOS)
     ends = {"scheduler.most_urgent": 24, "scheduler.least_urgent": 0}
     assert not notices(FREERTOS, overrides=ends)

@@ -220,23 +220,6 @@ def test_a_saved_table_loses_nothing_and_holds_no_formula(tmp_path, suffix):
         assert "'=SUM(A1)" in path.read_text()
 
 
-def test_saving_over_a_table_keeps_its_notes_title_and_decimal_commas(tmp_path):
-    path = tmp_path / "mine.csv"
-    path.write_text("March\nfunction;load;mean;Notes\na;0,5;1,125;ask about this\n")
-    designopt.save(designopt.optimize(designopt.load(path)).problem, path, like=path)
-    assert path.read_text().splitlines() == [
-        "March",
-        "job;load;function;mean;priority;Notes",
-        "job1;0,5;a;1,1250;1;ask about this",
-    ]
-
-
-def test_a_workbook_with_other_sheets_is_not_overwritten(tmp_path):
-    (path := tmp_path / "mine.xlsx").write_bytes(as_workbook(ROWS, ["precious"]))
-    with pytest.raises(designopt.ProblemError, match="would be lost"):
-        designopt.save(EXPECTED, path, like=path)
-
-
 def test_what_a_table_cannot_hold_is_refused(tmp_path):
     with pytest.raises(designopt.ProblemError, match="save as TOML"):
         designopt.save(
@@ -249,9 +232,3 @@ def test_what_a_table_cannot_hold_is_refused(tmp_path):
 def test_merged_cells_give_one_job_and_one_priority():
     job = read(as_workbook(ROWS, merged=["A2:A3", "C2:C3", "G2:G3"])).jobs[0]
     assert [function.priority for function in job.functions] == [1, 1]
-
-
-def test_a_table_with_remarks_is_not_overwritten(tmp_path):
-    (path := tmp_path / "mine.csv").write_text("function,load,mean\n# ask first\na,0.5,1\n")
-    with pytest.raises(designopt.ProblemError, match="would be lost"):
-        designopt.save(designopt.load(path), path, like=path)

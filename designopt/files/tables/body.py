@@ -20,7 +20,7 @@ def read_body(header: Header) -> tuple[list[Row], list[str]]:
         numbers = listed(map(str, sorted(comments)))
         notices.append(f"took row {numbers} for a comment, as it begins with # or //")
     end = len(body)
-    while end and is_lone_text(body[end - 1]):
+    while end and _is_lone_text(body[end - 1]):
         end -= 1
     if 0 < end < len(body) and body[end].number > body[end - 1].number + 1:
         notices.append(f"the text from row {body[end].number} on was taken for a footnote")
@@ -35,7 +35,7 @@ def read_body(header: Header) -> tuple[list[Row], list[str]]:
     return body, notices
 
 
-def is_lone_text(row: Row) -> bool:
+def _is_lone_text(row: Row) -> bool:
     return isinstance(row.cells[0], str) and all(cell is None for cell in row.cells[1:])
 
 
@@ -47,7 +47,7 @@ def _comments(rows: list[Row]) -> set[int]:
         for number, text in starts.items()
         if text.startswith(COMMENT_MARKS) and not SPREADSHEET_ERROR.fullmatch(text)
     }
-    remarks = {row.number for row in rows if is_lone_text(row)} & marked
+    remarks = {row.number for row in rows if _is_lone_text(row)} & marked
     leading = {row.number for row in rows if row.cells[0] is not None} - remarks
     if (
         leading

@@ -6,7 +6,7 @@ from typing import Any
 
 from designopt.core.errors import ProblemError, quoted
 from designopt.files.tables import checks, columns
-from designopt.files.tables.body import is_lone_text, read_body
+from designopt.files.tables.body import read_body
 from designopt.files.tables.columns import COLUMNS, Owner
 from designopt.files.tables.grid import Grid, Merged, Place, Row, cell_name
 from designopt.files.tables.header import Header
@@ -52,18 +52,6 @@ class FunctionTable:
         With the `row`, it suits the unit that the row's own cell is typed or formatted in.
         """
         return self._values.cell_for(column, value, row)
-
-    def can_be_rewritten(self) -> bool:
-        """Whether a table saved from this one would hold all that it does."""
-        kept = {row.number for row in self.rows.values()}
-        others = [row for row in self.header.below if row.number not in kept]
-        has_remarks = any(
-            is_lone_text(row)
-            or any(map(row.at, self.header.extras))
-            or self.header.gives(row, *columns.TIMES)
-            for row in others
-        )
-        return self.grid.is_plain and not has_remarks
 
     def _fill(self, body: list[Row]) -> None:
         for column, place in self.settings.items():

@@ -41,7 +41,6 @@ class Uncomputed(NamedTuple):
 class Grid(NamedTuple):
     rows: list[Row]  # those that are not empty
     delimiter: str = ""  # none in a workbook
-    is_plain: bool = True  # it has no formulas, comments, pictures or other sheets
     units: Mapping[Place, str] = {}  # what number formats show beside a number: `ms`, `%`
 
     def header(self) -> int:

@@ -31,7 +31,6 @@ _MERGED_RANGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{
 _AWAITS_CALCULATION = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
 _SHEET = re.compile(r"worksheets/[^/]+\.xml$")
 _PER_CENT_FORMAT = re.compile(r'^[^"]*(?<![\\_])%')
-_ATTACHMENT = re.compile("comments|drawing|media|vba", re.IGNORECASE)
 
 
 def is_workbook(content: bytes) -> bool:
@@ -71,7 +70,7 @@ def _read(path: Path, content: bytes, archive: zipfile.ZipFile, max_rows: int) -
     options: dict[str, Any] = {"read_only": True, "keep_links": False}
     values = openpyxl.load_workbook(io.BytesIO(content), data_only=True, **options)
     formulas = openpyxl.load_workbook(io.BytesIO(content), **options)
-    sheet, has_formula = _table_sheet(path, values), False
+    sheet = _table_sheet(path, values)
     units: dict[Place, str] = {}
     # A program that cannot calculate stores 0, and asks the spreadsheet to do so on opening.
     zero_is_placeholder = any(
@@ -81,12 +80,10 @@ def _read(path: Path, content: bytes, archive: zipfile.ZipFile, max_rows: int) -
     )
 
     def content_of(computed: Any, written: Any) -> Any:
-        nonlocal has_formula
         if computed.value is not None and (unit := _unit_shown(computed)):
             units[computed.row, computed.column - 1] = unit
         if written.data_type != "f":
             return computed.value
-        has_formula = True
         # A formula whose value is the empty text is stored with the type of a string.
         is_missing = computed.value is None and computed.data_type == "n"
         if is_missing or (zero_is_placeholder and computed.value == 0):
@@ -97,8 +94,7 @@ def _read(path: Path, content: bytes, archive: zipfile.ZipFile, max_rows: int) -
     rows = list(filled((map(content_of, *pair) for pair in pairs), max_rows))
     # In read-only mode, the one that is safe for huge sheets, openpyxl does not report merges.
     _mark_merged(rows, units, _source_of(sheet, archive))
-    has_more = len(values.sheetnames) > 1 or any(map(_ATTACHMENT.search, archive.namelist()))
-    return Grid(rows, is_plain=not (has_formula or has_more), units=units)
+    return Grid(rows, units=units)
 
 
 def _unit_shown(cell: Any) -> str:
