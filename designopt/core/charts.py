@@ -67,6 +67,7 @@ class Lanes:
     name: str
     title: str
     boxes: Sequence[Box]
+    largest_on_top: bool = False
 
 
 Chart = Curves | Bars | Lanes

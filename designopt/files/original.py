@@ -13,7 +13,7 @@ from designopt.files.disk import is_same_file, read_bytes
 from designopt.files.formats import seems_a_table
 from designopt.files.tables.reading import FunctionTable, is_table, read_table
 from designopt.files.tables.workbook import is_workbook
-from designopt.files.text import _CODE_PAGES, decoded, without_notices
+from designopt.files.text import CODE_PAGES, decoded, without_notices
 from designopt.files.toml import parse_toml
 
 LINE_END = re.compile("\r{1,2}\n|[\r\n]")
@@ -91,7 +91,7 @@ def parse_original(
 def _codec(content: bytes, as_read: str, encoding: str | None) -> str:
     """One that turns these bytes into this text, and back."""
     given = [codecs.lookup(encoding).name] if encoding else []
-    for codec in (*given, *_UNICODE, *_CODE_PAGES):
+    for codec in (*given, *_UNICODE, *CODE_PAGES):
         with suppress(UnicodeError):
             text = content.decode(codec)
             if as_read in LINE_END.sub("\n", text) and len(text.encode(codec)) == len(content):

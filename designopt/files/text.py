@@ -19,7 +19,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 DOUBLE_BYTE_PAGES = ("cp932", "gbk", "cp949", "cp950")
-_CODE_PAGES = [*(f"cp{number}" for number in range(1250, 1259)), *DOUBLE_BYTE_PAGES]
+CODE_PAGES = [*(f"cp{number}" for number in range(1250, 1259)), *DOUBLE_BYTE_PAGES]
 _SAMPLE_BYTES = 100_000
 _KANA = re.compile("[ぁ-ヺ]{2}")
 _is_quiet = ContextVar("is_quiet", default=False)
@@ -112,5 +112,5 @@ def _code_page(content: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(content, cp_isolation=_CODE_PAGES).best()
+    best = from_bytes(content, cp_isolation=CODE_PAGES).best()
     return best.encoding if best else "cp1252"

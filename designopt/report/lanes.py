@@ -47,7 +47,8 @@ def _draw_strip(chart: Lanes, starts: list[int], strip: range, width: int) -> Fi
         if starts[index] < strip.stop and starts[index + 1] > strip.start
     ]
     followed = {chart.boxes[index].parent for index in shown}
-    lanes = sorted({chart.boxes[index].lane for index in {*shown, *followed} if index is not None})
+    used = {chart.boxes[index].lane for index in {*shown, *followed} if index is not None}
+    lanes = sorted(used, reverse=chart.largest_on_top)
     rows = {lane: row for row, lane in enumerate(lanes)}
     names = [label(name, 22) for box in chart.boxes for name in box.columns][
         strip.start : strip.stop

@@ -14,11 +14,12 @@ from designopt.studies.values import values_from
 
 
 class Grid:
-    def __init__(self, vary: Mapping[str, Any], points: Points) -> None:
+    def __init__(self, vary: Mapping[str, Any], points: Points, time_unit: str) -> None:
         if not isinstance(vary, Mapping):
             raise ProblemError(
                 'must map keys to values, as in {"scheduler.levels": [2, 3]}', "vary"
             )
+        self._time_unit = time_unit
         self.axes: dict[str, list[Any]] = {}
         self.searchers: dict[str, Contender] = {}  # by label
         for written, given in vary.items():
@@ -57,4 +58,5 @@ class Grid:
             raise ProblemError(
                 'vary the whole law instead, as { law = "empirical", file = ... }', key
             )
-        return with_samples(value, Path())  # read here, as a worker may not see the files
+        # Samples are read here, as a worker may not see the files.
+        return with_samples(value, Path(), self._time_unit)

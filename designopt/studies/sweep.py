@@ -59,7 +59,7 @@ def sweep(
     options = plain(options, "options")
     known = KnownKeys(base, options_of(base, verb, chosen) or SEARCH_OPTIONS)
     table = points_from(points, known, base.time_unit, encoding)
-    grid, seed_list = Grid({} if vary is None else vary, table), seeds_from(seeds)
+    grid, seed_list = Grid({} if vary is None else vary, table, base.time_unit), seeds_from(seeds)
     require_size(grid.size() * len(seed_list))
     # General paths before specific ones, so that the order of the keys changes nothing.
     fields = sorted(

@@ -29,19 +29,20 @@ def charts(result: Result) -> list[Chart]:
 
 
 def _lanes(name: str, title: str, problem: SwitchProblem) -> Lanes:
-    tasks = tasks_of(problem)
+    tasks, scheduler = tasks_of(problem), problem.scheduler
     place = {None: None} | {task: index for index, task in enumerate(tasks)}
     boxes = [
         Box(
             task.job.name,
             [f.name for f in task.functions],
-            task.priority,
+            scheduler.priority(task.priority),
             place[task.parent],
             task.copies,
         )
         for task in tasks
     ]
-    return Lanes(name, f"{title}: each bar is a task, and 1 is the most urgent", boxes)
+    title = f"{title}: each bar is a task, and the top lane is the most urgent"
+    return Lanes(name, title, boxes, largest_on_top=scheduler.direction < 0)
 
 
 def _with_sojourns(

@@ -15,7 +15,12 @@ CALLS = designopt.example("call-processor")
 
 @pytest.mark.parametrize(
     "arguments",
-    [["--help"], ["--version"], ["examples", "reneging"], ["evaluate", CALLS, "--json"]],
+    [
+        ["--help"],
+        ["--version"],
+        ["examples", "reneging"],
+        ["evaluate", designopt.example("allocation"), "--json"],
+    ],
 )
 def test_a_full_standard_output_gives_one_line(arguments):
     buffered = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}

@@ -71,3 +71,10 @@ def test_pins_and_levels_in_a_range_give_the_optimum_found_by_brute_force(seed, 
 def test_bad_numbers(numbering, first, message):
     with pytest.raises(designopt.ProblemError, match=message):
         switch(threads(first, 2, 3, 4), **numbering)
+
+
+def test_the_picture_has_the_users_numbers_with_the_most_urgent_on_top():
+    result = designopt.evaluate(switch(threads(5, 18, 23, 0), **FREERTOS))
+    (axes,) = designopt.figures(result)["design"].axes
+    assert axes.yaxis_inverted()
+    assert [label.get_text() for label in axes.get_yticklabels()] == ["23", "18", "5", "0"]
