@@ -30,7 +30,9 @@ def test_the_most_urgent_task_waits_only_for_its_own_kind(numbering, priorities)
 
 
 def test_an_answer_keeps_the_numbers_that_need_not_change():
-    result = designopt.optimize(switch(threads(23, 18, 5, 1), **FREERTOS), searcher="strict")
+    jobs = threads(23, 18, 5, 1)
+    jobs[0]["functions"][0]["cost"] = 10
+    result = designopt.optimize(switch(jobs, **FREERTOS), searcher="strict")
     assert result.priorities[:2] == (23, 18)
     assert result.priorities[3] > result.priorities[2]  # the shorter of two equal costs first
     assert result.priorities[2] == 5 or result.priorities[3] == 1
