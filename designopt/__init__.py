@@ -10,7 +10,7 @@ from designopt._version import __version__
 
 if TYPE_CHECKING:
     from designopt.core.errors import Interrupted, ProblemError
-    from designopt.core.result import Result
+    from designopt.core.results.result import Result
     from designopt.core.schema import Problem
     from designopt.files.examples import example
     from designopt.files.loading import load
@@ -19,9 +19,9 @@ if TYPE_CHECKING:
     from designopt.report.figures import figures
     from designopt.report.page import write_report
     from designopt.report.studies import compare, sweep
-    from designopt.search.search import Search
-    from designopt.switch.equations import sojourn_equations
-    from designopt.switch.scoring import score
+    from designopt.search.interface import Search
+    from designopt.switch.model.plain.equations import sojourn_equations
+    from designopt.switch.model.scoring import score
 
 __all__ = [
     "Interrupted",
@@ -49,8 +49,8 @@ _HOMES = {
     "Interrupted": "core.errors",
     "Problem": "core.schema",
     "ProblemError": "core.errors",
-    "Result": "core.result",
-    "Search": "search.search",
+    "Result": "core.results.result",
+    "Search": "search.interface",
     "compare": "report.studies",
     "evaluate": "kinds",
     "example": "files.examples",
@@ -58,9 +58,9 @@ _HOMES = {
     "load": "files.loading",
     "optimize": "kinds",
     "save": "files.saving",
-    "score": "switch.scoring",
+    "score": "switch.model.scoring",
     "simulate": "kinds",
-    "sojourn_equations": "switch.equations",
+    "sojourn_equations": "switch.model.plain.equations",
     "sweep": "report.studies",
     "write_report": "report.page",
 }

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from designopt.core.errors import ProblemError
 from designopt.core.options import keywords_of, one_of, require_known, seed_from
-from designopt.core.result import Result
+from designopt.core.results.result import Result
 from designopt.core.schema import Problem
 
 
@@ -35,8 +35,8 @@ def _policy(package: str, problem: str, *measures: str) -> Kind:
 KINDS = {
     "switch": Kind(
         "switch.problem:SwitchProblem",
-        "switch.evaluation:evaluate",
-        "search.optimization:optimize",
+        "switch.model.evaluation:evaluate",
+        "search.optimize:optimize",
         "switch.simulation.verb:simulate",
         ("objective",),
     ),

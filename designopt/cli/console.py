@@ -14,9 +14,9 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
 from designopt.core.errors import ProblemError
-from designopt.core.progress import watched_by
-from designopt.core.result import Result, view_of
-from designopt.core.view import printable
+from designopt.core.process.progress import watched_by
+from designopt.core.results.result import Result, view_of
+from designopt.core.results.view import printable
 from designopt.files.formats import name_of
 from designopt.report.terminal import print_view
 

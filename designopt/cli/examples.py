@@ -11,7 +11,7 @@ def examples(
 ) -> None:
     """List the bundled problems, or print one."""
     from designopt.cli.console import command, output_console
-    from designopt.core.view import Table
+    from designopt.core.results.view import Table
     from designopt.files.examples import bundled, example, summary
     from designopt.report.terminal import print_table
 

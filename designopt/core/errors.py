@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from designopt.core.result import Result
+    from designopt.core.results.result import Result
 
 
 class ProblemError(ValueError):

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from designopt.core.arrays import Floats
-from designopt.core.charts import Chart
 from designopt.core.errors import ProblemError
-from designopt.core.interrupts import deferred_interrupt
-from designopt.core.intervals import BATCHES, Estimate, coarsened, known, ratio
-from designopt.core.precision import run_until, too_short
-from designopt.core.progress import report_progress
-from designopt.core.result import Result
+from designopt.core.process.interrupts import deferred_interrupt
+from designopt.core.process.progress import report_progress
+from designopt.core.results.charts import Chart
+from designopt.core.results.result import Result
+from designopt.core.simulation.intervals import BATCHES, Estimate, coarsened, known, ratio
+from designopt.core.simulation.precision import run_until, too_short
 from designopt.policies.problem import PolicyProblem
 from designopt.policies.views import describe_simulation
 

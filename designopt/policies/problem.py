@@ -5,8 +5,8 @@ from typing import Any, Self
 
 from designopt.core.errors import ProblemError
 from designopt.core.laws.base import Distribution
+from designopt.core.results.view import Cell, text
 from designopt.core.schema import Problem
-from designopt.core.view import Cell, text
 
 
 class PolicyProblem(Problem):

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from designopt.core.charts import MOST_BARS, Bar, Bars, Chart
-from designopt.core.result import Result
-from designopt.core.view import Table, View, interval, text
+from designopt.core.results.charts import MOST_BARS, Bar, Bars, Chart
+from designopt.core.results.result import Result
+from designopt.core.results.view import Table, View, interval, text
 
 
 def describe_simulation(model_charts: Callable[[Result], list[Chart]], result: Result) -> View:

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from designopt.core.charts import Bars
+from designopt.core.results.charts import Bars
 from designopt.report.style import COLOURS, add_legend, label, new_figure
 
 

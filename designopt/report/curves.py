@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from designopt.core.charts import Curves
+from designopt.core.results.charts import Curves
 from designopt.report.style import COLOURS, add_legend, label, new_figure
 
 MOST_TICKS = 20

@@ -2,9 +2,9 @@
 
 from matplotlib.figure import Figure
 
-from designopt.core.charts import Curves, Lanes
 from designopt.core.errors import ProblemError
-from designopt.core.result import Result, view_of
+from designopt.core.results.charts import Curves, Lanes
+from designopt.core.results.result import Result, view_of
 from designopt.report.bars import draw_bars
 from designopt.report.curves import draw_curves
 from designopt.report.lanes import draw_lanes

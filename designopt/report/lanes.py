@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from designopt.core.charts import Box, Lanes
+from designopt.core.results.charts import Box, Lanes
 from designopt.report.style import COLOURS, label, new_figure
 
 COLUMNS_PER_STRIP, MOST_STRIPS = 30, 10

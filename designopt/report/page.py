@@ -9,9 +9,9 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from designopt._version import __version__
-from designopt.core.html import details_html, summary_html
-from designopt.core.result import Result, view_of
-from designopt.core.view import printable
+from designopt.core.results.html import details_html, summary_html
+from designopt.core.results.result import Result, view_of
+from designopt.core.results.view import printable
 from designopt.files.disk import require_page, write_atomically
 from designopt.report.figures import figures
 from designopt.report.style import rendered

@@ -5,7 +5,7 @@ from functools import wraps
 from pathlib import Path
 from typing import ParamSpec
 
-from designopt.core.result import Result
+from designopt.core.results.result import Result
 from designopt.files.disk import write_atomically
 from designopt.report.figures import figures
 from designopt.report.style import rendered

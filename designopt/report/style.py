@@ -11,7 +11,7 @@ from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from designopt.core.view import printable
+from designopt.core.results.view import printable
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers, and four more.
 COLOURS = [

@@ -5,7 +5,7 @@ from rich import box
 from rich.console import Console
 from rich.text import Text
 
-from designopt.core.view import Cell, Table, View, printable, text
+from designopt.core.results.view import Cell, Table, View, printable, text
 
 
 def print_view(view: View, console: Console, title: str = "") -> None:

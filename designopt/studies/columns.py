@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from designopt.core.result import Result
+from designopt.core.results.result import Result
 
 MOST_ENTRIES = 50
 # Curves, rankings and the like stay out of a row; run the point on its own to see them.

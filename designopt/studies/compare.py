@@ -9,13 +9,13 @@ from typing import Any
 
 from designopt.core.errors import ProblemError, unknown
 from designopt.core.options import positive, whole
-from designopt.core.result import Result
+from designopt.core.results.result import Result
 from designopt.core.schema import Problem, notices_of
 from designopt.files.loading import Source, load
 from designopt.studies.columns import search_record
 from designopt.studies.compare_views import describe
 from designopt.studies.contenders import contenders
-from designopt.studies.engine import complete, worker_count
+from designopt.studies.dispatch import complete, worker_count
 from designopt.studies.runs import DONE, Run, require_size
 from designopt.studies.standings import Standings
 from designopt.studies.store import opened

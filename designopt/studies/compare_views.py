@@ -3,10 +3,10 @@
 import math
 from functools import partial
 
-from designopt.core.charts import Chart, Curves, Series
 from designopt.core.errors import listed
-from designopt.core.result import Record, Result
-from designopt.core.view import Cell, Figure, Table, View, text
+from designopt.core.results.charts import Chart, Curves, Series
+from designopt.core.results.result import Record, Result
+from designopt.core.results.view import Cell, Figure, Table, View, text
 from designopt.studies.statistics import EXACT_UP_TO, EXACT_WITH_TIES_UP_TO
 
 MOST_CURVES = 12

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from designopt.core.errors import ProblemError
 from designopt.core.options import require_known
 from designopt.files.overrides import parse_value, split_assignment
-from designopt.search.searchers import SEARCHERS, find_searcher
+from designopt.search.searchers.table import SEARCHERS, find_searcher
 from designopt.studies.runs import digest
 from designopt.studies.values import plain, split_outside_brackets
 

@@ -9,7 +9,7 @@ from designopt.core.options import keywords_of
 from designopt.core.schema import Model, Problem
 from designopt.files.loading import load
 from designopt.files.overrides import replaces
-from designopt.search.searchers import find_searcher
+from designopt.search.searchers.table import find_searcher
 from designopt.studies.contenders import Contender
 
 SEARCH_OPTIONS = ("searcher", "evaluations", "seconds", "verify")  # the rest go to the searcher

@@ -12,8 +12,8 @@ from designopt.core.errors import ProblemError, listed, quoted
 from designopt.core.schema import require_distinct
 from designopt.files.disk import read_bytes
 from designopt.files.numbers import NumberReader
+from designopt.files.tables.escaping import unguarded
 from designopt.files.tables.grid import HEADER_WITHIN, Grid, Merged, Place, Row, cell_name, filled
-from designopt.files.tables.guarding import unguarded
 from designopt.files.tables.workbook import is_workbook, read_workbook
 from designopt.files.text import collecting_notices, decoded, notice
 from designopt.studies.headings import Heading, KnownKeys

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from designopt.core.errors import listed
-from designopt.core.view import Cell, Figure, text
+from designopt.core.results.view import Cell, Figure, text
 from designopt.studies.runs import DONE
 
 MOST_WARNINGS = 20

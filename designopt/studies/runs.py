@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from designopt import kinds
 from designopt.core.errors import ProblemError
-from designopt.core.progress import watched_by
-from designopt.core.result import Result
+from designopt.core.process.progress import watched_by
+from designopt.core.results.result import Result
 from designopt.core.schema import Problem
 from designopt.files.loading import load
 from designopt.switch.problem import SwitchProblem

@@ -9,11 +9,11 @@ from typing import Any
 from designopt import kinds
 from designopt.core.errors import ProblemError
 from designopt.core.options import one_of
-from designopt.core.result import Result
+from designopt.core.results.result import Result
 from designopt.files.loading import Source, load
 from designopt.studies.columns import row_of
 from designopt.studies.contenders import contender
-from designopt.studies.engine import complete, worker_count
+from designopt.studies.dispatch import complete, worker_count
 from designopt.studies.grid import Grid
 from designopt.studies.headings import KnownKeys
 from designopt.studies.keys import SEARCH_OPTIONS, check_fields, check_options, is_field, options_of

@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from designopt.core.charts import Chart, Curves, Series
-from designopt.core.result import Result
-from designopt.core.view import text
+from designopt.core.results.charts import Chart, Curves, Series
+from designopt.core.results.result import Result
+from designopt.core.results.view import text
 from designopt.studies.readings import Point, Reading, named, shown
 
 MOST_SERIES, MOST_DOTS = 10, 50

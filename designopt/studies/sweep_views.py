@@ -4,8 +4,8 @@ from collections import defaultdict
 from functools import partial
 from typing import Any
 
-from designopt.core.result import Result
-from designopt.core.view import Cell, Figure, Table, View, interval, text
+from designopt.core.results.result import Result
+from designopt.core.results.view import Cell, Figure, Table, View, interval, text
 from designopt.studies.readings import Point, best_of, points_of, shown
 from designopt.studies.runs import DONE
 from designopt.studies.sweep_charts import charts

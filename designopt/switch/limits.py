@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from designopt.core.arrays import Floats
+from designopt.switch.model.scoring import solved_tasks
+from designopt.switch.model.tuned.layout import switch_of
 from designopt.switch.problem import SwitchProblem
-from designopt.switch.scoring import solved_tasks
-from designopt.switch.tuned.layout import switch_of
 
 # A delay this close to its limit meets it, whichever way the last digits were rounded.
 WITHIN_ROUNDING = 1 + 1e-9

@@ -7,17 +7,17 @@ import numba
 import pytest
 from numba.core.cpu import CPUTargetOptions
 
-from designopt.core import sources
-from designopt.core.compile import kernel
+from designopt.core.compiling import sources
+from designopt.core.compiling.decorators import kernel
 from tests.support import ROOT
 
-CALLEE = """from designopt.core.compile import kernel
+CALLEE = """from designopt.core.compiling.decorators import kernel
 @kernel
 def answer():
     return {}
 """
 CALLER = """from designopt import callee
-from designopt.core.compile import compiled
+from designopt.core.compiling.decorators import compiled
 @compiled
 def ask():
     return callee.answer()

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from designopt.core import cores
+from designopt.core.process import cores
 
 
 def version_1(quota):

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 
 import designopt
-from designopt.policies.simulation.engine import ARRIVED, SUCCEEDED
-from designopt.policies.simulation.room import ARRIVAL
+from designopt.policies.simulation.event_loop import ARRIVED, SUCCEEDED
 from designopt.policies.simulation.run import Queue, Stream
+from designopt.policies.simulation.waiting_line import ARRIVAL
 from designopt.policies.time_critical.dispatch.model import Dispatcher
 from tests.support import assert_simulation_agrees, exponential, reference, seeds
 

@@ -5,9 +5,9 @@ import pytest
 
 import designopt
 from designopt.policies.simulation import rules
-from designopt.policies.simulation.engine import LEFT, STARTED, SUCCEEDED
-from designopt.policies.simulation.room import ARRIVAL
+from designopt.policies.simulation.event_loop import LEFT, STARTED, SUCCEEDED
 from designopt.policies.simulation.run import Queue, Stream
+from designopt.policies.simulation.waiting_line import ARRIVAL
 from tests.support import exponential
 
 NEVER = np.inf

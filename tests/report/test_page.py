@@ -10,7 +10,7 @@ from html import unescape
 import pytest
 
 import designopt
-from designopt.core.result import view_of
+from designopt.core.results.result import view_of
 from designopt.files.examples import bundled
 from tests.support import cli, switch
 

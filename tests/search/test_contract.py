@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import designopt
-from designopt.search.searchers import SEARCHERS
+from designopt.search.searchers.table import SEARCHERS
 from tests.support import bundled, switch
 
 

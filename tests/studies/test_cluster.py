@@ -8,7 +8,7 @@ import threading
 import pytest
 
 import designopt
-from designopt.core.progress import watched_by
+from designopt.core.process.progress import watched_by
 from tests.studies.test_durability import deadly_on_three_levels, posix, sweep, timeless
 
 distributed = pytest.importorskip("distributed")

@@ -6,8 +6,8 @@ from hypothesis import given
 
 import designopt
 from designopt.switch.design import tasks_of
-from designopt.switch.forest import Forest
-from designopt.switch.theta import martens_theta
+from designopt.switch.model.plain.forest import Forest
+from designopt.switch.model.plain.theta import martens_theta
 from tests.support import random_jobs, reference, seeds, sojourns, switch
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from designopt.core.arrays import Floats
-from designopt.core.quadrature import doubling, edges_within, gauss, running_integral
+from designopt.core.numerics.quadrature import doubling, edges_within, gauss, running_integral
 from designopt.core.schema import Model
 
 MOST_CORNERS = 10_000

@@ -7,8 +7,8 @@ from itertools import islice
 from typing import Any
 
 from designopt.core.errors import ProblemError
+from designopt.files.tables.escaping import unguarded
 from designopt.files.tables.grid import HEADER_WITHIN, Grid, filled
-from designopt.files.tables.guarding import unguarded
 from designopt.files.tables.headings import Fit
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from designopt.files.tables.guarding import csv_text
+from designopt.files.tables.escaping import csv_text
 
 Edits = Mapping[int, Mapping[int, Any]]  # new contents, by row number and cell index
 

@@ -9,8 +9,8 @@ from typing import Any
 from designopt.files import numbers
 from designopt.files.disk import unwritable
 from designopt.files.tables import columns
+from designopt.files.tables.escaping import csv_text
 from designopt.files.tables.grid import Merged, Row, Uncomputed
-from designopt.files.tables.guarding import csv_text
 from designopt.files.tables.patching import patched
 from designopt.files.tables.reading import FunctionTable
 from designopt.files.tables.records import (

@@ -10,8 +10,8 @@ from scipy.special import exprel
 
 from designopt.core.arrays import Floats
 from designopt.core.errors import ProblemError
-from designopt.core.quadrature import doubling, edges_within, running_integral
-from designopt.core.scalar import peak_near
+from designopt.core.numerics.quadrature import doubling, edges_within, running_integral
+from designopt.core.numerics.scalar import peak_near
 from designopt.policies.erlang import log_inverse_loss
 from designopt.policies.lcfs_timeout.problem import TimeoutProblem, written
 from designopt.policies.lcfs_timeout.simulation import TimeoutQueue

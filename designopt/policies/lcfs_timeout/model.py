@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from designopt.core.quadrature import edges_within, gauss
-from designopt.core.scalar import crossing
+from designopt.core.numerics.quadrature import edges_within, gauss
+from designopt.core.numerics.scalar import crossing
 from designopt.policies.erlang import log_odds_of_room
 from designopt.policies.lcfs_timeout.ballot import Split, split_at
 from designopt.policies.lcfs_timeout.problem import TimeoutProblem

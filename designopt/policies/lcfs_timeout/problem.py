@@ -8,8 +8,8 @@ from pydantic import ValidatorFunctionWrapHandler, field_serializer, field_valid
 from designopt.core.errors import ProblemError, quoted
 from designopt.core.laws.base import Distribution
 from designopt.core.laws.field import Law, ServiceLaw
+from designopt.core.results.view import Cell
 from designopt.core.schema import NonNegative, Positive
-from designopt.core.view import Cell
 from designopt.policies.erlang import Servers
 from designopt.policies.problem import PolicyProblem
 

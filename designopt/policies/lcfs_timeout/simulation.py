@@ -6,7 +6,7 @@ from numpy.random import Generator
 from designopt.core.arrays import Floats
 from designopt.policies.lcfs_timeout.problem import TimeoutProblem
 from designopt.policies.measuring import Measured
-from designopt.policies.simulation.engine import ARRIVED, FOUND_BUSY, LEFT, STARTED, SUCCEEDED
+from designopt.policies.simulation.event_loop import ARRIVED, FOUND_BUSY, LEFT, STARTED, SUCCEEDED
 from designopt.policies.simulation.rules import NEWEST, Rule
 from designopt.policies.simulation.run import Queue, Stream, memory_of
 

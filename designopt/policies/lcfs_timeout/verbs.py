@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from designopt.core.options import whole
-from designopt.core.result import Result
+from designopt.core.results.result import Result
 from designopt.policies.lcfs_timeout.baselines import baselines
 from designopt.policies.lcfs_timeout.model import TimeoutModel
 from designopt.policies.lcfs_timeout.problem import TimeoutProblem, written

@@ -3,9 +3,9 @@
 import math
 from functools import partial
 
-from designopt.core.charts import Chart, Curves, Series, mark
-from designopt.core.result import Result
-from designopt.core.view import Cell, Figure, Table, View, interval, text, with_unit
+from designopt.core.results.charts import Chart, Curves, Series, mark
+from designopt.core.results.result import Result
+from designopt.core.results.view import Cell, Figure, Table, View, interval, text, with_unit
 from designopt.policies.lcfs_timeout.ballot import has_closed_form
 from designopt.policies.lcfs_timeout.model import TimeoutModel
 

@@ -9,7 +9,7 @@ from scipy.linalg import expm
 from scipy.special import exp1
 
 from designopt.core.arrays import Floats
-from designopt.core.compile import compiled
+from designopt.core.compiling.decorators import compiled
 from designopt.policies.processor_sharing.counts import Counts
 
 STEPS_PER_PANEL = 16

@@ -7,7 +7,7 @@ import numpy as np
 
 from designopt.core.arrays import Floats
 from designopt.core.errors import ProblemError
-from designopt.core.view import percent, text
+from designopt.core.results.view import percent, text
 from designopt.policies.problem import no_formula
 from designopt.policies.processor_sharing import full_sharing
 from designopt.policies.processor_sharing.counts import counts_of

@@ -9,8 +9,8 @@ from designopt.core.arrays import Floats
 from designopt.core.errors import ProblemError
 from designopt.core.laws.base import Distribution
 from designopt.core.laws.field import ServiceLaw
+from designopt.core.results.view import Cell, text
 from designopt.core.schema import Count, NonNegative, Positive
-from designopt.core.view import Cell, text
 from designopt.policies.problem import PolicyProblem
 
 MAX_TERMINALS = 2_000

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.random import Generator
 
 from designopt.core.arrays import Floats, Ints, Records, record_type
-from designopt.core.compile import compiled, kernel
-from designopt.core.intervals import Estimate, ratio
+from designopt.core.compiling.decorators import compiled, kernel
+from designopt.core.simulation.intervals import Estimate, ratio
 from designopt.policies.measuring import HEAVY_TAIL, Batches, Measured, Measures
 from designopt.policies.processor_sharing.problem import SharingProblem
-from designopt.policies.simulation.room import next_event, push, remove
+from designopt.policies.simulation.waiting_line import next_event, push, remove
 
 # `event` is the work left while a job waits, and in service the value of `gained` at its end.
 JOB = record_type(event=np.float64, place=np.uint32, work=np.float64, arrived=np.float64)

@@ -4,8 +4,8 @@ from functools import cache, partial
 
 import numpy as np
 
-from designopt.core.progress import report_progress
-from designopt.core.scalar import peak_near
+from designopt.core.numerics.scalar import peak_near
+from designopt.core.process.progress import report_progress
 from designopt.policies.processor_sharing.model import Sharing
 from designopt.policies.processor_sharing.problem import SharingProblem
 

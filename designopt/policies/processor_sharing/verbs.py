@@ -5,7 +5,7 @@ from functools import partial
 from threadpoolctl import threadpool_limits
 
 from designopt.core.errors import ProblemError
-from designopt.core.result import Result
+from designopt.core.results.result import Result
 from designopt.policies.measuring import Simulation, simulation_verb
 from designopt.policies.processor_sharing.model import Sharing
 from designopt.policies.processor_sharing.problem import SharingProblem

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from designopt.core.charts import Chart, Curves, Series, mark
 from designopt.core.errors import ProblemError
-from designopt.core.result import Result
-from designopt.core.view import Table, View, text, with_unit
+from designopt.core.results.charts import Chart, Curves, Series, mark
+from designopt.core.results.result import Result
+from designopt.core.results.view import Table, View, text, with_unit
 from designopt.policies.processor_sharing.model import Sharing
 from designopt.policies.processor_sharing.problem import SharingProblem
 

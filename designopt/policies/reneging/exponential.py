@@ -8,7 +8,7 @@ from scipy.special import exprel
 from designopt.core.arrays import Floats
 from designopt.core.laws.base import Distribution
 from designopt.core.laws.continuous import Exponential
-from designopt.core.scalar import crossing
+from designopt.core.numerics.scalar import crossing
 from designopt.policies.erlang import log_inverse_loss
 from designopt.policies.problem import Overloaded
 from designopt.policies.reneging.odds import Odds, around_peak, log, log_sum

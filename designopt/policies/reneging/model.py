@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from designopt.core.errors import ProblemError
-from designopt.core.scalar import crossing
+from designopt.core.numerics.scalar import crossing
 from designopt.policies.erlang import log_odds_of_room
 from designopt.policies.problem import Overloaded, no_formula
 from designopt.policies.reneging import exponential

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import expit
 
 from designopt.core.arrays import Floats
-from designopt.core.quadrature import doubling, edges_within, gauss
+from designopt.core.numerics.quadrature import doubling, edges_within, gauss
 
 # Below e to the minus this, a share is smaller than any double.
 _DEPTH = 760

@@ -12,11 +12,11 @@ import numpy as np
 from scipy.special import gammainc, gammaln, xlogy
 
 from designopt.core.arrays import Floats
-from designopt.core.compile import compiled
+from designopt.core.compiling.decorators import compiled
 from designopt.core.laws.base import Distribution
 from designopt.core.laws.discrete import Deterministic
-from designopt.core.quadrature import doubling, edges_within, gauss
-from designopt.core.scalar import crossing
+from designopt.core.numerics.quadrature import doubling, edges_within, gauss
+from designopt.core.numerics.scalar import crossing
 from designopt.policies.problem import no_formula
 from designopt.policies.reneging.odds import Odds, log, log_sum
 

@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 from designopt.core.errors import ProblemError
 from designopt.core.laws.base import Distribution
 from designopt.core.laws.field import Law, ServiceLaw, written
+from designopt.core.results.view import Cell
 from designopt.core.schema import Model, Positive
-from designopt.core.view import Cell
 from designopt.policies.erlang import Servers
 from designopt.policies.problem import PolicyProblem
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from designopt.core.errors import ProblemError
 from designopt.core.laws.discrete import Deterministic
-from designopt.core.scalar import crossing
+from designopt.core.numerics.scalar import crossing
 from designopt.core.schema import LARGEST, SMALLEST
 from designopt.policies.erlang import MAX_SERVERS
 from designopt.policies.problem import Overloaded

@@ -9,14 +9,14 @@ from numpy.random import Generator
 
 from designopt.core.arrays import Floats
 from designopt.core.errors import ProblemError
-from designopt.core.result import Result
-from designopt.core.view import text
+from designopt.core.results.result import Result
+from designopt.core.results.view import text
 from designopt.policies.measuring import Measured, Measures, Simulation, simulation_verb
 from designopt.policies.reneging.model import odds_of
 from designopt.policies.reneging.problem import RenegingProblem
 from designopt.policies.reneging.staffing import Staffing
 from designopt.policies.reneging.views import charts, describe
-from designopt.policies.simulation.engine import LEFT, SUCCEEDED
+from designopt.policies.simulation.event_loop import LEFT, SUCCEEDED
 from designopt.policies.simulation.run import Queue, Stream, memory_of
 
 GRID_ERROR_WORTH_SAYING = 1e-5

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from designopt.core.charts import Chart, Curves, Series, mark
 from designopt.core.errors import ProblemError
-from designopt.core.result import Result
-from designopt.core.view import Figure, Table, View, text
+from designopt.core.results.charts import Chart, Curves, Series, mark
+from designopt.core.results.result import Result
+from designopt.core.results.view import Figure, Table, View, text
 from designopt.policies.reneging.model import odds_of
 from designopt.policies.reneging.problem import Target
 from designopt.policies.reneging.staffing import Staffing

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from designopt.core.arrays import Floats, Ints, Records
-from designopt.core.compile import kernel
+from designopt.core.compiling.decorators import kernel
 
 OLDEST, NEWEST, EARLIEST_EXPIRY, MYOPIC, TABLE = range(5)
 # The actions of a table; type k is started by the action k.

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.random import Generator
 
 from designopt.core.arrays import Floats, Records
-from designopt.core.draws import choose
 from designopt.core.errors import ProblemError
 from designopt.core.laws.base import Distribution
+from designopt.core.simulation.draws import choose
 from designopt.policies.measuring import HEAVY_TAIL, Batches, Measured
-from designopt.policies.simulation import engine
-from designopt.policies.simulation.room import ARRIVAL, JOB
+from designopt.policies.simulation import event_loop
 from designopt.policies.simulation.rules import Rule
+from designopt.policies.simulation.waiting_line import ARRIVAL, JOB
 
 MOST_JOBS_PRESENT = 1 << 21
 # Draws some of `patience`, `hold`, `cut` and `due` (see ARRIVAL); the others are infinite.
@@ -47,15 +47,15 @@ class Queue(Batches):
         self._rule = rule or Rule(ranks=np.zeros(kinds, np.int64))
         anchors = np.zeros(kinds, JOB)
         anchors["before"] = anchors["after"] = np.arange(kinds)
-        self._system = engine.System(
-            clock=np.array([(0, 0, servers, 0)], engine.CLOCK),
+        self._system = event_loop.System(
+            clock=np.array([(0, 0, servers, 0)], event_loop.CLOCK),
             jobs=anchors,
             expiries=np.zeros(kinds, np.int64),
             ends=np.zeros(kinds, np.int64),
             waiting=np.zeros(kinds, np.int64),
             tallies=np.zeros((5, kinds)),
         )
-        engine.advance(self._system, self._rule, np.zeros(0, ARRIVAL))  # compiles
+        event_loop.advance(self._system, self._rule, np.zeros(0, ARRIVAL))  # compiles
         super().__init__(
             memory_jobs=memory * self._rates[-1],
             rarest=min(s.rate for s in streams) / self._rates[-1],
@@ -67,14 +67,14 @@ class Queue(Batches):
     def feed(self, arrivals: Records) -> Floats:
         """Simulate up to the arrival after these, and return the tallies of that stretch."""
         self._system.tallies[:] = 0
-        while len(arrivals := arrivals[engine.advance(self._system, self._rule, arrivals) :]):
+        while len(arrivals := arrivals[event_loop.advance(self._system, self._rule, arrivals) :]):
             self._make_room()
         return self._system.tallies.copy()
 
     def tallies(self) -> Floats:
         return departures_completed(super().tallies())
 
-    def fraction(self, outcome: int, kind: int = 0, *, of: int = engine.LEFT) -> Measured:
+    def fraction(self, outcome: int, kind: int = 0, *, of: int = event_loop.LEFT) -> Measured:
         """The share of one type's jobs that had an outcome."""
         tallies = self.tallies()[:, :, kind]
         return Measured.share(tallies[:, outcome], tallies[:, of])
@@ -110,9 +110,13 @@ def departures_completed(tallies: Floats) -> Floats:
 
     Shares are of the jobs that left, which would flatter a queue that keeps some for ever.
     """
-    arrived, left = (tallies[:, outcome].sum(axis=0) for outcome in (engine.ARRIVED, engine.LEFT))
+    arrived, left = (
+        tallies[:, outcome].sum(axis=0) for outcome in (event_loop.ARRIVED, event_loop.LEFT)
+    )
     piling = arrived - left > 5 * np.sqrt(arrived)
-    tallies[:, engine.LEFT] = np.where(piling, tallies[:, engine.ARRIVED], tallies[:, engine.LEFT])
+    tallies[:, event_loop.LEFT] = np.where(
+        piling, tallies[:, event_loop.ARRIVED], tallies[:, event_loop.LEFT]
+    )
     return tallies
 
 

@@ -1,7 +1,7 @@
 """Parts of a description that the time-critical kinds share."""
 
-from designopt.core.result import Result
-from designopt.core.view import Table, with_unit
+from designopt.core.results.result import Result
+from designopt.core.results.view import Table, with_unit
 
 
 def method_notes(method: str) -> list[str]:

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from designopt.core.view import interval, percent, text
-from designopt.switch.evaluation import Evaluation
+from designopt.core.results.view import interval, percent, text
 from designopt.switch.limits import Verdict
+from designopt.switch.model.evaluation import Evaluation
 from designopt.switch.simulation.run import Run
 from designopt.switch.simulation.verb import jobs_needed, measurements, tasks_per_job
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from designopt.core.arrays import Floats, Ints
-from designopt.core.compile import kernel
+from designopt.core.compiling.decorators import kernel
 
 # A float's exponent and the first 7 bits of its fraction number its bin: 128 bins to a doubling.
 _DROPPED_BITS = 52 - 7

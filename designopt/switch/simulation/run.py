@@ -11,13 +11,13 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from designopt.core.arrays import Floats, Ints
-from designopt.core.draws import choose
-from designopt.core.interrupts import deferred_interrupt
-from designopt.core.intervals import BATCHES, Estimate, coarsened, ratio
-from designopt.core.progress import report_progress
+from designopt.core.process.interrupts import deferred_interrupt
+from designopt.core.process.progress import report_progress
+from designopt.core.simulation.draws import choose
+from designopt.core.simulation.intervals import BATCHES, Estimate, coarsened, ratio
 from designopt.switch.design import Task
 from designopt.switch.scheduler import Scheduler
-from designopt.switch.simulation import engine, histogram
+from designopt.switch.simulation import event_loop, histogram
 
 ARRIVALS_PER_REFILL = 1 << 15
 SERVICE_TIMES_HELD = 1 << 17
@@ -37,7 +37,7 @@ class Run:
         self._batches: list[Floats] = []
         self._refill_service_times()
         # Compile now, while Ctrl-C still acts at once and no clock is running.
-        engine.advance(self._machine, np.empty(0, np.int64), np.empty(0), 0, self._rng)
+        event_loop.advance(self._machine, np.empty(0, np.int64), np.empty(0), 0, self._rng)
 
     def extend(self, jobs: int) -> None:
         """Simulate `jobs` more Poisson arrivals."""
@@ -53,14 +53,14 @@ class Run:
         clock["next_arrival"] = clock["until_arrival"] = 0
         with deferred_interrupt() as interrupt:
             while not interrupt.is_set():
-                need = engine.advance(self._machine, roots, gaps, batch_jobs, self._rng)
-                if need == engine.NEEDS_ARRIVALS:
+                need = event_loop.advance(self._machine, roots, gaps, batch_jobs, self._rng)
+                if need == event_loop.NEEDS_ARRIVALS:
                     roots, gaps = next(chunks)
                     clock["next_arrival"] = 0
                     self.arrivals += len(roots)
-                elif need == engine.NEEDS_SERVICE_TIMES:
+                elif need == event_loop.NEEDS_SERVICE_TIMES:
                     self._refill_service_times()
-                elif need == engine.NEEDS_ROOM:
+                elif need == event_loop.NEEDS_ROOM:
                     self._make_room()
                 else:
                     self._close_batch()
@@ -122,16 +122,16 @@ class Run:
         self._machine.clock["batch_jobs"] = 0
 
 
-def _machine_for(tasks: list[Task], discipline: str) -> engine.Machine:
-    types = np.zeros(len(tasks), engine.TYPE)
+def _machine_for(tasks: list[Task], discipline: str) -> event_loop.Machine:
+    types = np.zeros(len(tasks), event_loop.TYPE)
     types["level"] = np.unique([task.priority for task in tasks], return_inverse=True)[1]
     types["copies"] = [task.copies for task in tasks]
     types["least_sojourn"] = np.inf
     if discipline == "jumping":
-        types["joins"] = engine.BEHIND_OWN_TYPE
+        types["joins"] = event_loop.BEHIND_OWN_TYPE
     elif discipline == "single-jumping":
         on_top = (types["level"] == 0) & [task.parent is None for task in tasks]
-        types["joins"][on_top] = engine.BEHIND_LEADING_GROUP
+        types["joins"][on_top] = event_loop.BEHIND_LEADING_GROUP
 
     children: dict[Task | None, list[int]] = {None: []} | {task: [] for task in tasks}
     for number, task in enumerate(tasks):
@@ -144,15 +144,15 @@ def _machine_for(tasks: list[Task], discipline: str) -> engine.Machine:
     held = 1024 + (SERVICE_TIMES_HELD * rates / rates.sum()).astype(int)
     types["next_time"] = types["time_end"] = np.cumsum(held)
 
-    clock = np.zeros(1, engine.CLOCK)
+    clock = np.zeros(1, event_loop.CLOCK)
     clock["widest_fork"] = 1 + max(sum(types["copies"][children[task]]) for task in tasks)
     clock["histogram_offset"] = histogram.first_bin(2**32 * max(task.mean for task in tasks))
-    return engine.Machine(
+    return event_loop.Machine(
         clock=clock,
         types=types,
-        children=np.array([child for task in tasks for child in children[task]], engine.Index),
-        queues=np.zeros(len(tasks), engine.QUEUE),
-        entries=np.zeros(1, engine.ENTRY),
+        children=np.array([child for task in tasks for child in children[task]], event_loop.Index),
+        queues=np.zeros(len(tasks), event_loop.QUEUE),
+        entries=np.zeros(1, event_loop.ENTRY),
         times=np.zeros(held.sum()),
         histograms=np.zeros((len(tasks), histogram.BINS), np.int64),
     )

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from designopt.core.intervals import known
-from designopt.core.precision import run_until, too_short, two_digits
-from designopt.core.result import Result
+from designopt.core.results.result import Result
+from designopt.core.simulation.intervals import known
+from designopt.core.simulation.precision import run_until, too_short, two_digits
 from designopt.switch.design import Task
-from designopt.switch.equations import file_order
-from designopt.switch.evaluation import Evaluation
+from designopt.switch.model.evaluation import Evaluation
+from designopt.switch.model.plain.equations import file_order
 from designopt.switch.problem import SwitchProblem
 from designopt.switch.simulation.run import Run
-from designopt.switch.views import describe_simulation
+from designopt.switch.views.descriptions import describe_simulation
 
 USUAL_JOBS = 1_000_000
 MOST_TASKS_UNASKED = 100_000_000

@@ -6,8 +6,8 @@ import numpy as np
 
 from designopt.core.arrays import Floats
 from designopt.core.laws.continuous import Frechet
-from designopt.core.quadrature import doubling, edges_within
-from designopt.core.scalar import peak_near
+from designopt.core.numerics.quadrature import doubling, edges_within
+from designopt.core.numerics.scalar import peak_near
 from designopt.policies.time_critical.allocation.problem import AllocationProblem
 from designopt.policies.time_critical.starting import expiry_rate, start_chance
 

@@ -3,8 +3,8 @@
 from typing import Literal
 
 from designopt.core.laws.field import Law
+from designopt.core.results.view import Cell
 from designopt.core.schema import NonNegative, Positive
-from designopt.core.view import Cell
 from designopt.policies.problem import PolicyProblem
 from designopt.policies.time_critical.starting import Method
 

@@ -8,9 +8,9 @@ from numpy.random import Generator
 
 from designopt.core.arrays import Floats
 from designopt.core.laws.discrete import Deterministic
-from designopt.core.result import Result
+from designopt.core.results.result import Result
 from designopt.policies.measuring import Simulation, simulation_verb
-from designopt.policies.simulation.engine import STARTED, SUCCEEDED
+from designopt.policies.simulation.event_loop import STARTED, SUCCEEDED
 from designopt.policies.simulation.run import Queue, Stream, memory_of
 from designopt.policies.time_critical.allocation.model import AllocationModel, curve_of
 from designopt.policies.time_critical.allocation.problem import AllocationProblem

@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from designopt.core.charts import Chart, Curves, Series, mark
-from designopt.core.result import Result
-from designopt.core.view import Table, View, text, with_unit
+from designopt.core.results.charts import Chart, Curves, Series, mark
+from designopt.core.results.result import Result
+from designopt.core.results.view import Table, View, text, with_unit
 from designopt.policies.time_critical.allocation.model import AllocationModel, curve_of
 from designopt.policies.time_critical.views import fluid_tables, method_notes
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from designopt.core.arrays import Floats, Ints
-from designopt.core.compile import compiled, kernel
+from designopt.core.compiling.decorators import compiled, kernel
 from designopt.core.errors import ProblemError
-from designopt.core.interrupts import deferred_interrupt
-from designopt.core.progress import report_progress
+from designopt.core.process.interrupts import deferred_interrupt
+from designopt.core.process.progress import report_progress
 from designopt.policies.problem import no_formula
 from designopt.policies.simulation.rules import CARRY_ON, STOP
 from designopt.policies.time_critical.dispatch.problem import DispatchProblem

@@ -3,8 +3,8 @@
 import numpy as np
 
 from designopt.core.arrays import Floats, Ints
-from designopt.core.compile import compiled
-from designopt.core.quadrature import running_integral
+from designopt.core.compiling.decorators import compiled
+from designopt.core.numerics.quadrature import running_integral
 from designopt.policies.simulation.rules import MYOPIC, OLDEST, Rule, best_cutoff
 from designopt.policies.time_critical.dispatch.problem import DispatchProblem, TaskType
 

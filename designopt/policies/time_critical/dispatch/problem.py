@@ -10,6 +10,7 @@ from designopt.core.errors import ProblemError, listed
 from designopt.core.laws.base import Distribution
 from designopt.core.laws.field import Law, ServiceLaw
 from designopt.core.options import one_of
+from designopt.core.results.view import Cell
 from designopt.core.schema import (
     Model,
     Name,
@@ -17,7 +18,6 @@ from designopt.core.schema import (
     Positive,
     require_distinct,
 )
-from designopt.core.view import Cell
 from designopt.policies.problem import PolicyProblem
 from designopt.policies.time_critical.starting import expiry_rate
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from designopt.core.errors import ProblemError
-from designopt.core.intervals import Estimate, known
-from designopt.core.progress import report_progress, watched_by
+from designopt.core.process.progress import report_progress, watched_by
+from designopt.core.simulation.intervals import Estimate, known
 from designopt.policies.time_critical.dispatch.markov import TooLarge
 from designopt.policies.time_critical.dispatch.model import FREEDOMS, Dispatcher
 from designopt.policies.time_critical.dispatch.problem import RULES, DispatchProblem, Policy

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.random import Generator
 
 from designopt.core.arrays import Floats
-from designopt.core.intervals import Estimate, ratio
 from designopt.core.laws.continuous import Gamma
+from designopt.core.simulation.intervals import Estimate, ratio
 from designopt.policies.measuring import Measured, Measures
-from designopt.policies.simulation.engine import LEFT, STARTED, SUCCEEDED
+from designopt.policies.simulation.event_loop import LEFT, STARTED, SUCCEEDED
 from designopt.policies.simulation.run import Queue, Stream, memory_of
 from designopt.policies.time_critical.dispatch.model import Dispatcher
 from designopt.policies.time_critical.dispatch.problem import DispatchProblem, TaskType

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from designopt.core.options import whole
-from designopt.core.result import Result
+from designopt.core.results.result import Result
 from designopt.policies.measuring import USUAL_JOBS, Simulation, simulation_verb, split
 from designopt.policies.time_critical.dispatch.instructions import instructions
 from designopt.policies.time_critical.dispatch.model import Dispatcher

@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from designopt.core.charts import MOST_BARS, Bar, Bars, Chart
-from designopt.core.result import Record, Result
-from designopt.core.view import Cell, Figure, Table, View, interval, text, with_unit
+from designopt.core.results.charts import MOST_BARS, Bar, Bars, Chart
+from designopt.core.results.result import Record, Result
+from designopt.core.results.view import Cell, Figure, Table, View, interval, text, with_unit
 from designopt.policies.time_critical.dispatch.problem import Policy
 from designopt.policies.time_critical.views import method_notes
 

@@ -2,7 +2,7 @@
 
 from ortools.sat.python import cp_model
 
-from designopt.core.cpsat import found, solver
+from designopt.core.numerics.cpsat import found, solver
 
 EFFORT = 10.0
 _SCALE = 1e12  # coefficients must be integers

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from designopt.core.arrays import Floats
-from designopt.core.quadrature import doubling
+from designopt.core.numerics.quadrature import doubling
 from designopt.policies.time_critical.options.problem import Option, OptionsProblem, Station
 from designopt.policies.time_critical.starting import expiry_rate, start_chance
 

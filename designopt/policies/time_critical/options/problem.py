@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from designopt.core.errors import ProblemError, listed, unknown
 from designopt.core.laws.field import Law
+from designopt.core.results.view import Cell
 from designopt.core.schema import (
     Count,
     Model,
@@ -16,7 +17,6 @@ from designopt.core.schema import (
     Probability,
     require_distinct,
 )
-from designopt.core.view import Cell
 from designopt.policies.problem import PolicyProblem
 from designopt.policies.time_critical.starting import Method
 

@@ -6,7 +6,7 @@ from numpy.random import Generator
 from designopt.core.arrays import Floats
 from designopt.core.laws.discrete import Deterministic
 from designopt.policies.measuring import Batches, Measured, Measures
-from designopt.policies.simulation.engine import LEFT, STARTED, SUCCEEDED
+from designopt.policies.simulation.event_loop import LEFT, STARTED, SUCCEEDED
 from designopt.policies.simulation.run import Queue, Stream, departures_completed, memory_of
 from designopt.policies.time_critical.options.problem import Station
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from designopt.core.result import Result
+from designopt.core.results.result import Result
 from designopt.policies.measuring import Simulation, simulation_verb
 from designopt.policies.time_critical.options.model import best_choice, crossovers, option_rows
 from designopt.policies.time_critical.options.problem import OptionsProblem

@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from designopt.core.charts import Chart, Curves, Series, mark
-from designopt.core.result import Result
-from designopt.core.view import Cell, Table, View, text
+from designopt.core.results.charts import Chart, Curves, Series, mark
+from designopt.core.results.result import Result
+from designopt.core.results.view import Cell, Table, View, text
 from designopt.policies.time_critical.options.model import best_choice, successes
 from designopt.policies.time_critical.options.problem import OptionsProblem
 from designopt.policies.time_critical.views import fluid_tables, method_notes

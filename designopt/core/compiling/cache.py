@@ -1,0 +1,96 @@
+"""A disk cache for compiled code, which survives edits, damage and a full disk."""
+
+import hashlib
+import logging
+import os
+import pickle
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+import platformdirs
+from numba.core import caching, serialize
+
+from designopt.core.compiling.sources import fingerprint
+
+
+def cache_for(function: Callable[..., Any]) -> Any:
+    """A cache for a numba dispatcher. With nowhere to write, one that keeps nothing."""
+    folder = cache_folder(function.__module__)
+    if folder is None:
+        return caching.NullCache()
+    # numba reads its folder from this setting once, as it makes the cache.
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        with suppress(RuntimeError):  # numba could write to none of its folders
+            healing = _HealingCache(function)
+            if Path(healing.cache_path).is_relative_to(folder):  # its other ones go stale
+                return healing
+        return caching.NullCache()
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+@cache
+def cache_folder(module: str) -> Path | None:
+    """A writable folder for this exact source, as numba watches only a function's own file."""
+    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("designopt")
+    folder = Path(root, fingerprint(module))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+class _Checksummed(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    """Damaged machine code would unpickle, and then crash or compute wrongly."""
+
+    def reduce(self, compiled: Any) -> tuple[bytes, bytes]:
+        payload = serialize.dumps(super().reduce(compiled))
+        return hashlib.sha256(payload).digest(), payload
+
+    def rebuild(self, target_context: Any, stored: tuple[bytes, bytes]) -> Any:
+        checksum, payload = stored
+        if hashlib.sha256(payload).digest() != checksum:
+            raise pickle.UnpicklingError("the cached code does not match its checksum")
+        return super().rebuild(target_context, pickle.loads(payload))
+
+
+class _HealingCache(caching.FunctionCache):  # type: ignore[misc]
+    _impl_class = _Checksummed
+
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(signature, target_context)
+        except Exception:  # unpickling a damaged file can raise nearly anything
+            try:
+                self.flush()
+            except OSError as error:
+                self._give_up(error)
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except OSError as error:
+            self._give_up(error)
+
+    def _give_up(self, error: OSError) -> None:
+        self.disable()
+        _say_uncached(Path(self.cache_path).parents[1], str(error.strerror or error).lower())
+
+
+@cache  # once for all the functions
+def _say_uncached(root: Path, reason: str) -> None:
+    logging.getLogger("designopt").warning(
+        "Compiled code cannot be kept in %s (%s), so the next run will compile too. "
+        "Make room there, or set NUMBA_CACHE_DIR to another folder.",
+        root,
+        reason,
+    )

@@ -1,0 +1,1 @@
+"""Integration, one-dimensional search, and CP-SAT's settings."""

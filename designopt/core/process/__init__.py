@@ -1,0 +1,1 @@
+"""The running process: its cores, Ctrl-C and progress."""

@@ -1,0 +1,1 @@
+"""What a verb returns, and how it describes itself as tables and charts."""

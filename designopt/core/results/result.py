@@ -1,0 +1,123 @@
+"""The one result type."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from designopt.core.results.html import details_html, summary_html
+from designopt.core.results.view import View
+from designopt.core.schema import Problem, notices_of
+
+
+class Record(Mapping[str, Any]):
+    """An immutable mapping whose keys are also attributes. Lists inside become tuples."""
+
+    _entries: dict[str, Any]
+
+    def __init__(self, entries: Mapping[str, Any]) -> None:
+        object.__setattr__(self, "_entries", {key: _frozen(entries[key]) for key in entries})
+
+    def __getitem__(self, key: str) -> Any:
+        return self._entries[key]
+
+    def __getattr__(self, key: str) -> Any:
+        if not key.startswith("_") and key in self._entries:
+            return self._entries[key]
+        raise AttributeError(key)
+
+    def __setattr__(self, key: str, value: Any) -> None:
+        raise AttributeError("results are immutable")
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __repr__(self) -> str:
+        return repr(self._entries)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Result:
+    """What `evaluate`, `optimize` and `simulate` return.
+
+    Every key of `to_dict()` is also an attribute. `problem` is the problem with the answer
+    filled in, ready for another verb. `warnings` begin with any notices about the problem's files.
+    """
+
+    problem: Any  # of the result's own kind; None for a comparison, which has several
+    warnings: tuple[str, ...]
+    _values: Record
+    _describe: Callable[[Result], View] = field(compare=False)
+
+    def __init__(
+        self,
+        problem: Problem | None,
+        values: Mapping[str, Any],
+        describe: Callable[[Result], View],
+        warnings: Iterable[str] = (),
+    ) -> None:
+        # `describe` must be a module-level function or a partial of one, to be pickled.
+        notices = notices_of(problem) if problem else ()
+        vars(self).update(
+            problem=problem,
+            warnings=(*notices, *(text for text in warnings if text not in notices)),
+            _values=Record({"kind": problem and problem.kind, **values}),
+            _describe=describe,
+        )
+
+    def __getattr__(self, key: str) -> Any:
+        if key.startswith("_"):
+            raise AttributeError(key)
+        if key not in self._values:
+            raise AttributeError(f"this result has no {key!r}; it has {', '.join(self._values)}")
+        return self._values[key]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._values]
+
+    def __repr__(self) -> str:
+        return f"<Result: {view_of(self).headline}>"
+
+    def _repr_html_(self) -> str:
+        """For notebooks. The classes keep MathJax from reading a name with $ as a formula."""
+        view = view_of(self)
+        body = summary_html(view, self.warnings) + details_html(view)
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data that is strict JSON: what `--json` prints."""
+        return {**_plain(self._values), "warnings": list(self.warnings)}
+
+
+def view_of(result: Result) -> View:
+    """The result's description of itself. Not a method, to keep it out of the public API."""
+    return result._describe(result)
+
+
+def _frozen(value: Any) -> Any:
+    if type(value) in (float, int, str):  # most of a large study, and the checks below are slow
+        return value
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return value if isinstance(value, Record) else Record(value)
+    if isinstance(value, list | tuple):
+        return tuple(map(_frozen, value))
+    return value
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Record):
+        return {key: _plain(entry) for key, entry in value.items()}
+    if isinstance(value, tuple):
+        return [_plain(entry) for entry in value]
+    if isinstance(value, float) and math.isinf(value):
+        return None
+    return value

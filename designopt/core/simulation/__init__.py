@@ -1,0 +1,1 @@
+"""What all simulators share: draws, batch means, intervals and run length."""

@@ -1,0 +1,1 @@
+"""One file for each searcher, and their table."""

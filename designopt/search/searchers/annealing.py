@@ -1,0 +1,53 @@
+"""Simulated annealing with local moves."""
+
+import numpy as np
+
+from designopt.core.options import one_of, positive, whole
+from designopt.search.interface import Search, engine_of
+from designopt.search.searchers.chains import Mapper, Population
+from designopt.search.searchers.cooling import COOLINGS, Cooling
+
+FIRST_TEMPERATURE, LAST_TEMPERATURE = 3e-3, 3e-6
+STARTS_PER_CHAIN = 8
+TURNS = 100
+REPLACEMENTS_PER_CHAIN = 2
+
+
+def annealing(
+    search: Search,
+    *,
+    cooling: str = "geometric",
+    chains: int = 8,
+    first_temperature: float = FIRST_TEMPERATURE,
+    last_temperature: float = LAST_TEMPERATURE,
+) -> None:
+    """Cool several chains together, and let copies of the better ones replace the worse.
+
+    Temperatures are fractions of the objective: at 0.001 a step that is 0.1% worse is taken with
+    probability 1/e.
+    """
+    anneal(
+        search,
+        COOLINGS[one_of("cooling", cooling, COOLINGS)],
+        whole("chains", chains, most=256),
+        positive("first_temperature", first_temperature),
+        positive("last_temperature", last_temperature),
+    )
+
+
+def anneal(
+    search: Search, cooling: Cooling, chains: int, first: float, last: float, mapper: Mapper = map
+) -> None:
+    """Spend the rest of the budget on one cooling."""
+    engine = engine_of(search)
+    starts = np.vstack([search.best, search.starts(STARTS_PER_CHAIN * chains)])
+    kept = np.argsort(search.score(starts), kind="stable")[:chains]
+    population = Population(engine, engine.to_rows(starts[kept]), mapper)
+    steps = int(np.clip(engine.budget.evaluations / (chains * TURNS), 10, 1000))
+    begun, fraction, replaced = search.progress, 0.0, 0
+    while population.advance(cooling(first, last, fraction), steps):
+        fraction = (search.progress - begun) / (1 - begun)
+        while replaced < REPLACEMENTS_PER_CHAIN * chains * fraction - 1:
+            ranking = population.ranking()
+            ranking[-1].become(ranking[search.rng.integers(max(chains // 2, 1))])
+            replaced += 1

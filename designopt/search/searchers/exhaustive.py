@@ -1,0 +1,87 @@
+"""Every distinct design, once."""
+
+import numpy as np
+
+from designopt.core.arrays import Ints
+from designopt.core.compiling.decorators import compiled, kernel
+from designopt.core.errors import ProblemError
+from designopt.search.interface import Search, engine_of
+from designopt.search.space.rules import Space, count_designs, is_valid
+from designopt.search.state import Engine
+
+PROOF = "all designs"
+DESIGNS_PER_SECOND = 1_000_000  # roughly, at the sizes that can be enumerated
+DESIGNS_PER_CALL = 2_000
+
+
+def exhaustive(search: Search) -> None:
+    """Score each way of ordering the functions into levels that keeps the rules."""
+    engine = engine_of(search)
+    count, affordable = count_designs(engine.space, most=1e100), affordable_designs(engine)
+    if count > affordable:
+        shown = f"{count:,}" if count < 1e15 else f"{'over ' * (count > 1e100)}{count:.1e}"
+        raise ProblemError(
+            f"the exhaustive searcher would have to sift {shown} designs, and its budget allows "
+            f"{affordable:,.0f}; raise the budget, lower scheduler.levels, or use auto"
+        )
+    free = np.cumsum(~engine.space.genes["joined"]) - 1  # joined functions share one choice
+    designs, tried = np.empty((DESIGNS_PER_CALL, search.size), np.int64), 0
+    for depth in range(1, min(search.levels, free[-1] + 1) + 1):
+        choices = np.concatenate([np.ones(free[-1] + 1 - depth, np.int64), 1 + np.arange(depth)])
+        while choices[0]:
+            if engine.budget.is_cut_short():
+                return
+            engine.score(designs[: next_designs(engine.space, free, choices, depth, designs)])
+            tried += DESIGNS_PER_CALL
+            engine.show_progress(tried / count)
+    engine.proof = PROOF
+
+
+def affordable_designs(engine: Engine) -> float:
+    budget = engine.budget
+    by_time = budget.seconds * DESIGNS_PER_SECOND
+    return min(budget.evaluations - engine.evaluations, by_time)
+
+
+@compiled
+def next_designs(space: Space, free: Ints, choices: Ints, depth: int, designs: Ints) -> int:
+    """Try len(designs) choices from the current one, keep the valid, and return their number.
+
+    `choices[0]` becomes 0 after the last.
+    """
+    uses = np.zeros(depth + 1, np.int64)
+    for level in choices:
+        uses[level] += 1
+    kept = 0
+    for _ in range(len(designs)):
+        for row in range(len(free)):
+            designs[kept, row] = choices[free[row]]
+        kept += is_valid(space, designs[kept], depth)
+        if not _step(choices, uses, depth):
+            choices[0] = 0
+            break
+    return kept
+
+
+@kernel
+def _step(choices: Ints, uses: Ints, depth: int) -> bool:
+    """Go to the next sequence, in lexical order, that uses every level from 1 to `depth`."""
+    unused, place, level = 0, len(choices) - 1, 0
+    is_retreating = True
+    while 0 <= place < len(choices):
+        if is_retreating:
+            level = choices[place]
+            uses[level] -= 1
+            unused += uses[level] == 0
+        level += 1
+        while level <= depth and uses[level] and unused >= len(choices) - place:
+            level += 1
+        is_retreating = level > depth
+        if is_retreating:
+            place -= 1
+        else:
+            choices[place] = level
+            unused -= uses[level] == 0
+            uses[level] += 1
+            place, level = place + 1, 0
+    return place >= 0

@@ -1,0 +1,137 @@
+"""The structural rules as a CP-SAT model: a valid design, or the rules that conflict."""
+
+import math
+from collections.abc import Iterable
+
+from ortools.sat.python import cp_model
+
+from designopt.core.errors import ProblemError
+from designopt.core.numerics.cpsat import found, solver
+from designopt.switch.problem import FULL_LOAD, SwitchProblem
+from designopt.switch.rules import Rule, rules_of
+
+EFFORT = 5.0
+MOST_HITTING_SETS = 200
+_SCALE = 10**12  # coefficients must be integers
+
+
+class RuleModel:
+    """One priority variable per function, and one switch per rule that turns it on."""
+
+    def __init__(self, problem: SwitchProblem) -> None:
+        self.model = cp_model.CpModel()
+        rules = rules_of(problem)
+        size = sum(len(job.functions) for job in problem.jobs)
+        last = size + max((rule.number for rule in rules if rule.form == "pin"), default=0)
+        self.priorities = [self.model.new_int_var(1, last, "") for _ in range(size)]
+        self._last_rank = problem.scheduler.last_rank or last
+        self._is_pinned = any(rule.form == "pin" for rule in rules)
+        self._cuts: dict[tuple[int, int], cp_model.IntVar] = {}
+        self.switches: list[cp_model.IntVar] = []
+        self.wordings: list[str] = []
+        for rule in rules:
+            self._add(rule.wording, self._constraints(rule))
+        if problem.scheduler.overhead:
+            self._add("scheduler.overhead must leave the load below 1", [self._stability(problem)])
+
+    def _add(
+        self, wording: str, constraints: Iterable[cp_model.BoundedLinearExpression | bool]
+    ) -> None:
+        self.switches.append(self.model.new_bool_var(""))
+        self.wordings.append(wording)
+        for constraint in constraints:
+            self.model.add(constraint).only_enforce_if(self.switches[-1])
+
+    def _constraints(self, rule: Rule) -> list[cp_model.BoundedLinearExpression | bool]:
+        if rule.form == "levels":
+            return self._within_levels(rule.number)
+        if rule.form == "max_tasks":
+            return [1 + sum(map(self._cut, rule.pairs)) <= rule.number]
+        first, second = (self.priorities[function] for function in rule.pairs[0])
+        if rule.form == "pin":
+            return [first == rule.number]
+        if rule.form == "above":
+            return [first < second]
+        return [self._cut(rule.pairs[0]) == int(rule.form != "always")]
+
+    def _within_levels(self, count: int) -> list[cp_model.BoundedLinearExpression | bool]:
+        if count == self._last_rank or not self._is_pinned:
+            return [priority <= count for priority in self.priorities]
+        # Pins may spread the levels over a wider range, so the ranks in use are chosen too.
+        count = min(count, len(self.priorities))
+        in_use = [self.model.new_int_var(1, self._last_rank, "") for _ in range(count)]
+        chosen = [self.model.new_int_var(1, self._last_rank, "") for _ in self.priorities]
+        for rank in chosen:
+            self.model.add_element(self.model.new_int_var(0, count - 1, ""), in_use, rank)
+        return [priority == rank for priority, rank in zip(self.priorities, chosen, strict=True)]
+
+    def _cut(self, link: tuple[int, int]) -> cp_model.IntVar:
+        """Whether a function starts a task, given it and its predecessor."""
+        if link not in self._cuts:
+            cut = self._cuts[link] = self.model.new_bool_var("")
+            function, before = (self.priorities[position] for position in link)
+            self.model.add(function != before).only_enforce_if(cut)
+            self.model.add(function == before).only_enforce_if(~cut)
+        return self._cuts[link]
+
+    def _stability(self, problem: SwitchProblem) -> cp_model.BoundedLinearExpression | bool:
+        room, terms, start = FULL_LOAD, [], 0
+        for job in problem.jobs:
+            per_task = job.arrival_rate() * problem.scheduler.overhead
+            room -= job.arrival_rate() * job.work() + per_task
+            for index, (parent, runs) in enumerate(zip(job.parents(), job.runs(), strict=True)):
+                if parent >= 0:
+                    load = math.ceil(min(per_task * runs, 2) * _SCALE)
+                    terms.append(load * self._cut((start + index, start + parent)))
+            start += len(job.functions)
+        return sum(terms) < math.floor(max(room, -1) * _SCALE)
+
+    def requiring(self, rules: Iterable[int]) -> cp_model.CpModel:
+        """A copy of the model with these rules on."""
+        model = self.model.clone()
+        model.add_bool_and([self.switches[rule] for rule in rules])
+        return model
+
+
+def valid_design(problem: SwitchProblem) -> list[int]:
+    """Priorities that keep every structural rule, or an error that names the conflict."""
+    rules = RuleModel(problem)
+    status = (search := solver(EFFORT)).solve(rules.requiring(range(len(rules.switches))))
+    if found(status):
+        return [search.value(priority) for priority in rules.priorities]
+    if status != cp_model.INFEASIBLE:
+        raise ProblemError(
+            "no design that keeps all the rules was found, though there may be one; "
+            "write one into the file as a start, or relax a rule"
+        )
+    conflict = "; ".join(rules.wordings[rule] for rule in _smallest_conflict(rules))
+    raise ProblemError(f"these rules cannot all hold: {conflict}. Remove or relax one of them")
+
+
+def _smallest_conflict(rules: RuleModel) -> list[int]:
+    """The least set that meets every set of rules whose removal would do (Ignatiev et al. 2015).
+
+    If that takes too long, a set from which no rule can be dropped.
+    """
+    everything = range(len(rules.switches))
+    hitting = cp_model.CpModel()
+    chosen = [hitting.new_bool_var("") for _ in everything]
+    hitting.minimize(sum(chosen))
+    for _ in range(MOST_HITTING_SETS):
+        if (picker := solver(EFFORT)).solve(hitting) != cp_model.OPTIMAL:
+            break
+        candidate = [rule for rule in everything if picker.value(chosen[rule])]
+        model = rules.requiring(candidate)
+        model.maximize(sum(rules.switches))
+        status = (search := solver(EFFORT / 20)).solve(model)
+        if status == cp_model.INFEASIBLE:
+            return candidate
+        if not found(status):
+            break
+        hitting.add_bool_or(chosen[r] for r in everything if not search.value(rules.switches[r]))
+    conflict = list(everything)
+    for rule in everything:
+        others = [other for other in conflict if other != rule]
+        if solver(EFFORT / 20).solve(rules.requiring(others)) == cp_model.INFEASIBLE:
+            conflict = others
+    return conflict

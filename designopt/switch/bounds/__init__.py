@@ -1,0 +1,1 @@
+"""Klimov's work equations: the index order and the lower bound."""

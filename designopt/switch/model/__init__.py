@@ -1,0 +1,1 @@
+"""Mean delays by formula: the plain equations, and the tuned evaluator."""

@@ -1,0 +1,1 @@
+"""The sojourn equations in NumPy, written to be read."""

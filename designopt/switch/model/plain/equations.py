@@ -1,0 +1,145 @@
+"""The sojourn equations in plain NumPy, written to be read. The tuned evaluator is tested on them.
+
+Equation numbers are those of Martens (1996). Tasks are numbered from 0, and the index -1 stands for
+a job's arrival, the parent of its root. A quantity that is linear in the sojourn times is a vector
+of their coefficients followed by a constant.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from designopt.core.arrays import Floats
+from designopt.core.errors import ProblemError
+from designopt.core.options import one_of, positive
+from designopt.core.schema import Problem
+from designopt.switch.design import Task, tasks_of
+from designopt.switch.model.plain.forest import ARRIVAL, Forest
+from designopt.switch.model.plain.refined import refined_jumps
+from designopt.switch.model.plain.theta import Jumps, jumps_of
+from designopt.switch.problem import require_switch
+
+MAX_JACOBI_STEPS = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class SojournEquations:
+    """The linear system S = AS + b for the mean sojourn times, with tasks in file order."""
+
+    A: Floats
+    b: Floats
+    load: float
+
+    def solve(self, solver: str = "jacobi", *, tolerance: float = 1e-12) -> Floats:
+        """The sojourn times, by `"jacobi"` iteration to a relative tolerance, or `"direct"`."""
+        if one_of("solver", solver, ("jacobi", "direct")) == "direct":
+            return np.linalg.solve(np.eye(len(self.b)) - self.A, self.b).astype(float)
+        tolerance = positive("tolerance", tolerance, below=1)
+        damping, rate = self._damping()
+        # The error shrinks by a factor of `rate` a step, so what remains is step·rate/(1 − rate).
+        remaining_per_step = max(rate / (1 - rate), 1.0)
+        sojourn, sizes = self.b, np.abs(self.A)
+        for _ in range(MAX_JACOBI_STEPS):
+            step = damping * (self.A @ sojourn + self.b - sojourn)
+            sojourn = sojourn + step
+            rounding = 4 * np.finfo(float).eps * (sizes @ np.abs(sojourn) + np.abs(self.b))
+            if np.all(
+                np.abs(step) <= np.maximum(tolerance * sojourn / remaining_per_step, rounding)
+            ):
+                return sojourn
+        raise ProblemError(
+            f"Jacobi iteration is too slow at load {self.load:.9g}; use the direct solver", "solver"
+        )
+
+    def _damping(self) -> tuple[float, float]:
+        """The share of each step to take, and the rate of convergence that results.
+
+        The thesis's S ← AS + b converges at a rate equal to the load; dividing by the diagonal
+        first can diverge. The refined Θ can give A eigenvalues below −1, which need shorter steps.
+        """
+        gaps = 1 - np.linalg.eigvals(self.A)
+        damping = 1.0
+        if np.abs(1 - gaps).max() > (1 + self.load) / 2:
+            damping = min(float((gaps.real / np.abs(gaps) ** 2).min()), 1.0)
+        return damping, max(float(np.abs(1 - damping * gaps).max()), self.load)
+
+
+def sojourn_equations(problem: Problem) -> SojournEquations:
+    """The equations of the design written in a switch problem."""
+    problem = require_switch(problem)
+    tasks = tasks_of(problem)
+    forest = Forest.of(tasks)
+    jumps = jumps_of(forest, problem.scheduler)
+    rows = _sojourn_rows(forest, jumps)
+    if problem.scheduler.is_refined:
+        priorities, sizes = np.unique(forest.priority, return_counts=True)
+        for priority in priorities[sizes > 1]:
+            sojourns = np.linalg.solve(np.eye(forest.size) - rows[:, :-1], rows[:, -1]).astype(
+                float
+            )
+            jumps = Jumps(*np.add(jumps, refined_jumps(forest, priority, sojourns)))
+            rows = _sojourn_rows(forest, jumps)
+    in_file_order = file_order(tasks)
+    return SojournEquations(
+        A=rows[np.ix_(in_file_order, in_file_order)],
+        b=rows[in_file_order, -1],
+        load=float(forest.load.sum()),
+    )
+
+
+def file_order(tasks: list[Task]) -> list[int]:
+    """The indices that put `tasks` in the order of the file."""
+    return sorted(range(len(tasks)), key=lambda index: tasks[index].position)
+
+
+def _sojourn_rows(forest: Forest, jumps: Jumps) -> Floats:
+    """S_i = own_i + Σ_j x_j (E[0][j] − E[i][j] + L[i][j]) + Σ Ω_j, equations (3.4) and (3.17)."""
+    size = forest.size
+    present = np.zeros((size + 1, size + 1))  # E[0][j] = a_j S_j, by Little's law
+    present[range(size), range(size)] = forest.rate
+    counts = {ARRIVAL: (present, np.zeros_like(present))}
+    own = forest.own_counts @ forest.mean
+    rows = np.empty((size, size + 1))
+    for i in range(size):
+        earlier, later = counts[i] = _counts(forest, jumps, i, *counts[forest.parent[i]])
+        rows[i] = forest.mean @ (present - earlier + later)[:size]
+        rows[i, -1] += own[i] + forest.part_served[forest.priority <= forest.ceiling[i]].sum()
+        # Each entry holds size² numbers, so keep only those that a later task still needs.
+        counts = {task: counts[task] for task in counts if task in forest.parent[i + 1 :]}
+    return rows
+
+
+def _counts(
+    forest: Forest, jumps: Jumps, i: int, earlier_before: Floats, later_before: Floats
+) -> tuple[Floats, Floats]:
+    """Row i of E (3.3) and of L (3.16), from the rows of its parent.
+
+    E[i][j] counts tasks j of earlier jobs still to finish when the tagged i ends, and L[i][j]
+    tasks j of later jobs done by then.
+    """
+    earlier, later = np.zeros_like(earlier_before), np.zeros_like(later_before)
+
+    def released(done: Floats, task: int, j: int) -> Floats:
+        """The tasks j of later jobs released when `task` ends, given its row of L."""
+        if forest.parent[j] != ARRIVAL:
+            return forest.copies[j] * done[forest.parent[j]]
+        return forest.rate[j] * (np.arange(forest.size + 1) == task)
+
+    for j in range(forest.size):
+        parent, copies = forest.parent[j], forest.copies[j]
+        if forest.priority[j] > forest.priority[i]:
+            earlier[j], later[j] = earlier_before[j], later_before[j]
+        elif forest.priority[j] < forest.priority[i]:
+            earlier[j], later[j] = copies * earlier[parent], released(later, i, j)
+        else:
+            in_order = copies * earlier_before[parent]
+            earlier[j] = in_order + jumps.theta[i, j] * (earlier_before[j] - in_order)
+            earlier[j] += jumps.theta_back[i, j] * (copies * earlier[parent] - in_order)
+            earlier[j, -1] += forest.rate[j] * jumps.offset[i, j]
+            in_order = released(later_before, forest.parent[i], j)
+            later[j] = in_order + jumps.theta[j, i] * (released(later, i, j) - in_order)
+            later[j] += jumps.theta_back[j, i] * (later_before[j] - in_order)
+            later[j, -1] += forest.rate[j] * jumps.offset[j, i]
+    return earlier, later

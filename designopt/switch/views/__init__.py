@@ -1,0 +1,1 @@
+"""How switch results describe themselves."""
