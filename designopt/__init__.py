@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from designopt._version import __version__
 
 if TYPE_CHECKING:
-    from designopt.core.errors import Interrupted, ProblemError
-    from designopt.core.results.result import Result
+    from designopt.core.errors import ProblemError
+    from designopt.core.results.result import Interrupted, Result
     from designopt.core.schema import Problem
     from designopt.files.examples import example
     from designopt.files.loading import load
@@ -46,7 +46,7 @@ __all__ = [
 
 # Imported on first use, so that `designopt --help` need not wait for NumPy and numba.
 _HOMES = {
-    "Interrupted": "core.errors",
+    "Interrupted": "core.results.result",
     "Problem": "core.schema",
     "ProblemError": "core.errors",
     "Result": "core.results.result",

@@ -1,13 +1,9 @@
-"""The exceptions that users see, and helpers for wording them."""
+"""The exception that users see, and helpers for wording them."""
 
 from __future__ import annotations
 
 import difflib
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from designopt.core.results.result import Result
 
 
 class ProblemError(ValueError):
@@ -25,14 +21,6 @@ class ProblemError(ValueError):
     def in_file(self, file: object) -> ProblemError:
         """The same error, attributed to `file` unless it names one already."""
         return ProblemError(self.message, self.place, self.file or str(file))
-
-
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a search. `result` holds the best design found until then."""
-
-    def __init__(self, result: Result) -> None:
-        super().__init__(result)
-        self.result = result
 
 
 def nearest(word: object, known: Iterable[str]) -> str | None:

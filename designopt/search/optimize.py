@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from designopt.core.errors import Interrupted
 from designopt.core.options import positive, require_known, whole
 from designopt.core.process.interrupts import deferred_interrupt
-from designopt.core.results.result import Result
+from designopt.core.results.result import Interrupted, Result
 from designopt.search.budget import Budget, BudgetSpent
 from designopt.search.interface import Search
 from designopt.search.result import answer

@@ -96,6 +96,14 @@ class Result:
         return {**_plain(self._values), "warnings": list(self.warnings)}
 
 
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a search. `result` holds the best design found until then."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
+
+
 def view_of(result: Result) -> View:
     """The result's description of itself. Not a method, to keep it out of the public API."""
     return result._describe(result)
