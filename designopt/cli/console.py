@@ -17,7 +17,7 @@ from designopt.core.errors import ProblemError
 from designopt.core.process.progress import watched_by
 from designopt.core.results.result import Result, view_of
 from designopt.core.results.view import printable
-from designopt.files.formats import name_of
+from designopt.files.documents.formats import name_of
 from designopt.report.terminal import print_view
 
 BAD_INPUT, LIMITS_NOT_MET, INTERRUPTED = 2, 3, 130

@@ -7,11 +7,11 @@ from typing import Any
 
 from designopt.core.errors import ProblemError, quoted
 from designopt.core.schema import Problem, notices_of, with_notices
-from designopt.files.formats import name_of, read_source, seems_a_table, toml_data
+from designopt.files.documents.formats import name_of, read_source, seems_a_table, toml_data
+from designopt.files.notation.text import collecting_notices, notice
 from designopt.files.overrides import overridden
-from designopt.files.samples import with_samples
-from designopt.files.tables.reading import is_table, read_table
-from designopt.files.text import collecting_notices, notice
+from designopt.files.samples.references import with_samples
+from designopt.files.tables.reading.table_file import is_table, read_table
 from designopt.kinds import problem_class
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Problem

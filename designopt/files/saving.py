@@ -9,13 +9,13 @@ from typing import Any
 from designopt.core.errors import ProblemError
 from designopt.core.schema import Problem
 from designopt.files.disk import is_same_file, require_writable, write_atomically
+from designopt.files.documents.original import Original, read_original, require_unread
+from designopt.files.documents.rendering import NO_ROOM, edited, fresh
 from designopt.files.loading import from_bytes, load
-from designopt.files.original import Original, read_original, require_unread
-from designopt.files.rendering import NO_ROOM, edited, fresh
-from designopt.files.samples import with_sample_files, with_samples
-from designopt.files.tables.records import agree
-from designopt.files.tables.writing import keeps_remarks
-from designopt.files.text import notice, without_notices
+from designopt.files.notation.text import notice, without_notices
+from designopt.files.samples.references import with_sample_files, with_samples
+from designopt.files.tables.writing.fresh import keeps_remarks
+from designopt.files.tables.writing.records import agree
 
 PathLike = str | os.PathLike[str]
 SUFFIXES = (".toml", ".csv", ".tsv", ".xlsx")

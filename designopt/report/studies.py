@@ -9,8 +9,8 @@ from designopt.core.results.result import Result
 from designopt.files.disk import write_atomically
 from designopt.report.figures import figures
 from designopt.report.style import rendered
-from designopt.studies.compare import compare as bare_compare
-from designopt.studies.sweep import sweep as bare_sweep
+from designopt.studies.compare.study import compare as bare_compare
+from designopt.studies.sweep.study import sweep as bare_sweep
 
 Arguments = ParamSpec("Arguments")
 

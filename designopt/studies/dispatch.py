@@ -11,9 +11,9 @@ from designopt.core.process.progress import report_progress
 from designopt.studies.backends import Outcomes
 from designopt.studies.backends.cluster import on_cluster
 from designopt.studies.backends.local import on_cores
-from designopt.studies.rescue import rescue
+from designopt.studies.folder.rescue import rescue
+from designopt.studies.folder.store import Store
 from designopt.studies.runs import CRASHED, Run
-from designopt.studies.store import Store
 
 MAX_WORKERS = 1024
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import openpyxl
 
 from designopt.files.loading import from_bytes
-from designopt.files.tables.reading import read_table
+from designopt.files.tables.reading.table_file import read_table
 
 
 def as_workbook(rows, *other_sheets, merged=(), formats=None):

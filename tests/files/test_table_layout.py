@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 import designopt
-from designopt.files.tables import workbook
+from designopt.files.sheets import workbook
 from tests.files.tables import as_workbook, first_function, load_of, notices, read, table
 from tests.support import ROOT
 

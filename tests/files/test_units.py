@@ -1,7 +1,7 @@
 import pytest
 
 from designopt.core.errors import ProblemError
-from designopt.files import units
+from designopt.files.notation import units
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import designopt
-from designopt.studies import statistics
-from designopt.studies.standings import Standings
+from designopt.studies.compare import statistics
+from designopt.studies.compare.standings import Standings
 from tests.support import bundled, cli
 
 

@@ -2,7 +2,7 @@ import pytest
 
 import designopt
 from designopt.core.results.result import view_of
-from designopt.studies.readings import Point, best_of
+from designopt.studies.sweep.readings import Point, best_of
 
 BUSY = {"jobs": [{"name": "j", "load": 0.5, "functions": [{"mean": 1, "scv": 4, "priority": 1}]}]}
 

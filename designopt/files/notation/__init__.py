@@ -1,0 +1,1 @@
+"""Text, numbers and units as people and their programs write them."""

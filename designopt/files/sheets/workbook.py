@@ -1,0 +1,159 @@
+"""The cells of an xlsx file."""
+
+import io
+import re
+import warnings
+import zipfile
+from bisect import bisect_right
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from designopt.core.errors import ProblemError, listed
+from designopt.files.notation.text import notice
+from designopt.files.notation.units import unit_in_format
+from designopt.files.sheets.grid import (
+    HEADER_WITHIN,
+    MAX_ROWS,
+    Grid,
+    Merged,
+    Place,
+    Row,
+    Uncomputed,
+    filled,
+)
+from designopt.files.tables.layout.headings import Fit
+
+MAX_UNPACKED_BYTES, MAX_MERGED_CELLS = 10_000_000, 100_000
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_MERGED_RANGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})""")
+_AWAITS_CALCULATION = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
+_SHEET = re.compile(r"worksheets/[^/]+\.xml$")
+_PER_CENT_FORMAT = re.compile(r'^[^"]*(?<![\\_])%')
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_ZIP, _OLD_EXCEL))
+
+
+def read_workbook(path: Path, content: bytes, max_rows: int = MAX_ROWS) -> Grid:
+    if content.startswith(_OLD_EXCEL):
+        raise ProblemError("is an old or password-protected workbook; save it as plain xlsx or CSV")
+    try:
+        # openpyxl remarks on the styles and extensions that it skips.
+        with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            _require_small(archive)
+            return _read(path, content, archive, max_rows)
+    except ProblemError:
+        raise
+    except Exception:  # a damaged workbook can make openpyxl raise nearly anything
+        raise ProblemError(
+            "is not a readable xlsx workbook; save it again as xlsx or CSV"
+        ) from None
+
+
+def _require_small(archive: zipfile.ZipFile) -> None:
+    """zipfile holds each part to its stated size. Pictures are never unpacked."""
+    parts = (part for part in archive.infolist() if not part.filename.startswith("xl/media/"))
+    if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
+        raise ProblemError(
+            f"unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB, the limit; "
+            "copy the table into a new workbook"
+        )
+
+
+def _read(path: Path, content: bytes, archive: zipfile.ZipFile, max_rows: int) -> Grid:
+    import openpyxl
+
+    options: dict[str, Any] = {"read_only": True, "keep_links": False}
+    values = openpyxl.load_workbook(io.BytesIO(content), data_only=True, **options)
+    formulas = openpyxl.load_workbook(io.BytesIO(content), **options)
+    sheet = _table_sheet(path, values)
+    units: dict[Place, str] = {}
+    # A program that cannot calculate stores 0, and asks the spreadsheet to do so on opening.
+    zero_is_placeholder = any(
+        _AWAITS_CALCULATION.search(archive.read(name))
+        for name in archive.namelist()
+        if name.endswith("workbook.xml")
+    )
+
+    def content_of(computed: Any, written: Any) -> Any:
+        if computed.value is not None and (unit := _unit_shown(computed)):
+            units[computed.row, computed.column - 1] = unit
+        if written.data_type != "f":
+            return computed.value
+        # A formula whose value is the empty text is stored with the type of a string.
+        is_missing = computed.value is None and computed.data_type == "n"
+        if is_missing or (zero_is_placeholder and computed.value == 0):
+            return Uncomputed(str(written.value))
+        return computed.value
+
+    pairs = zip(_rows(sheet), _rows(formulas[sheet.title]), strict=True)
+    rows = list(filled((map(content_of, *pair) for pair in pairs), max_rows))
+    # In read-only mode, the one that is safe for huge sheets, openpyxl does not report merges.
+    _mark_merged(rows, units, _source_of(sheet, archive))
+    return Grid(rows, units=units)
+
+
+def _unit_shown(cell: Any) -> str:
+    if isinstance(cell.value, str):  # a number format does not apply to text
+        return ""
+    number_format = cell.number_format or ""
+    return "%" if _PER_CENT_FORMAT.search(number_format) else unit_in_format(number_format)
+
+
+def _source_of(sheet: Any, archive: zipfile.ZipFile) -> bytes:
+    """The sheet's XML. Its path is private to openpyxl, but is needed only to tell sheets apart."""
+    if name := getattr(sheet, "_worksheet_path", None):
+        return archive.read(name)
+    sources = [archive.read(name) for name in archive.namelist() if _SHEET.search(name)]
+    if len(sources) == 1:
+        return sources[0]
+    if sources and not any(map(_MERGED_RANGE.search, sources)):
+        return b""
+    raise ProblemError(
+        "has merged cells that cannot be placed, as this version of openpyxl has no "
+        "`_worksheet_path`; install openpyxl 3.1, or save the sheet as CSV"
+    )
+
+
+def _table_sheet(path: Path, book: Any) -> Any:
+    def fit_of(sheet: Any) -> Fit:
+        return Grid(list(islice(filled(_rows(sheet, values_only=True)), HEADER_WITHIN))).fit()
+
+    fits = {sheet.title: fit_of(sheet) for sheet in book.worksheets}
+    best = max(fits, key=fits.__getitem__)
+    rivals = fits[best]._replace(named=3)
+    tables = [title for title in fits if fits[title] >= rivals] or [best]
+    title = book.active.title if book.active and book.active.title in tables else tables[0]
+    if len(tables) > 1:
+        notice(path, f"several sheets hold functions ({listed(tables)}); read {title!r}")
+    return book[title]
+
+
+def _rows(sheet: Any, *, values_only: bool = False) -> Iterator[Any]:
+    sheet.reset_dimensions()  # some programs state them wrongly, which would drop rows
+    return sheet.iter_rows(values_only=values_only)
+
+
+def _mark_merged(rows: list[Row], units: dict[Place, str], source: bytes) -> None:
+    from openpyxl.utils import column_index_from_string
+
+    place = {row.number: index for index, row in enumerate(rows)}
+    marked = 0
+    for letters, first, last in _MERGED_RANGE.findall(source):
+        column, top = column_index_from_string(letters.decode()) - 1, place.get(int(first))
+        if top is None or rows[top].at(column) is None:
+            continue
+        for row in rows[top + 1 : bisect_right(rows, int(last), key=lambda row: row.number)]:
+            row.cells.extend([None] * (column + 1 - len(row.cells)))
+            row.cells[column] = Merged(rows[top].at(column))
+            if unit := units.get((int(first), column)):
+                units[row.number, column] = unit
+            marked += 1
+        if marked > MAX_MERGED_CELLS:
+            raise ProblemError(
+                f"has over {MAX_MERGED_CELLS:,} merged cells, the limit; unmerge them"
+            )

@@ -1,0 +1,172 @@
+"""Which column of a function table is which."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from designopt.core.errors import ProblemError, listed, quoted
+from designopt.files.sheets.grid import Grid, Place, Row, cell_name
+from designopt.files.tables import columns
+from designopt.files.tables.layout.headings import Heading, heading_of, misspelt
+
+_PROCESSOR = re.compile(r"(cpu|core|processor|(cpu.?|core.?)?affinity)(.?(id|no\.?|#))?", re.I)
+
+
+class Header:
+    """`index` places each column that is read, and `extras` the others."""
+
+    def __init__(self, grid: Grid, ignored: Mapping[Place, str]) -> None:
+        """`ignored` gives the reason for each heading that is not to be read."""
+        if not grid.rows:
+            raise ProblemError(f"has no header row; {_needs(['mean', 'rate'])}")
+        start = grid.header()
+        self.row, self._is_text = grid.rows[start], bool(grid.delimiter)
+        self.below = [row for row in grid.rows[start + 1 :] if row.cells != self.row.cells]
+        self._reasons = {
+            index: why for (row, index), why in ignored.items() if row == self.row.number
+        }
+        self.index: dict[str, int] = {}
+        self.headings: dict[str, Heading] = {}
+        found = {
+            index: heading
+            for index, cell in enumerate(self.row.cells)
+            if index not in self._reasons and (heading := heading_of(cell))
+        }
+        for index in sorted(found, key=lambda index: self._rank(index, found)):
+            self._add(index, found[index])
+        self.index = dict(sorted(self.index.items(), key=lambda item: item[1]))
+        self.headings = {column: self.headings[column] for column in self.index}
+        used = {
+            index
+            for row in grid.rows[start:]
+            for index, cell in enumerate(row.cells)
+            if cell is not None
+        }
+        self.extras = sorted(used - set(self.index.values()))
+        self._require_time()
+
+    def heading(self, index: int) -> str:
+        return str(self.row.at(index) or "")
+
+    def cell(self, row: Row, column: str) -> Any:
+        return row.at(self.index[column]) if column in self.index else None
+
+    def gives(self, row: Row, *names: str) -> bool:
+        """Whether the row has a cell in any of these columns."""
+        return any(self.cell(row, name) is not None for name in names)
+
+    def guesses(self) -> list[Place]:
+        """The synonyms, read or not. `Name` for the function is as sure as its own name."""
+        return [
+            (self.row.number, index)
+            for index, heading in enumerate(map(heading_of, self.row.cells))
+            if heading
+            and heading.doubt
+            and not (self._is_name(index) and self.index.get("function") == index)
+        ]
+
+    def notices(self) -> list[str]:
+        notices = []
+        if guessed := [column for column in self.index if self.headings[column].doubt]:
+            notices.append(f"read {listed(map(self._reading, guessed), most=len(guessed))}")
+        processors = [index for index in self.extras if self._names_processors(index)]
+        if others := [index for index in self.extras if index not in processors]:
+            notices.append(f"ignored {listed(map(self._described, others), most=12)}")
+        notices += [
+            f"one processor is modelled, so every row shares it whatever the column {heading!r} "
+            f"says; to model several, split the table into one file for each {heading!r}"
+            for heading in map(self.heading, processors)
+        ]
+        return notices
+
+    def require_fit(self, row: Row) -> None:
+        """In a text file, a cell beyond the header means that the row has slipped sideways."""
+        for index in range(len(self.row.cells), len(row.cells)):
+            if self._is_text and row.cells[index] is not None:
+                raise ProblemError(
+                    "lies beyond the last heading; put quotation marks around a name or a decimal "
+                    "that holds the separator, or add a heading",
+                    cell_name(row.number, index),
+                )
+
+    def _is_name(self, index: int) -> bool:
+        return self.heading(index).casefold() == "name"
+
+    def _rank(self, index: int, found: Mapping[int, Heading]) -> float:
+        """Surer headings choose first. `Name` beats `Step`, unless it may be naming jobs."""
+        if self._is_name(index):
+            names = [row.at(index) for row in self.below]
+            has_job = any(heading.column == "job" for heading in found.values())
+            if has_job or (None not in names and len(set(names)) == len(names)):
+                return 0.5
+        return found[index].doubt
+
+    def _add(self, index: int, heading: Heading) -> None:
+        if heading.is_either_name and "function" in self.index:
+            heading = heading._replace(column="job")
+        column = heading.column
+        if column in self.index and not heading.doubt:
+            raise ProblemError(
+                f"is a second {column!r} column; remove or rename one",
+                cell_name(self.row.number, index),
+            )
+        if heading.doubt and (rival := self._rival(index, column)):
+            self._reasons[index] = f"{quoted(self.heading(self.index[rival]))} is read instead"
+            return
+        self.index[column], self.headings[column] = index, heading
+
+    def _rival(self, index: int, column: str) -> str | None:
+        """A column that is read already, and says the same thing of some row."""
+        if column in self.index:
+            return column
+        rivals = {name for group in columns.RIVALS if column in group for name in group}
+        filled = [row for row in self.below if row.at(index) is not None]
+        for name in self.index:
+            if name in rivals and any(self.gives(row, name) for row in filled):
+                return name
+        return None
+
+    def _require_time(self) -> None:
+        if len(self.index) > 1 and self.index.keys() & columns.TIMES:
+            return
+        groups = (columns.TIMES, columns.ARRIVALS)
+        missing = [group[0] for group in groups if not self.index.keys() & group]
+        found = listed(
+            (self._hinted(index) for index, cell in enumerate(self.row.cells) if cell is not None),
+            most=12,
+        )
+        fault = "has no `mean` column" if len(self.index) > 1 else "has no header row"
+        raise ProblemError(f"{fault}; row {self.row.number} holds {found}; {_needs(missing)}")
+
+    def _names_processors(self, index: int) -> bool:
+        if not _PROCESSOR.fullmatch(self.heading(index)):
+            return False
+        cells = {str(row.at(index)) for row in self.below if row.at(index) is not None}
+        return len(cells) > 1 and not any("." in cell or "%" in cell for cell in cells)
+
+    def _reading(self, column: str) -> str:
+        meaning = f"the root of `{column}`" if self.headings[column].is_root else f"`{column}`"
+        return f"{quoted(self.heading(self.index[column]))} as {meaning}"
+
+    def _described(self, index: int) -> str:
+        if not self.heading(index):
+            return f"the unnamed column of {cell_name(self.row.number, index)}"
+        if index in self._reasons:
+            return f"the column {quoted(self.heading(index))} ({self._reasons[index]})"
+        return f"the column {self._hinted(index)}"
+
+    def _hinted(self, index: int) -> str:
+        heading = self.heading(index)
+        guess = misspelt(heading, [column for column in columns.ALL if column not in self.index])
+        return quoted(heading) + (f" (did you mean {guess!r}?)" if guess else "")
+
+
+def _needs(missing: list[str]) -> str:
+    meanings = {
+        "mean": "a column `mean`, for each function's processor time",
+        "rate": "a column `rate` or `load`, for how often each job arrives",
+    }
+    return (
+        f"it needs {', and '.join(meanings[column] for column in missing)}. "
+        "`designopt examples call-processor.csv` prints a table to start from"
+    )

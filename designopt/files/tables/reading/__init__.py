@@ -1,0 +1,1 @@
+"""From a function table to a switch problem's data."""

@@ -1,0 +1,140 @@
+"""Bringing every time and rate of a table to one unit."""
+
+import math
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from designopt.core.errors import ProblemError, listed
+from designopt.files.notation import units
+from designopt.files.tables import columns
+from designopt.files.tables.columns import COLUMNS
+from designopt.files.tables.dimensions import POWER_OF_TIME, Unit, unit_of
+from designopt.files.tables.layout.headings import Heading
+from designopt.files.tables.reading.cells import Entry, whole
+
+_TIMES_OF_A_LAW = ("mean", "means", "low", "high", "scale", "values")
+
+
+class Converter:
+    """`own` is the unit of a number that states none, and `target` that of the problem."""
+
+    def __init__(self, entries: list[Entry], headings: list[Heading], wanted: str | None) -> None:
+        self._timed = [entry for entry in entries if _power(entry.heading.column)]
+        self._headed = {
+            heading.column: _usual(unit.time) if heading.doubt else unit.time
+            for heading in headings
+            if (unit := unit_of(heading.unit, heading.column)) and unit.time
+        }
+        stated = [entry.value for entry in entries if entry.heading.column == "time_unit"]
+        self._is_stated = bool(stated)
+        self.own = self.target = stated[0] if stated else self._unit_of_times()
+        if wanted and units.time_unit(wanted) and units.time_unit(self.own):
+            self.target = wanted
+
+    def value(self, entry: Entry, mean: float | None = None) -> Any:
+        """`mean` is that of the entry's row, for a spread in per cent."""
+        try:
+            value = _scaled(entry.value, self._factor(entry.heading.column, entry.unit, mean))
+        except ProblemError as error:
+            raise entry.error(error.message) from None
+        if not entry.heading.is_root:
+            return value
+        if value < 0:
+            raise entry.error(f"must be at least 0, not {value}")
+        return whole(float(Decimal(repr(value)) ** 2))
+
+    def undone(self, value: Any, heading: Heading, unit: Unit, mean: float | None) -> Any:
+        """The number that stands for `value` in this unit."""
+        factor = self._factor(heading.column, unit, mean)
+        return _scaled(math.sqrt(value) if heading.is_root else value, 1 / (factor or Fraction(1)))
+
+    def label(self) -> str:
+        """The problem's `time_unit`.
+
+        A number format or the `service` heading gives one only where it matters to a value: the
+        label is part of the fingerprint of a stored study, so it must not come and go.
+        """
+        is_named = self._headed.keys() - {"service"} or any(
+            entry.suffix or (isinstance(entry.value, dict) and "file" in entry.value)
+            for entry in self._timed
+        )
+        return self.target if is_named or self._converted() else ""
+
+    def notices(self) -> list[str]:
+        """Where units differ, a number that states none might be in any of them."""
+        bare = _columns([e for e in self._timed if not (e.unit.time or e.unit.is_share)])
+        stated = {_usual(entry.unit.time) for entry in self._timed if entry.unit.time}
+        has_unit = all(e.unit.time for e in self._timed if e.heading.column in columns.TIMES)
+        if (
+            bare
+            and stated
+            and (len(stated | {_usual(self.own)}) > 1 or not (has_unit or self._is_stated))
+        ):
+            return [f"took {self.own} for the unit of time in {bare}, where no unit is given"]
+        return []
+
+    def _converted(self) -> bool:
+        target = _usual(self.target)
+        return any(_usual(entry.unit.time or self.own) != target for entry in self._timed)
+
+    def _unit_of_times(self) -> str:
+        """That of the time column; failing that, the only one in the table."""
+        stated = [
+            *self._headed.items(),
+            *(
+                (entry.heading.column, _usual(entry.unit.time))
+                for entry in self._timed
+                if entry.unit.time
+            ),
+        ]
+        found = [unit for column, unit in stated if column in columns.TIMES]
+        found += [unit for column, unit in stated if column not in columns.TIMES]
+        if len(set(map(_usual, found))) == 1:
+            spelt = [unit for column, unit in self._headed.items() if column != "service"]
+            return (spelt or found)[0]
+        if found and not any(column in columns.TIMES for column, _ in stated):
+            raise ProblemError(
+                f"uses the units {listed(dict.fromkeys(found))}, but the functions' times state "
+                "none; add theirs to the heading, as in `mean (ms)`"
+            )
+        return found[0] if found else ""
+
+    def _factor(self, column: str, unit: Unit, mean: float | None) -> Fraction:
+        if not (power := _power(column)):
+            return unit.scale
+        if not unit.is_share:
+            return unit.scale * units.ratio(unit.time or self.own, self.target) ** power
+        if mean is None or not math.isfinite(mean):
+            raise ProblemError("is a percentage of the mean, but the row has no `mean`; add it")
+        return unit.scale * Fraction(repr(mean))
+
+
+def _power(column: str) -> int:
+    return POWER_OF_TIME.get(COLUMNS[column].holds, 0)
+
+
+def _usual(unit: str) -> str:
+    return units.time_unit(unit) or unit
+
+
+def _columns(entries: list[Entry]) -> str:
+    return listed(dict.fromkeys(f"`{entry.heading.column}`" for entry in entries))
+
+
+def _scaled(value: Any, factor: Fraction) -> Any:
+    """In decimal, so that 0.07 s is 70 ms and not 70.00000000000001."""
+    if factor == 1:
+        return value
+    if isinstance(value, list):
+        return [_scaled(item, factor) for item in value]
+    if isinstance(value, dict):
+        if "file" in value:
+            raise ProblemError(
+                "a file of samples cannot be converted from its column's unit; "
+                "make that unit the `time_unit`"
+            )
+        return value | {key: _scaled(value[key], factor) for key in _TIMES_OF_A_LAW if key in value}
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return value  # for validation to refuse
+    return whole(float(Decimal(repr(value)) * factor.numerator / factor.denominator))

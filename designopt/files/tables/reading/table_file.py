@@ -1,0 +1,119 @@
+"""From a file to a function table, reading as much of it as makes a valid problem."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from designopt.core.errors import ProblemError, quoted
+from designopt.files.notation.text import decoded, without_notices
+from designopt.files.overrides import overridden
+from designopt.files.samples.references import with_samples
+from designopt.files.sheets.delimited import read_delimited
+from designopt.files.sheets.grid import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, Grid, Place, cell_name
+from designopt.files.sheets.workbook import is_workbook, read_workbook
+from designopt.files.tables.layout.header import Header
+from designopt.files.tables.layout.settings import read_settings
+from designopt.files.tables.reading import checks
+from designopt.files.tables.reading.function_table import FunctionTable
+from designopt.switch.problem import SwitchProblem
+
+__all__ = ["FunctionTable", "is_table", "read_table"]
+_NUMBERING = ("most_urgent", "least_urgent")
+
+
+def is_table(path: Path, content: bytes) -> bool:
+    return path.suffix.lower() in TEXT_SUFFIXES + WORKBOOK_SUFFIXES or is_workbook(content)
+
+
+def read_table(
+    path: Path,
+    content: bytes,
+    encoding: str | None,
+    *,
+    time_unit: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> FunctionTable:
+    """A table that states its units is converted to `time_unit`.
+
+    `overrides` are those that the caller will apply. They are not applied here, but count in
+    judging whether a column can be read, and how priorities are numbered.
+    """
+    if is_workbook(content):
+        grid = read_workbook(path, content)
+    else:
+        grid = read_delimited(decoded(content, path, encoding))
+    changes = overrides or {}
+
+    def read(ignored: Mapping[Place, str]) -> FunctionTable:
+        table = FunctionTable(grid, time_unit, ignored)
+        if not any(f"scheduler.{field}" in changes for field in _NUMBERING):
+            _check_numbering(table)
+        return table
+
+    def fault(ignored: Mapping[Place, str]) -> str:
+        try:
+            _validate(read(ignored), changes, path.parent)
+        except ProblemError as error:
+            return str(error)
+        return ""
+
+    return read(_unreadable(_guesses(grid), fault))
+
+
+def _guesses(grid: Grid) -> list[Place]:
+    """Settings, and headings that are not a column's own name. Either may mean something else."""
+    header = Header(grid, {})
+    settings, _ = read_settings(grid.rows[: grid.header()], header, {})
+    return [setting.place for setting in settings.values()] + header.guesses()
+
+
+def _unreadable(
+    guesses: list[Place], fault: Callable[[Mapping[Place, str]], str]
+) -> dict[Place, str]:
+    """A table that is valid without any guess is never refused for one: that guess is dropped."""
+    ignored = dict.fromkeys(guesses, "")
+    if not guesses or not (first_fault := fault({})) or fault(ignored):
+        return {}
+    for place in guesses:  # the others may be valid only together, as a numbering's two ends are
+        if not fault({place: ""}):
+            return {place: first_fault}
+    for place in guesses:
+        if reason := fault({other: "" for other in ignored if other != place}):
+            ignored[place] = reason
+        else:
+            del ignored[place]
+    return ignored
+
+
+def _validate(table: FunctionTable, overrides: Mapping[str, Any], folder: Path) -> None:
+    data = table.data
+    try:
+        for path, value in overrides.items():
+            data = overridden(data, path, value)
+        with without_notices():
+            SwitchProblem.parse(with_samples(data, folder))
+    except ProblemError as error:
+        raise table.located(error) from None
+
+
+def _check_numbering(table: FunctionTable) -> None:
+    """Many kernels count the other way, which would silently turn a design upside down."""
+    heading = table.header.headings.get("priority")
+    if not heading or table.data.get("scheduler", {}).keys() & _NUMBERING:
+        return
+    mend = (
+        "give `most_urgent` and `least_urgent` above the header, or as in "
+        "--set scheduler.most_urgent=24 --set scheduler.least_urgent=0"
+    )
+    if checks.states_another_numbering(heading.unit):
+        raise ProblemError(
+            f"{quoted(heading.unit)} may mean that 1 is not the most urgent priority; {mend}",
+            cell_name(table.header.row.number, table.header.index["priority"]),
+        )
+    functions = (function for job in table.data["jobs"] for function in job["functions"])
+    given = [function["priority"] for function in functions if "priority" in function]
+    if not heading.unit and checks.suggest_another_numbering(given):
+        table.notices.append(
+            f"took priority {min(given)} for the most urgent and {max(given)} for the least; "
+            f"if they count the other way, {mend}"
+        )

@@ -1,0 +1,89 @@
+"""The values of a table's cells in the problem's unit, and the cells that give such values."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from designopt.files.notation.numbers import NumberReader, written
+from designopt.files.notation.units import split_quantity
+from designopt.files.sheets.grid import Grid, Place, Row
+from designopt.files.tables import columns
+from designopt.files.tables.layout.header import Header
+from designopt.files.tables.layout.headings import Heading
+from designopt.files.tables.layout.settings import Setting
+from designopt.files.tables.reading.cells import Entry, read_cell, unit_under
+from designopt.files.tables.reading.conversion import Converter
+
+
+class Values:
+    """Every cell is read before any is converted: one may give the unit or mark of the others."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        header: Header,
+        settings: Mapping[str, Setting],
+        body: list[Row],
+        time_unit: str | None,
+    ) -> None:
+        self._grid, self._header, self._settings = grid, header, settings
+        cells = [(setting.cell, setting.heading, setting.place) for setting in settings.values()]
+        for row in body:
+            header.require_fit(row)
+            cells += [
+                (row.at(index), header.headings[column], (row.number, index))
+                for column, index in header.index.items()
+                if row.at(index) is not None
+            ]
+        texts = (
+            split_quantity(cell)[0]
+            for cell, heading, _ in cells
+            if isinstance(cell, str) and heading.column in columns.NUMBERS
+        )
+        # Semicolons are what spreadsheets write where the comma is the decimal mark.
+        self.numbers = NumberReader(texts, usual_mark="" if grid.delimiter == ";" else ".")
+        entries = (
+            read_cell(cell, heading, place, grid.units.get(place, ""), self.numbers)
+            for cell, heading, place in cells
+        )
+        self.entries: dict[Place, Entry] = {
+            entry.place: entry for entry in entries if entry.value is not None
+        }
+        self.converter = Converter(
+            list(self.entries.values()), list(header.headings.values()), time_unit
+        )
+
+    def at(self, place: Place, mean: float | None = None) -> Any:
+        return self.converter.value(self.entries[place], mean) if place in self.entries else None
+
+    def of(self, row: Row) -> dict[str, Any]:
+        """The row's filled cells, by column."""
+        mean = self._mean(row)
+        return {
+            column: self.at((row.number, index), mean)
+            for column, index in self._header.index.items()
+            if (row.number, index) in self.entries
+        }
+
+    def cell_for(self, column: str, value: Any, row: Row | None) -> Any:
+        if value is None:
+            return None
+        heading, place, prefix = self._header.headings.get(column, Heading(column)), None, ""
+        if setting := self._settings.get(column):
+            heading, place, prefix = setting.heading, setting.place, setting.prefix
+        elif row and column in self._header.index:
+            place = row.number, self._header.index[column]
+        entry = self.entries.get(place) if place else None
+        suffix = entry.suffix if entry else ""
+        if column in columns.NUMBERS + columns.TIMES:
+            shown = self._grid.units.get(place, "") if place else ""
+            unit = entry.unit if entry and suffix else unit_under(heading, shown)
+            value = self.converter.undone(value, heading, unit, self._mean(row) if row else None)
+        if not (prefix or suffix) or isinstance(value, dict):
+            return value
+        if isinstance(value, float):
+            value = written(value, "," if self.numbers.marks == {","} else ".")
+        return f"{prefix}{value} {suffix}".rstrip()
+
+    def _mean(self, row: Row) -> Any:
+        index = self._header.index.get("mean")
+        return None if index is None else self.at((row.number, index))

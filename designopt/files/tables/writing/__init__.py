@@ -1,0 +1,1 @@
+"""From a switch problem's data to a function table."""

@@ -1,0 +1,162 @@
+"""The records of a comparison turned into gaps, success rates and curves."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from designopt.core.arrays import Floats
+from designopt.studies.compare.statistics import quantile, tests
+from designopt.studies.runs import DONE
+
+CURVE_POINTS = 40
+Entry = dict[str, Any]
+
+
+class Standings:
+    def __init__(
+        self, records: list[Entry], budget: dict[str, float], target: float, known: dict[str, float]
+    ) -> None:
+        self._records, self._budget, self._target = records, budget, target
+        self._problems = list(dict.fromkeys(record["problem"] for record in records))
+        self._searchers = list(dict.fromkeys(record["searcher"] for record in records))
+        self._best = {name: known.get(name, math.inf) for name in self._problems}
+        self._cells: dict[tuple[str, str], list[Entry]] = {}
+        for record in records:
+            self._cells.setdefault((record["problem"], record["searcher"]), []).append(record)
+            if record.get("feasible"):
+                self._best[record["problem"]] = min(
+                    self._best[record["problem"]], record["objective"]
+                )
+        self._unranked = {
+            name: reason for name in self._searchers if (reason := self._why_unranked(name))
+        }
+
+    def values(self) -> dict[str, Any]:
+        gaps = {
+            searcher: np.array(
+                [list(map(self._gap, self._cells[p, searcher])) for p in self._problems]
+            )
+            for searcher in self._searchers
+            if searcher not in self._unranked
+        }
+        return {
+            "best_known": self._best,
+            "summary": [self._summary(cell) for cell in self._cells.values()],
+            **tests(gaps),
+            "unranked": self._unranked,
+            "rows": list(map(self._row, self._records)),
+            "convergence": [self._convergence(cell) for cell in self._cells.values()],
+        }
+
+    def warnings(self) -> list[str]:
+        return [f"{name} is not ranked, as {reason}." for name, reason in self._unranked.items()]
+
+    def trace_rows(self) -> Iterator[tuple[object, ...]]:
+        yield "problem", "searcher", "seed", "evaluations", "objective"
+        for record in self._records:
+            for step in zip(*self._trace(record), strict=True):
+                yield record["problem"], record["searcher"], record["seed"], *step
+
+    def _why_unranked(self, searcher: str) -> str:
+        """Only runs that had the same budget can be ranked against each other."""
+        runs = [run for problem in self._problems for run in self._cells[problem, searcher]]
+        if failed := [run for run in runs if run["status"] != DONE]:
+            reason = failed[0]["message"]
+            return f"{len(failed)} of its {len(runs)} runs failed, the first with: {reason}"
+        ((unit, allowed),) = self._budget.items()
+        least, most = (
+            (allowed, allowed) if unit == "evaluations" else (0.95 * allowed, 1.2 * allowed + 0.05)
+        )
+        # A run that has tried every design could not have used more.
+        short = [
+            run for run in runs if run[unit] < least and not (run["proof"] or "").startswith("all")
+        ]
+        if unequal := short + [run for run in runs if run[unit] > most]:
+            return (
+                f"{len(unequal)} of its {len(runs)} runs did not use the same budget "
+                f"({unequal[0][unit]:.6g} {unit} of {allowed:g})"
+            )
+        return ""
+
+    def _gaps(self, problem: str, objectives: Floats) -> Floats:
+        best = self._best[problem]
+        if not 0 < best < math.inf:
+            return np.where(objectives == 0, 0.0, math.inf)
+        return np.maximum(objectives / best - 1, 0)
+
+    def _gap(self, record: Entry) -> float:
+        objective = record["objective"] if record.get("feasible") else math.inf
+        return float(self._gaps(record["problem"], np.array(objective)))
+
+    def _gap_to_bound(self, record: Entry) -> float:
+        if not (record.get("feasible") and record["lower_bound"]):
+            return math.inf
+        return record["objective"] / record["lower_bound"] - 1
+
+    def _trace(self, record: Entry) -> tuple[list[int], list[float]]:
+        trace = record.get("trace", {})
+        return trace.get("evaluations", []), trace.get("objective", [])
+
+    def _to_target(self, record: Entry) -> int | None:
+        evaluations, objectives = self._trace(record)
+        reached = np.flatnonzero(
+            self._gaps(record["problem"], np.array(objectives)) <= self._target + 1e-9
+        )
+        return evaluations[reached[0]] if len(reached) else None
+
+    def _row(self, record: Entry) -> Entry:
+        row = {key: value for key, value in record.items() if key not in ("trace", "priorities")}
+        return row | {
+            "gap_to_best": self._gap(record),
+            "gap_to_bound": self._gap_to_bound(record),
+            "evaluations_to_target": self._to_target(record),
+            "priorities": " ".join(map(str, record.get("priorities", ()))),
+        }
+
+    def _summary(self, cell: list[Entry]) -> Entry:
+        gaps, reached = np.array(list(map(self._gap, cell))), list(map(self._to_target, cell))
+        successes = len(cell) - reached.count(None)
+        # Expected running time (Hansen et al. 2016): all the effort, over the number of successes.
+        effort = sum(
+            hit or run.get("evaluations", 0) for hit, run in zip(reached, cell, strict=True)
+        )
+        spent = {key: [run.get(key, 0) for run in cell] for key in ("evaluations", "seconds")}
+        return {
+            "problem": cell[0]["problem"],
+            "searcher": cell[0]["searcher"],
+            "median_gap": float(quantile(gaps, 0.5)),
+            "lower_quartile": float(quantile(gaps, 0.25)),
+            "upper_quartile": float(quantile(gaps, 0.75)),
+            **{
+                f"{name}_gap_to_bound": float(
+                    quantile(np.array(list(map(self._gap_to_bound, cell))), share)
+                )
+                for name, share in [
+                    ("median", 0.5),
+                    ("lower_quartile", 0.25),
+                    ("upper_quartile", 0.75),
+                ]
+            },
+            "success_rate": successes / len(cell),
+            "expected_evaluations": effort / successes if successes else math.inf,
+            **{f"median_{key}": float(np.median(amounts)) for key, amounts in spent.items()},
+        }
+
+    def _convergence(self, cell: list[Entry]) -> Entry:
+        """Quartiles of the gap so far, on a grid of evaluations."""
+        most = max(run.get("evaluations", 1) for run in cell) or 1
+        grid = np.unique(np.geomspace(1, most, CURVE_POINTS).round().astype(int))
+        curves = []
+        for run in cell:
+            evaluations, objectives = self._trace(run)
+            so_far = np.array([math.inf, *objectives])[np.searchsorted(evaluations, grid, "right")]
+            curves.append(self._gaps(run["problem"], so_far))
+        quartiles = {"lower": 0.25, "median": 0.5, "upper": 0.75}
+        curve = {name: quantile(np.array(curves), share) for name, share in quartiles.items()}
+        return {
+            "problem": cell[0]["problem"],
+            "searcher": cell[0]["searcher"],
+            "evaluations": grid,
+        } | curve

@@ -1,0 +1,140 @@
+"""Problems × searchers × seeds, at one budget."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from itertools import chain, product
+from pathlib import Path
+from typing import Any
+
+from designopt.core.errors import ProblemError, unknown
+from designopt.core.options import positive, whole
+from designopt.core.results.result import Result
+from designopt.core.schema import Problem, notices_of
+from designopt.files.loading import Source, load
+from designopt.studies.columns import search_record
+from designopt.studies.compare.standings import Standings
+from designopt.studies.compare.views import describe
+from designopt.studies.contenders import contenders
+from designopt.studies.dispatch import complete, worker_count
+from designopt.studies.folder.store import opened
+from designopt.studies.folder.theta import StudyTheta
+from designopt.studies.runs import DONE, Run, require_size
+from designopt.studies.values import seeds_from
+
+USUAL_SEARCHERS = ("annealing", "tabu", "genetic", "martens")
+USUAL_EVALUATIONS = 20_000
+
+
+def compare(
+    problems: Source | Iterable[Source],
+    *,
+    out: str | os.PathLike[str],
+    searchers: Any = USUAL_SEARCHERS,
+    seeds: int | str | Iterable[int] = 10,
+    evaluations: int | None = None,
+    seconds: float | None = None,
+    target: float = 0.001,
+    best_known: Mapping[str, float] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    set: Mapping[str, Any] | None = None,
+    encoding: str | None = None,
+) -> Result:
+    """Run each searcher on each switch problem with each seed, and test who is better.
+
+    A searcher is a name, `"name(setting=value)"`, a function, or a pair of one and a dict of its
+    settings. The budget is `evaluations` or `seconds`. A run succeeds if it ends within `target` of
+    the best known objective: the best of the study, or that in `best_known` by problem name. Runs
+    are kept in the folder `out`, and those already there are not repeated.
+    """
+    loaded, entries = _named(problems, set, encoding), contenders(searchers)
+    named = {name: problem.to_dict() for name, problem in loaded.items()}
+    seed_list, budget = seeds_from(seeds), _budget(evaluations, seconds)
+    target, workers = 0.0 if target == 0 else positive("target", target), worker_count(workers)
+    known = {name: positive("best_known", value) for name, value in (best_known or {}).items()}
+    for name in known.keys() - named.keys():
+        raise ProblemError(unknown("problem", name, named), "best_known")
+    require_size(len(named) * len(entries) * len(seed_list))
+    theta = StudyTheta(Path(out))
+    # Seeds vary slowest, so that a busy spell of the machine falls on all searchers alike.
+    runs = [
+        Run(
+            {"problem": name, "searcher": label, "seed": seed},
+            "optimize",
+            named[name],
+            {},
+            entries[label].options() | budget | {"seed": seed},
+            search_record,
+            theta.default,
+        )
+        for name, seed, label in product(named, seed_list, entries)
+    ]
+    fingerprints = {label: entry.fingerprint for label, entry in entries.items()}
+    stored = {name: theta.as_stored(problem, name) for name, problem in named.items()}
+    inputs = {"study": "compare", "budget": budget, "problems": stored, "searchers": fingerprints}
+    with opened(Path(out), inputs, {"seeds": seed_list, "default_theta": theta.default}) as store:
+        outcomes, reused = complete(runs, store, workers, scheduler)
+        records = [{**run.labels, **outcome} for run, outcome in zip(runs, outcomes, strict=True)]
+        standings = Standings(records, budget, target, known)
+        values = standings.values()
+        for name, key in [
+            ("results.csv", "rows"),
+            ("summary.csv", "summary"),
+            ("pairs.csv", "pairs"),
+        ]:
+            store.write_table(name, [_finite(row) for row in values[key]])
+        store.write_rows("traces.csv", standings.trace_rows())
+    about = {
+        "kind": "switch",
+        "out": str(out),
+        "budget": budget,
+        "target": target,
+        "seeds": seed_list,
+        "runs": len(runs),
+        "reused": reused,
+        "failed": sum(outcome["status"] != DONE for outcome in outcomes),
+    }
+    warnings = list(dict.fromkeys(chain(*map(notices_of, loaded.values()))))
+    warnings += store.warnings + theta.warnings(named.values()) + standings.warnings()
+    return Result(None, about | values, describe, warnings)
+
+
+def _finite(row: dict[str, Any]) -> dict[str, Any]:
+    return {key: None if value == math.inf else value for key, value in row.items()}
+
+
+def _budget(evaluations: int | None, seconds: float | None) -> dict[str, float]:
+    if seconds is None:
+        return {
+            "evaluations": USUAL_EVALUATIONS
+            if evaluations is None
+            else whole("evaluations", evaluations)
+        }
+    if evaluations is not None:
+        raise ProblemError("a fair comparison has one budget; give `evaluations` or `seconds`")
+    return {"seconds": positive("seconds", seconds)}
+
+
+def _named(
+    problems: Source | Iterable[Source], overrides: Mapping[str, Any] | None, encoding: str | None
+) -> dict[str, Problem]:
+    """By the file's stem, or else the problem's `name`."""
+    is_single = isinstance(problems, str | os.PathLike | Mapping | Problem)
+    sources: list[Any] = [problems] if is_single else list(problems)  # type: ignore[arg-type]
+    named: dict[str, Problem] = {}
+    for number, source in enumerate(sources, start=1):
+        problem = load(source, set=overrides, encoding=encoding)
+        name = (
+            Path(source).stem
+            if isinstance(source, str | os.PathLike)
+            else problem.name or f"problem{number}"
+        )
+        if problem.kind != "switch":
+            raise ProblemError(
+                f"searchers compete on switch problems, not {problem.kind!r}; use sweep", name
+            )
+        named[f"{name} ({number})" if name in named else name] = problem
+    if not named:
+        raise ProblemError("there is nothing to compare; give at least one problem")
+    return named

@@ -1,0 +1,1 @@
+"""A sweep's points, read from a user's table."""

@@ -1,0 +1,145 @@
+"""A verb over a grid of problem fields and options, or over the rows of a table."""
+
+import os
+from collections.abc import Iterable, Mapping
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from designopt import kinds
+from designopt.core.errors import ProblemError
+from designopt.core.options import one_of
+from designopt.core.results.result import Result
+from designopt.files.loading import Source, load
+from designopt.studies.columns import row_of
+from designopt.studies.contenders import contender
+from designopt.studies.dispatch import complete, worker_count
+from designopt.studies.folder.store import opened
+from designopt.studies.folder.theta import StudyTheta
+from designopt.studies.runs import DONE, Run, require_size, under_theta
+from designopt.studies.sweep.grid import Grid
+from designopt.studies.sweep.keys import (
+    SEARCH_OPTIONS,
+    check_fields,
+    check_options,
+    is_field,
+    options_of,
+)
+from designopt.studies.sweep.points.headings import KnownKeys
+from designopt.studies.sweep.points.table import PointSource, points_from
+from designopt.studies.sweep.readings import points_of, run_warnings
+from designopt.studies.sweep.views import describe
+from designopt.studies.values import plain, seeds_from
+
+
+def sweep(
+    problem: Source,
+    *,
+    vary: Mapping[str, Any] | None = None,
+    points: PointSource | None = None,
+    out: str | os.PathLike[str],
+    verb: str = "optimize",
+    seeds: int | str | Iterable[int] = 1,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    set: Mapping[str, Any] | None = None,
+    encoding: str | None = None,
+    **options: Any,
+) -> Result:
+    """Apply `verb` at every combination of the values in `vary`, once for each seed.
+
+    Keys are dotted paths of the problem or options of the verb; values are iterables, or text such
+    as `"0.5:0.9:0.1"`. `points` is a table's path or a list of mappings: each row is a point, whose
+    columns are such keys or else labels. With both, every row gets every combination.
+
+    Other keyword arguments go to every run. Runs are kept in the folder `out`, and those already
+    there are not repeated. The result's `rows` are those of its `results.csv`.
+    """
+    base = load(problem, set=set, encoding=encoding)
+    verb, workers = one_of("verb", verb, kinds.VERBS), worker_count(workers)
+    if vary is None and points is None:
+        raise ProblemError("there is nothing to sweep; give --vary KEY=VALUES or --points TABLE")
+    options = {name: value for name, value in options.items() if value is not None}
+    fixed = contender(options.pop("searcher")) if "searcher" in options else None
+    chosen = [fixed] if fixed else []
+    options = plain(options, "options")
+    known = KnownKeys(base, options_of(base, verb, chosen) or SEARCH_OPTIONS)
+    table = points_from(points, known, base.time_unit, encoding)
+    grid, seed_list = Grid({} if vary is None else vary, table, base.time_unit), seeds_from(seeds)
+    require_size(grid.size() * len(seed_list))
+    # General paths before specific ones, so that the order of the keys changes nothing.
+    fields = sorted(
+        (key for key in grid.keys if is_field(key, base)),
+        key=lambda key: ("*" not in key, key.count("."), key),
+    )
+    mixes = grid.mixes()
+    check_fields(base, {key: mixes[0][key] for key in fields}, grid.place_of)
+    names = [*options, *(key for key in grid.keys if key not in fields)]
+    names += ["searcher"] if fixed else []
+    check_options(base, verb, names, [*grid.searchers.values(), *chosen])
+
+    data, theta, runs = base.to_dict(), StudyTheta(Path(out)), []
+    for mix, seed in product(mixes, seed_list):
+        identity = {key: mix[key] for key in grid.keys} | {"seed": seed}
+        changes = {key: mix[key] for key in fields}
+        settings = options | {key: identity[key] for key in identity if key not in changes}
+        if searcher := grid.searchers[mix["searcher"]] if grid.searchers else fixed:
+            settings |= searcher.options()
+        runs.append(Run(identity, verb, data, changes, settings, row_of, theta.default))
+    inputs = {
+        "study": "sweep",
+        "verb": verb,
+        "problem": theta.as_stored(data),
+        "options": options | ({"searcher": [fixed.label, fixed.fingerprint]} if fixed else {}),
+        "searchers": {label: entry.fingerprint for label, entry in grid.searchers.items()},
+    }
+    plan = {"vary": grid.axes, "seeds": seed_list, "default_theta": theta.default}
+    with opened(Path(out), inputs, plan) as store:
+        outcomes, reused = complete(runs, store, workers, scheduler)
+        columns = _columns(list(table.rows[0]), table.labels, outcomes)
+        rows = [
+            _row({columns.get(key, key): mix[key] for key in mix} | {"seed": seed}, outcome)
+            for (mix, seed), outcome in zip(product(mixes, seed_list), outcomes, strict=True)
+        ]
+        store.write_table("results.csv", rows)
+    failed = [row for row in rows if row["status"] != DONE]
+    values = {
+        "verb": verb,
+        "out": str(out),
+        "vary": grid.axes,
+        "point_columns": list(columns.values()),
+        "labels": [columns[label] for label in table.labels],
+        "seeds": seed_list,
+        "measure": kinds.KINDS[base.kind].measure(verb),
+        "runs": len(rows),
+        "reused": reused,
+        "failed": len(failed),
+        "rows": rows,
+    }
+    warnings = store.warnings + table.warnings
+    if "scheduler.theta" not in fields:
+        warnings += theta.warnings([data])
+    if failed:
+        warnings.append(f"{len(failed):,} runs failed, the first with: {failed[0]['message']}")
+    for key in fields if verb == "optimize" else ():
+        if any(f"result.{key}" in row for row in rows):
+            warnings.append(
+                f"optimize chooses {key} itself; to see its effect, use --verb evaluate."
+            )
+    warnings += run_warnings(points_of(rows, [*columns.values(), *grid.axes], len(seed_list)))
+    return Result(under_theta(base, theta.default), values, describe, warnings)
+
+
+def _columns(given: list[str], labels: list[str], outcomes: list[dict[str, Any]]) -> dict[str, str]:
+    """What the points' columns are called in a row. A label never hides a result."""
+    taken = [label for label in labels if any(label in outcome for outcome in outcomes)]
+    return {name: f"label.{name}" if name in taken else name for name in given}
+
+
+def _row(settings: dict[str, Any], outcome: dict[str, Any]) -> dict[str, Any]:
+    """Where a result has another value for a varied key, that goes under `result.`."""
+    row = dict(settings)
+    for key, value in outcome.items():
+        if row.setdefault(key, value) != value:
+            row[f"result.{key}"] = value
+    return row

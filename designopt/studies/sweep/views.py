@@ -1,0 +1,109 @@
+"""How a sweep describes itself: its main measure at each point, and how sure that is."""
+
+from collections import defaultdict
+from functools import partial
+from typing import Any
+
+from designopt.core.results.result import Result
+from designopt.core.results.view import Cell, Figure, Table, View, interval, text
+from designopt.studies.runs import DONE
+from designopt.studies.sweep.charts import charts
+from designopt.studies.sweep.readings import Point, best_of, points_of, shown
+
+MOST_ROWS = 100
+LEVELS = "scheduler.levels"
+
+
+def describe(result: Result) -> View:
+    points = points_of(result.rows, [*result.point_columns, *result.vary], len(result.seeds))
+    best, verdict = best_of(points, result.measure)
+    label = _label(result, points[0])
+    keys = [key for key in points[0].settings if key not in result.labels]
+    headline = f"Swept {', '.join(keys) or 'seeds'}"
+    tables = [_table(result, label, points[:MOST_ROWS], best)]
+    if LEVELS in keys and result.verb == "optimize" and (needed := _levels_needed(result, points)):
+        headline = f"{text(needed.rows[0][-2])} levels come within 1% of the best objective"
+        headline = headline if len(needed.rows) == 1 else "How many levels each case needs"
+        tables.insert(0, needed)
+    runs = f"{result.runs:,} of {result.verb}: {result.reused:,} reused, {result.failed:,} failed"
+    facts = [("Runs", runs), ("Labels", ", ".join(result.labels)), ("Best", verdict)]
+    return View(
+        headline="Every run failed" if result.failed == result.runs else headline,
+        facts=[fact for fact in facts if fact[1]],
+        tables=tables,
+        notes=_notes(result, points),
+        charts=partial(charts, result, label, points, best),
+    )
+
+
+def _label(result: Result, point: Point) -> str:
+    """`best` is the value of the field that a target varies, and is named after it if it can be."""
+    name = result.measure
+    if name == "best" and not point.settings.keys() & {"target", "target.vary"}:
+        name = result.problem.target.vary if result.problem.target else name
+    return name.replace("_", " ").capitalize()
+
+
+def _table(result: Result, label: str, points: list[Point], best: Point | None) -> Table:
+    measure = result.measure
+    rows = [(*map(shown, point.settings.values()), _figure(point, measure)) for point in points]
+    table = Table("Points", (*points[0].settings, label), rows)
+    if len(result.seeds) > 1:
+        for heading, pick in [("Least", min), ("Greatest", max)]:
+            cells = [pick(point.values(measure), default=None) for point in points]
+            table = table.with_column(heading, cells)
+    for heading, source in [("Model", "model"), ("Simulated", "simulation")]:
+        others = [_figure(point, f"{source}.{measure}") for point in points]
+        if any(cell is not None for cell in others):
+            table = table.with_column(heading, others)
+    return table.with_column("", [_remarks(point, best) for point in points])
+
+
+def _figure(point: Point, measure: str) -> Cell:
+    if (reading := point.reading(measure)) is None:
+        return None
+    if reading.is_simulated and reading.ci95 is None:
+        return Figure(f"{text(reading.value)} ± ?")
+    return interval(reading.value, reading.ci95)
+
+
+def _remarks(point: Point, best: Point | None) -> str:
+    remarks = list(dict.fromkeys(run["status"] for run in point.runs if run["status"] != DONE))
+    if point is best:
+        remarks.append("best")
+    if not point.is_feasible():
+        remarks.append("limits not met")
+    if point.warnings():
+        remarks.append("warning")
+    return ", ".join(remarks)
+
+
+def _notes(result: Result, points: list[Point]) -> list[str]:
+    notes, seeds = [f"Every run is in {result.out}/results.csv."], len(result.seeds)
+    if len(points) > MOST_ROWS:
+        notes.append(f"The table shows the first {MOST_ROWS} of {len(points):,} points.")
+    readings = (point.reading(result.measure) for point in points)
+    if any(reading and reading.is_simulated for reading in readings):
+        pooled = f", pooled over {seeds} seeds" if seeds > 1 else ""
+        notes.append(f"Figures with ± are simulated means and their 95% intervals{pooled}.")
+    elif seeds > 1:
+        notes.append(f"Figures are medians over {seeds} seeds.")
+    return notes
+
+
+def _levels_needed(result: Result, points: list[Point]) -> Table | None:
+    others = [key for key in points[0].settings if key != LEVELS and key not in result.labels]
+    cases: dict[tuple[Any, ...], dict[Any, float]] = defaultdict(dict)
+    for point in points:
+        if values := point.values(result.measure, feasible_only=True):
+            cases[tuple(point.settings[key] for key in others)][point.settings[LEVELS]] = min(
+                values
+            )
+    shares, rows = {"5%": 0.05, "1%": 0.01, "0.1%": 0.001}, []
+    for case, best in list(cases.items())[:MOST_ROWS]:
+        least = min(best.values())
+        close = [[n for n in best if best[n] <= least * (1 + share)] for share in shares.values()]
+        fewest = [min(filter(None, counts), default=Figure("unlimited")) for counts in close]
+        rows.append((*map(shown, case), *fewest))
+    columns = (*others, *(f"Within {share}" for share in shares))
+    return Table("Fewest levels, against the best in this sweep", columns, rows) if rows else None
