@@ -74,16 +74,14 @@ def table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 
-def targets(*rows: tuple[str, str, str, bool]) -> str:
-    """A table of (what, measured, target, whether it is met)."""
-    marked = [(*row[:3], "yes" if row[3] else "**no**") for row in rows]
-    return table(["Measure", "Measured", "Target", "Met"], marked)
+def measurements(*rows: tuple[str, str]) -> str:
+    return table(["Measure", "Measured"], rows)
 
 
-def within(what: str, seconds: float, limit: float) -> tuple[str, str, str, bool]:
-    """A row for `targets`."""
-    scale, unit = (1000, "ms") if limit < 1 else (1, "s")
-    return what, f"{seconds * scale:.3g} {unit}", f"≤ {limit * scale:g} {unit}", seconds <= limit
+def duration(seconds: float) -> str:
+    if seconds < 0.1:
+        return f"{seconds * 1000:.3g} ms"
+    return f"{seconds:.3g} s"
 
 
 def publish(script: str, title: str, *paragraphs: str) -> None:

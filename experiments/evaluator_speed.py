@@ -7,7 +7,14 @@ import numpy as np
 
 import designopt
 from experiments import dense_baseline
-from experiments.common import best_time, bundled, command_time, peak_megabytes, publish, targets
+from experiments.common import (
+    best_time,
+    bundled,
+    command_time,
+    measurements,
+    peak_megabytes,
+    publish,
+)
 
 
 def annealing_cost(problem: designopt.Problem, evaluations: int) -> float:
@@ -75,20 +82,15 @@ def main() -> None:
         f"a LAPACK solve ({dense * 1e6:.1f} µs a design, without moves). The plain NumPy evaluator "
         f"takes {plain * 1e3:.1f} ms, {plain / tuned:,.0f} times as long as annealing. "
         "Times are the best of several runs.",
-        targets(
-            ("Time per design", f"{tuned * 1e6:.2f} µs", "≤ 3 µs", tuned <= 3e-6),
-            ("Speed against the baseline", f"{dense / tuned:.1f}×", "≥ 6×", dense / tuned >= 6),
-            (
-                "Cost of 220 functions over 22, 8 levels: more jobs",
-                f"{wide:.0f}×",
-                "≤ 150×",
-                wide <= 150,
-            ),
-            ("The same with longer jobs", f"{long:.0f}×", "≤ 150×", long <= 150),
-            ("Peak memory, 220 functions", f"{memory:.0f} MB", "< 400 MB", memory < 400),
-            ("`designopt --help`", f"{helping:.2f} s", "≤ 0.3 s", helping <= 0.3),
-            ("`designopt optimize` on problem 4", f"{warm:.1f} s", "≤ 3 s", warm <= 3),
-            ("The same on a first run, compiling", f"{cold:.0f} s", "< 30 s", cold < 30),
+        measurements(
+            ("Time per design", f"{tuned * 1e6:.2f} µs"),
+            ("Speed against the baseline", f"{dense / tuned:.1f}×"),
+            ("Cost of 220 functions over 22, 8 levels: more jobs", f"{wide:.0f}×"),
+            ("The same with longer jobs", f"{long:.0f}×"),
+            ("Peak memory, 220 functions", f"{memory:.0f} MB"),
+            ("`designopt --help`", f"{helping:.2f} s"),
+            ("`designopt optimize` on problem 4", f"{warm:.1f} s"),
+            ("The same on a first run, compiling", f"{cold:.0f} s"),
         ),
     )
 

@@ -5,12 +5,12 @@ import numpy as np
 import designopt
 from experiments.common import (
     best_time,
+    duration,
     example,
     exponential,
+    measurements,
     peak_megabytes,
     publish,
-    targets,
-    within,
 )
 
 JOBS = 5_000_000
@@ -65,21 +65,16 @@ def main() -> None:
         "Speed of the time-out, staffing and span models",
         "Times are for the whole `optimize` call once compiled, with its curve and baselines, and "
         "for the slowest of the cases in the script.",
-        targets(
-            within("Optimal T0, exponential service", slowest(*timeouts), 0.05),
-            within("Optimal T0, seven other laws", slowest(*general), 1),
-            within("Staffing for a load of 10,000", slowest(*staffing), 0.2),
-            within("Span and rate for 100 terminals", slowest(sharing), 5),
+        measurements(
+            ("Optimal T0, exponential service", duration(slowest(*timeouts))),
+            ("Optimal T0, seven other laws", duration(slowest(*general))),
+            ("Staffing for a load of 10,000", duration(slowest(*staffing))),
+            ("Span and rate for 100 terminals", duration(slowest(sharing))),
             *(
-                (
-                    f"Simulated jobs a second, `{name}`",
-                    f"{speed / 1e6:.1f} million",
-                    "≥ 2 million",
-                    speed >= 2e6,
-                )
+                (f"Simulated jobs a second, `{name}`", f"{speed / 1e6:.1f} million")
                 for name, speed in speeds.items()
             ),
-            ("Peak memory", f"{memory:.0f} MB", "< 500 MB", memory < 500),
+            ("Peak memory", f"{memory:.0f} MB"),
         ),
     )
 

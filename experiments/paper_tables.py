@@ -47,7 +47,7 @@ def thesis() -> list[str]:
         )
     return [
         "## Martens (1996)",
-        "The sojourn of each example's last task:",
+        "The [sojourn](../docs/glossary.md#sojourn) of each example's last task:",
         table(["Example", "Model", "Simulation", "Refined Θ"], rows),
         "The best objectives. The loads are inferred, and only problems 1 and 2 are comparable.",
         table(["Problem", "Best", "Lower bound"], designs),

@@ -4,7 +4,7 @@ import numpy as np
 
 import designopt
 from experiments.best_known import stored
-from experiments.common import bundled, peak_megabytes, publish, reference, table, targets
+from experiments.common import bundled, measurements, peak_megabytes, publish, reference, table
 from experiments.generator import FIXED, fixed_problems, generate
 
 SEEDS = range(10)
@@ -83,44 +83,26 @@ def main() -> None:
         __file__,
         "Quality of the search",
         "`auto` with its default budget on the problems of `experiments/generator.py`. The best "
-        "known designs are in `best-known.json`, from `python -m experiments.best_known`.",
+        "known designs are in `best-known.json`, from `python -m experiments.best_known`. "
+        "They come from longer runs of our own searchers, so a gap of 0 shows agreement with "
+        "those, not an optimum. Only the lower bound is independent of the search.",
         generated_table,
         "Problem 4 rows are median gaps to the best known over 10 seeds of 100,000 evaluations; "
         f"`martens`, the thesis's annealing, ends {thesis:.1%} above it. Times are search time.",
-        targets(
-            (
-                "`auto` finds the exhaustive optimum, 10 functions",
-                f"{optima} of 10",
-                "10",
-                optima == 10,
-            ),
+        measurements(
+            ("`auto` finds the exhaustive optimum, 10 functions", f"{optima} of 10"),
             *(
                 (
                     f"`{name}` within 0.01%, hardest of 4 problems × 6 level counts",
                     f"{count} of 10 seeds",
-                    "≥ 9",
-                    count >= 9,
                 )
                 for name, count in by_default.items()
             ),
-            (
-                "`auto` within 0.2%, hardest up to 80 functions",
-                f"{hits} of 10 seeds",
-                "≥ 9",
-                hits >= 9,
-            ),
-            ("Its longest search", f"{longest:.1f} s", "≤ 10 s", longest <= 10),
-            *(
-                (
-                    f"`{name}` on problem 4",
-                    f"{gap:z.3%}",
-                    "≤ 0.1%, and below `martens`",
-                    gap <= min(1e-3, thesis),
-                )
-                for name, gap in medians.items()
-            ),
-            ("`strict` on problem 4", f"{strict:.1f} s", "about 2 s", strict <= 2.5),
-            ("Its peak memory", f"{memory:.0f} MB", "< 400 MB", memory < 400),
+            ("`auto` within 0.2%, hardest up to 80 functions", f"{hits} of 10 seeds"),
+            ("Its longest search", f"{longest:.1f} s"),
+            *((f"`{name}` on problem 4", f"{gap:z.3%}") for name, gap in medians.items()),
+            ("`strict` on problem 4", f"{strict:.1f} s"),
+            ("Its peak memory", f"{memory:.0f} MB"),
         ),
     )
 

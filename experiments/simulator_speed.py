@@ -7,7 +7,7 @@ import numpy as np
 
 import designopt
 from experiments import simpy_baseline
-from experiments.common import best_time, peak_megabytes, publish, reference, targets
+from experiments.common import best_time, measurements, peak_megabytes, publish, reference
 
 JOBS, SIMPY_JOBS = 10_000_000, 30_000
 
@@ -27,14 +27,9 @@ def main() -> None:
         "Speed of the switch simulator",
         f"The thesis's example 1, one core: {ours / 1e6:.1f} million jobs a second, percentiles "
         f"included, against {simpy:,.0f} for a SimPy model. Times are the best of five runs.",
-        targets(
-            ("Speed against SimPy", f"{ours / simpy:.0f}×", "≥ 300×", ours / simpy >= 300),
-            (
-                "Peak memory, 10⁶ and 10⁸ jobs",
-                f"{short:.0f} and {long:.0f} MB",
-                "no growth",
-                long < 1.05 * short,
-            ),
+        measurements(
+            ("Speed against SimPy", f"{ours / simpy:.0f}×"),
+            ("Peak memory, 10⁶ and 10⁸ jobs", f"{short:.0f} and {long:.0f} MB"),
         ),
     )
 

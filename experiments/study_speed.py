@@ -5,7 +5,14 @@ import time
 from pathlib import Path
 
 import designopt
-from experiments.common import best_time, command_time, peak_megabytes, publish, targets, within
+from experiments.common import (
+    best_time,
+    command_time,
+    duration,
+    measurements,
+    peak_megabytes,
+    publish,
+)
 
 
 def comparison_seconds(workers: int) -> float:
@@ -45,21 +52,11 @@ def main() -> None:
         f"{small:.0f} s and {small_memory:.0f} MB for 10,000 points, {large:.0f} s and "
         f"{large_memory:.0f} MB for 100,000. Overhead is what exceeds the {bare * 1e3:.2f} ms of "
         "a bare `evaluate`.",
-        targets(
-            ("Two workers against one", f"{one / two:.2f}×", "≥ 1.7×", one / two >= 1.7),
-            within("Overhead of a run, 10,000 points", small / 10_000 - bare, 0.002),
-            (
-                "Time for ten times the points",
-                f"{large / small:.1f}×",
-                "≤ 10×",
-                large <= 10 * small,
-            ),
-            (
-                "Memory for ten times the points",
-                f"{large_memory / small_memory:.1f}×",
-                "≤ 10×",
-                large_memory <= 10 * small_memory,
-            ),
+        measurements(
+            ("Two workers against one", f"{one / two:.2f}×"),
+            ("Overhead of a run, 10,000 points", duration(small / 10_000 - bare)),
+            ("Time for ten times the points", f"{large / small:.1f}×"),
+            ("Memory for ten times the points", f"{large_memory / small_memory:.1f}×"),
         ),
     )
 

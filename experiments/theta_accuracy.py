@@ -4,7 +4,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import designopt
-from experiments.common import best_time, bundled, publish, reference, table, targets
+from experiments.common import best_time, bundled, publish, reference, table
 from experiments.random_designs import shared_level_design
 
 # The form of the refined Θ was chosen on seeds below 600.
@@ -69,32 +69,19 @@ def main() -> None:
     rows += [summary("All random", errors), summary("The thesis's examples", examples)]
     rows += [summary("Listed chains with shared levels", shared)]
     columns = [f"{theta.title()}, {figure}" for theta in THETAS for figure in ("median", "worst")]
-
-    def at_most(what: str, value: float, limit: float) -> tuple[str, str, str, bool]:
-        return what, f"{value:.1%}", f"≤ {limit:.0%}", value <= limit
-
     cost = max(map(cost_ratio, (2, 4, 8, None)))
     publish(
         __file__,
         "Accuracy of the two Θ",
-        "The error of a design is the largest relative error of any of its tasks against "
-        "simulation. The random designs have two to four jobs of up to five tasks on two to four "
-        "levels, at least one of them contested, and played no part in choosing the refined form. "
+        "The error of a design is the largest relative error of any of its "
+        "[tasks](../docs/glossary.md#task) against simulation. The random designs have two to "
+        "four jobs of up to five tasks on two to four [levels](../docs/glossary.md#level), at "
+        "least one of them contested, and played no part in choosing the "
+        "[refined form](../docs/refined-theta.md). "
         "Each was simulated to ±1.5% or better, and that noise is part of the errors shown.",
         table(["Designs", "Number", *columns], rows),
-        targets(
-            at_most("Refined, random designs, median", np.median(errors[:, 1]), 0.03),
-            at_most("Refined, random designs, worst", errors[:, 1].max(), 0.15),
-            at_most("Refined, the thesis's examples, worst", examples[:, 1].max(), 0.06),
-            at_most("Refined, listed chains, median", np.median(shared[:, 1]), 0.05),
-            at_most("Refined, listed chains, worst", shared[:, 1].max(), 0.2),
-            (
-                "Cost over the Martens Θ: problem 4, worst of 2, 4, 8 and free levels",
-                f"{cost:.2f}×",
-                "≤ 2×",
-                cost <= 2,
-            ),
-        ),
+        f"Scoring a design of problem 4 takes {cost:.2f} times as long with the refined Θ as with "
+        "Martens's, at the worst of 2, 4, 8 and free levels.",
     )
 
 

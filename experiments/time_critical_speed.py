@@ -8,12 +8,12 @@ import numpy as np
 import designopt
 from experiments.common import (
     best_time,
+    duration,
     exponential,
+    measurements,
     peak_megabytes,
     publish,
     reference,
-    targets,
-    within,
 )
 
 JOBS = 5_000_000
@@ -66,20 +66,19 @@ def main() -> None:
         "Speed of the time-critical models",
         "Times are for the Python call, once compiled. Ranking ten policies for the slowest row "
         f"of Table 4 takes {ranking:.1f} s.",
-        targets(
-            within("Optimal τ, Fréchet work", best_time(lambda: designopt.optimize(fitted)), 0.05),
-            within(
-                "Optimal τ, 10,000 samples", best_time(lambda: designopt.optimize(measured)), 0.05
-            ),
-            within("Exact start probabilities, 10 types, slowest of loads 0.8, 1 and 5", starts, 1),
-            within("Optimal policy, slowest row of Table 4", max(times), 5),
+        measurements(
+            ("Optimal τ, Fréchet work", duration(best_time(lambda: designopt.optimize(fitted)))),
             (
-                "Simulated tasks a second, FIFO",
-                f"{speed / 1e6:.1f} million",
-                "≥ 2 million",
-                speed >= 2e6,
+                "Optimal τ, 10,000 samples",
+                duration(best_time(lambda: designopt.optimize(measured))),
             ),
-            ("Peak memory, ranking the slowest row", f"{memory:.0f} MB", "< 500 MB", memory < 500),
+            (
+                "Exact start probabilities, 10 types, slowest of loads 0.8, 1 and 5",
+                duration(starts),
+            ),
+            ("Optimal policy, slowest row of Table 4", duration(max(times))),
+            ("Simulated tasks a second, FIFO", f"{speed / 1e6:.1f} million"),
+            ("Peak memory, ranking the slowest row", f"{memory:.0f} MB"),
         ),
     )
 

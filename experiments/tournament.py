@@ -47,7 +47,8 @@ def main() -> None:
         "Tournament of searchers",
         "Median gaps to the best known design. *Beats* counts the rivals that a searcher is "
         "significantly better than (Wilcoxon tests at 5% with Holm's correction). Problems named "
-        "functions-levels are from `experiments/generator.py`.",
+        "functions-levels are from `experiments/generator.py`, and their best known designs come "
+        "from our own searchers. The verdicts hold for these problems and budgets.",
         "## 20,000 evaluations, 10 seeds",
         standings(moderate),
         picture(moderate, "ecdf", "tournament-ecdf"),
