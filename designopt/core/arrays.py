@@ -1,4 +1,4 @@
-"""Names for the array types in signatures."""
+"""Names for the array types in signatures, and the records that kernels work on."""
 
 from typing import Any, TypeAlias
 
@@ -13,6 +13,27 @@ Flags: TypeAlias = NDArray[np.bool_]
 Records: TypeAlias = Any
 
 
+class _Row(np.void):
+    """A record as compiled code sees it, so that kernels also run under `NUMBA_DISABLE_JIT=1`.
+
+    `np.record` will not do: its methods hide fields named `mean` or `size`.
+    """
+
+    def __getattribute__(self, name: str) -> Any:
+        if name not in super().__getattribute__("dtype").names:
+            return super().__getattribute__(name)
+        value = self[name]
+        # numba does arithmetic on these as signed 64-bit integers, where NumPy would not.
+        if isinstance(value, np.bool_):
+            return bool(value)
+        if isinstance(value, np.integer):
+            return np.int64(value)
+        return value
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self[name] = value
+
+
 def record_type(**fields: type) -> np.dtype[np.void]:
-    """The dtype of a structured array with these fields."""
-    return np.dtype(list(fields.items()), align=True)
+    """The dtype of a structured array whose rows have these fields as attributes."""
+    return np.dtype((_Row, np.dtype(list(fields.items()), align=True)))

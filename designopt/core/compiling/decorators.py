@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.core.cpu import CPUTargetOptions
 
@@ -23,6 +24,8 @@ _SHORTCUTS = {
 
 def compiled(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, so threads run in parallel."""
+    if numba.config.DISABLE_JIT:  # compiled code overflows and divides by zero in silence
+        return np.errstate(all="ignore")(function)
     dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
     # What `cache=True` sets. Under a numba that renames it, every run compiles, and says so.
     dispatcher._cache = cache_for(function)
