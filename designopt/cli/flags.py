@@ -1,9 +1,13 @@
 """The arguments and flags that several commands share."""
 
+from collections.abc import Callable
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
+
+from designopt.search.searchers.table import SEARCHERS, Flag
 
 File = Annotated[Path, Argument(metavar="FILE", help="The problem file.", show_default=False)]
 Set = Annotated[
@@ -24,9 +28,22 @@ Precision = Annotated[
 ]
 
 
-def setting(help: str) -> Any:
-    """A flag that only some searchers take."""
-    return Option(help=help, rich_help_panel="Searcher settings")
+def with_searcher_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer a flag for each searcher's setting, in place of the command's `**settings`."""
+    takers: dict[tuple[str, Flag], list[str]] = {}
+    for searcher, flags in SEARCHERS.items():
+        for named_flag in flags.items():
+            takers.setdefault(named_flag, []).append(searcher)
+    *parameters, _ = signature(command).parameters.values()
+    for (name, flag), searchers in takers.items():
+        help = f"{', '.join(searchers)}: {flag.help}."
+        option = Option(help=help, rich_help_panel="Searcher settings")
+        annotation = Annotated[flag.type | None, option]  # type: ignore[name-defined]
+        parameters.append(
+            Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+        )
+    command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    return command
 
 
 def overrides(assignments: list[str] | None, flag: str = "--set") -> dict[str, Any]:

@@ -17,16 +17,14 @@ from designopt.cli.flags import (
     Seed,
     Set,
     overrides,
-    setting,
+    with_searcher_flags,
 )
+from designopt.search.searchers.table import SEARCHERS
 
 if TYPE_CHECKING:
     from designopt.core.schema import Problem
 
-_SEARCHERS = (
-    "auto, annealing, tabu, genetic, optuna, martens, cpsat, index, strict, exhaustive, "
-    "or your own as FILE.py:FUNCTION."
-)
+_SEARCHERS = f"{', '.join(SEARCHERS)}, or your own as FILE.py:FUNCTION."
 
 
 def evaluate(
@@ -43,6 +41,7 @@ def evaluate(
     _run("evaluate", **locals())
 
 
+@with_searcher_flags
 def optimize(
     file: File,
     set: Set = None,
@@ -67,28 +66,11 @@ def optimize(
     jobs: Annotated[
         int | None, Option(help="Arrivals for each policy that must be simulated.")
     ] = None,
-    workers: Annotated[int | None, setting("auto: threads; all cores by default.")] = None,
-    cooling: Annotated[str | None, setting("annealing, martens: geometric or logistic.")] = None,
-    chains: Annotated[int | None, setting("annealing: chains cooled together.")] = None,
-    first_temperature: Annotated[
-        float | None, setting("annealing: as a fraction of the objective.")
-    ] = None,
-    last_temperature: Annotated[
-        float | None, setting("annealing: as a fraction of the objective.")
-    ] = None,
-    tenure: Annotated[int | None, setting("tabu: steps for which a return is barred.")] = None,
-    neighbours: Annotated[int | None, setting("tabu: designs tried at each step.")] = None,
-    population: Annotated[int | None, setting("genetic: designs in a generation.")] = None,
-    sampler: Annotated[str | None, setting("optuna: tpe, nsga2 or random.")] = None,
-    temperatures: Annotated[int | None, setting("martens: number of temperatures.")] = None,
-    epoch: Annotated[int | None, setting("martens: trials in an epoch.")] = None,
-    priority_num: Annotated[int | None, setting("martens: priorities per task count.")] = None,
-    group_num: Annotated[int | None, setting("martens: groupings per priorities.")] = None,
-    final_delta: Annotated[float | None, setting("martens: the largest rise at the end.")] = None,
-    epsilon: Annotated[float | None, setting("martens: tolerance for equilibrium.")] = None,
+    **settings: Any,
 ) -> None:
     """Find the best design or policy."""
-    _run("optimize", **locals())
+    given = locals()
+    _run("optimize", **given.pop("settings"), **given)
 
 
 def simulate(

@@ -1,46 +1,48 @@
 """The result of a search: the design, how good it is, and what is proven."""
 
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from designopt.core.errors import ProblemError
 from designopt.core.results.result import Result
 from designopt.core.results.view import percent, text
-from designopt.search.scoring.model import INFEASIBLE
-from designopt.search.searchers.exhaustive import PROOF as ALL_DESIGNS
+from designopt.search.proof import Proof
+from designopt.search.scoring.scorer import INFEASIBLE
 from designopt.search.space.numbering import numbered
-from designopt.search.state import Engine
+from designopt.search.state import SearchState
 from designopt.switch.bounds.lower_bound import lower_bound
-from designopt.switch.limits import limits_of
+from designopt.switch.design import UnstableDesign
+from designopt.switch.limits import SOJOURN, limits_of
 from designopt.switch.model.evaluation import Evaluation
 from designopt.switch.model.scoring import score
 from designopt.switch.problem import SwitchProblem
 from designopt.switch.simulation.check import check
 from designopt.switch.views.descriptions import describe_optimum
 
-AS_MODELLED = f"{ALL_DESIGNS}, as the model approximates them"
 
-
-def answer(engine: Engine, searcher: str, seed: int, seconds: float, *, verify: bool) -> Result:
-    problem = engine.problem
-    levels = engine.to_file(engine.ledger.best).tolist()
+def result_of(
+    state: SearchState, searcher: str, seed: int, seconds: float, *, verify: bool
+) -> Result:
+    problem = state.problem
+    levels = state.space.to_file(state.incumbent).tolist()
     best = Evaluation(problem.with_ranks(numbered(problem, levels)))
-    values, bound = best.values(), lower_bound(problem)
-    is_exact = all(task["exact"] for task in values["tasks"])
-    meets_bound = is_exact and values["feasible"] and best.objective <= bound * (1 + 1e-9)
+    values, is_exact = best.values(), all(best.exact)
+    bound, proof = None, state.proof
+    if state.scorer.has_bound:
+        bound = lower_bound(problem)
+        if is_exact and values["feasible"] and best.objective <= bound * (1 + 1e-9):
+            proof = Proof.ALL_DESIGNS
     baseline, warnings = _baseline(problem)
-    trace = [step for step in engine.trace if step[1] < INFEASIBLE]
+    trace = [step for step in state.trace if step[1] < INFEASIBLE]
     values |= {
         "lower_bound": bound,
-        "gap": _ratio_less_one(best.objective, bound),
-        "proof": ALL_DESIGNS if meets_bound else _qualified(engine.proof, problem),
+        "gap": None if bound is None else _ratio_less_one(best.objective, bound),
+        "proof": proof and proof.value,
         "baseline": baseline,
-        "gain": -_ratio_less_one(best.objective, baseline["objective"]) + 0.0 if baseline else None,
+        "gain": baseline and 0.0 - _ratio_less_one(best.objective, baseline["objective"]),
         "searcher": searcher,
         "seed": seed,
-        "evaluations": engine.evaluations,
+        "evaluations": state.evaluations,
         "seconds": seconds,
         "trace": {
             "evaluations": [step[0] for step in trace],
@@ -48,7 +50,7 @@ def answer(engine: Engine, searcher: str, seed: int, seconds: float, *, verify: 
         },
         "simulation": None,
     }
-    if not engine.trace:
+    if not state.trace:
         warnings.append(
             "The search ended before it scored a stable design; this is only its start."
         )
@@ -60,13 +62,6 @@ def answer(engine: Engine, searcher: str, seed: int, seconds: float, *, verify: 
         values |= checked
         warnings += disagreements
     return Result(best.problem, values, describe_optimum, warnings)
-
-
-def _qualified(proof: str | None, problem: SwitchProblem) -> str | None:
-    """Even if the winner is exact, the designs that it beat may have been approximated."""
-    if proof == ALL_DESIGNS and problem.scheduler.discipline != "fcfs":
-        return AS_MODELLED
-    return proof
 
 
 def _doubts_about_gain(problem: SwitchProblem, values: dict[str, Any]) -> list[str]:
@@ -96,10 +91,11 @@ def _baseline(problem: SwitchProblem) -> tuple[dict[str, Any] | None, list[str]]
         return None, []
     if problem.priorities() is None:
         return None, ["Only some functions have a priority, so none is used; `pin` fixes one."]
-    with suppress(ProblemError):
-        values = Evaluation(problem).values()
-        return {key: values[key] for key in ("objective", "feasible", "priorities", "tasks")}, []
-    return None, ["The design in the file is unstable with this overhead, and was set aside."]
+    try:
+        values = Evaluation(problem).design_values()
+    except UnstableDesign:
+        return None, ["The design in the file is unstable with this overhead, and was set aside."]
+    return {key: values[key] for key in ("objective", "feasible", "priorities", "tasks")}, []
 
 
 def _shortfall(problem: SwitchProblem, values: dict[str, Any]) -> str:
@@ -115,16 +111,19 @@ def _shortfall(problem: SwitchProblem, values: dict[str, Any]) -> str:
         for limit, value in failed
     )
     closest = f"In the closest design, {misses}."
-    if values["proof"] == ALL_DESIGNS:
+    if values["proof"] == Proof.ALL_DESIGNS:
         return f"The limits are infeasible: every design was tried. {closest}"
     for limit, _ in failed:
-        only_this = np.arange(len(values["priorities"])) == limit.position
-        if not limit.on_start and (least := lower_bound(problem, only_this * 1.0)) > limit.bound:
+        if limit.delay != SOJOURN or values["lower_bound"] is None:
+            continue
+        costs = np.zeros(len(values["priorities"]))
+        costs[limit.position] = 1
+        if (least := lower_bound(problem, costs)) > limit.bound:
             return (
                 f"The limits are infeasible: no design can bring {limit.name} below "
                 f"{text(least, 4)}. {closest}"
             )
-    if values["proof"] == AS_MODELLED:
+    if values["proof"] == Proof.AS_MODELLED:
         return (
             "Every design was tried, and none meets the limits by the model, which is approximate "
             f"where task types share a level. {closest}"

@@ -1,44 +1,36 @@
 """The state of one search, as the built-in searchers and `optimize` see it."""
 
-from __future__ import annotations
+import math
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.random import Generator
 
 from designopt.core.arrays import Floats, Ints
 from designopt.core.process.progress import report_progress
 from designopt.core.results.view import text
 from designopt.search.budget import Budget, BudgetSpent
-from designopt.search.scoring.model import IMPROVEMENT, INFEASIBLE, MAX_CHUNK, Ledger, ledger_for
-from designopt.search.space.batches import score_each
-from designopt.search.space.rules import space_of
-from designopt.switch.limits import limits_of
-from designopt.switch.model.scoring import ranked
-from designopt.switch.model.tuned.layout import switch_of
+from designopt.search.proof import Proof
+from designopt.search.scoring.scorer import IMPROVEMENT, INFEASIBLE, Scorer
+from designopt.search.space.batches import check_each
+from designopt.search.space.rules import Space
 from designopt.switch.problem import SwitchProblem
 
 
-class Engine:
-    """Charges the budget and keeps the trace. Its designs are in the kernels' order of rows."""
+class SearchState:
+    """Counts evaluations against the budget, and keeps the incumbent: the best design so far.
 
-    def __init__(self, problem: SwitchProblem, start: ArrayLike, seed: int) -> None:
-        self.problem = problem
-        self.switch = switch_of(problem)
-        self.size = len(self.switch.functions)
-        self.space = space_of(problem, self.switch)
-        self.rng = np.random.default_rng(seed)
+    Its designs are in the kernels' order of rows.
+    """
+
+    def __init__(
+        self, problem: SwitchProblem, space: Space, scorer: Scorer, start: Ints, rng: Generator
+    ) -> None:
+        self.problem, self.space, self.scorer, self.rng = problem, space, scorer, rng
         self.budget = Budget()
-        self.ledger = ledger_for(self.switch, limits_of(problem), self.to_rows(start)[0])
+        self.evaluations = 0
+        self.incumbent, self.best_score = start.copy(), math.inf
         self.trace: list[tuple[int, float]] = []  # (evaluations, score) at each improvement
-        self.proof: str | None = None
-
-    @property
-    def evaluations(self) -> int:
-        return int(self.ledger.standing["evaluations"][0])
-
-    @property
-    def best_score(self) -> float:
-        return float(self.ledger.standing["score"][0])
+        self.proof: Proof | None = None
 
     @property
     def progress(self) -> float:
@@ -49,53 +41,37 @@ class Engine:
             raise BudgetSpent
 
     def next_chunk(self) -> int:
-        """How many designs the next compiled call may score."""
+        """How many designs the next call to the scorer may have."""
         self.require_budget()
-        # A shared level costs up to the cube of its size.
-        responsive = min(MAX_CHUNK, 1 + 10**9 // self.size**3)
-        return int(min(responsive, self.budget.evaluations - self.evaluations))
+        return int(min(self.scorer.designs_per_call, self.budget.evaluations - self.evaluations))
 
     def score(self, designs: Ints) -> Floats:
-        scores = np.empty(len(designs))
+        """One evaluation each. A design that breaks a rule scores infinity."""
+        scores = np.full(len(designs), math.inf)
         done = 0
         while done < len(designs):
             chunk = slice(done, done + self.next_chunk())
-            score_each(self.space, self.ledger, designs[chunk], scores[chunk])
-            self.trace += _drain(self.ledger)
+            self._score_chunk(designs[chunk], scores[chunk])
             self.show_progress()
             done = chunk.stop
         return scores
 
-    def branch(self) -> Ledger:
-        """A ledger for another thread to write to; `absorb` brings its findings back."""
-        return ledger_for(self.switch, limits_of(self.problem), self.ledger.best)
+    def _score_chunk(self, designs: Ints, scores: Floats) -> None:
+        valid = np.empty(len(designs), bool)
+        check_each(self.space, designs, valid)
+        scores[valid] = self.scorer.worth(designs[valid]).scores()
+        for row in np.flatnonzero(scores < self.best_score * IMPROVEMENT).tolist():
+            self.offer(designs[row], float(scores[row]), after=row + 1)
+        self.evaluations += len(designs)
 
-    def absorb(self, branch: Ledger) -> None:
-        """Book a branch's work as if it had been done just now, and reset its count."""
-        for evaluations, score in _drain(branch):
-            if score < self.best_score * IMPROVEMENT:
-                self.trace.append((self.evaluations + evaluations, score))
-                self.ledger.standing["score"] = score
-                self.ledger.best[:] = branch.best
-        self.ledger.standing["evaluations"] += branch.standing["evaluations"]
-        branch.standing["evaluations"] = 0
+    def offer(self, design: Ints, score: float, *, after: int) -> None:
+        """Keep a design if it is the best. It was found `after` evaluations not yet counted."""
+        if score < self.best_score * IMPROVEMENT:
+            self.incumbent[:], self.best_score = design, score
+            self.trace.append((self.evaluations + after, score))
 
     def show_progress(self, fraction: float | None = None) -> None:
         best = text(self.best_score, 7) if self.best_score < INFEASIBLE else "none yet"
         report_progress(
             "Searching", self.progress if fraction is None else fraction, f"best {best}"
         )
-
-    def to_rows(self, designs: ArrayLike) -> Ints:
-        return ranked(designs, self.size).take(self.switch.functions["position"], axis=1)
-
-    def to_file(self, rows: Ints) -> Ints:
-        designs = np.empty_like(rows)
-        designs[..., self.switch.functions["position"]] = rows
-        return designs
-
-
-def _drain(ledger: Ledger) -> list[tuple[int, float]]:
-    count = ledger.standing["improvements"][0]
-    ledger.standing["improvements"] = 0
-    return ledger.improved[:count].tolist()

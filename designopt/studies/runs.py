@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from designopt import kinds
 from designopt.core.errors import ProblemError
+from designopt.core.process.cores import using_cores
 from designopt.core.process.progress import watched_by
 from designopt.core.results.result import Result
 from designopt.core.schema import Problem
@@ -37,9 +38,8 @@ class Run(NamedTuple):
         problem = under_theta(load(self.problem, set=self.changes), self.default_theta)
         if self.verb == "optimize" and problem.kind == "switch":
             options.setdefault("verify", False)
-            if options.get("searcher", "auto") == "auto":
-                options.setdefault("workers", 1)  # the study already uses every core
-        return kinds.run(self.verb, problem, options)
+        with using_cores(1):  # the study already uses every core
+            return kinds.run(self.verb, problem, options)
 
 
 def under_theta(problem: Problem, default: str | None) -> Problem:
@@ -61,17 +61,28 @@ def perform(number: int, run: Run) -> tuple[int, dict[str, Any]]:
         return number, {"status": CRASHED, "message": f"{type(error).__name__}: {error}"}
 
 
-def compile_for(run: Run) -> None:
-    """Fill numba's cache with a token run, rather than have every worker compile at once."""
+def compile_for(runs: list[Run]) -> None:
+    """Fill numba's cache with token runs, rather than have every worker compile at once."""
     with suppress(ProblemError), watched_by(None):
-        problem = load(run.problem)
-        if run.verb == "simulate":
+        problem, verb = load(runs[0].problem), runs[0].verb
+        if verb == "simulate":
             kinds.simulate(problem, jobs=1)
-        elif run.verb == "optimize" and problem.kind == "switch":
-            for searcher in ("auto", "tabu"):
-                kinds.optimize(problem, searcher=searcher, evaluations=1, verify=False)
+        elif verb == "optimize" and problem.kind == "switch":
+            for searcher in {_harmless(run.options.get("searcher")) for run in runs}:
+                with suppress(ProblemError):
+                    token = {"searcher": searcher, "seconds": 1e-9, "verify": False}
+                    kinds.run(verb, problem, token)
         else:
             kinds.evaluate(problem)
+
+
+def _harmless(searcher: object) -> object:
+    """A user's searcher must not run outside a worker; an idle one compiles the same."""
+    return _idle if callable(searcher) else searcher
+
+
+def _idle(search: object) -> None:
+    """A searcher that scores nothing."""
 
 
 def digest(data: Any) -> str:

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from dataclasses import dataclass, field
 
 from designopt.core.errors import ProblemError
 from designopt.switch.jobs import Function, Job
 from designopt.switch.problem import FULL_LOAD, SwitchProblem, overload
+
+
+class UnstableDesign(ProblemError):
+    """Overhead takes the load of a design to 1 or more."""
+
+    reason = ""
 
 
 @dataclass(eq=False)
@@ -71,34 +76,26 @@ def tasks_of(problem: SwitchProblem) -> list[Task]:
     return tasks
 
 
+def holders_of(problem: SwitchProblem, tasks: list[Task]) -> list[int]:
+    """The index of each function's task, in file order."""
+    holder = {
+        (task.job.name, function.name): index
+        for index, task in enumerate(tasks)
+        for function in task.functions
+    }
+    return [holder[job.name, function.name] for job, function in problem.functions()]
+
+
 def _require_stable(tasks: list[Task]) -> None:
     shares: dict[str, float] = {}
     for task in tasks:
         shares[task.job.name] = shares.get(task.job.name, 0.0) + task.load
     if sum(shares.values()) >= FULL_LOAD:
-        raise ProblemError(
-            f"this design is infeasible: with the overhead of its {len(tasks)} tasks "
-            f"{overload(shares)}; use fewer tasks, or lower the overhead or a rate",
+        reason = f"with the overhead of its {len(tasks)} tasks {overload(shares)}"
+        error = UnstableDesign(
+            f"this design is infeasible: {reason}; "
+            "use fewer tasks, or lower the overhead or a rate",
             "scheduler.overhead",
         )
-
-
-def exact_tasks(tasks: list[Task], discipline: str) -> list[bool]:
-    """Whether each task's sojourn is free of any approximation.
-
-    Jumping changes the order of service only where two task types compete on a level, and a level
-    is blind to less urgent ones. So a task is exact if its whole path stays above the most urgent
-    contested level.
-    """
-    competitors = Counter(task.priority for task in tasks if task.competes)
-    contested = [priority for priority, count in competitors.items() if count > 1]
-    if discipline == "single-jumping":
-        top = min(task.priority for task in tasks)
-        contested = [priority for priority in contested if priority == top]
-    if discipline == "fcfs" or not contested:
-        return [True] * len(tasks)
-    first_contested = min(contested)
-    exact: dict[Task | None, bool] = {None: True}
-    for task in tasks:
-        exact[task] = exact[task.parent] and task.priority < first_contested
-    return [exact[task] for task in tasks]
+        error.reason = reason
+        raise error

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import designopt
-from designopt.search.searchers.table import SEARCHERS
+from designopt.core.options import keywords_of
+from designopt.search.searchers.table import SEARCHERS, find_searcher
 from tests.support import bundled, switch
 
 
@@ -138,3 +139,8 @@ def test_an_invalid_design_scores_infinity_and_is_never_the_answer():
 def test_a_setting_of_another_searcher_is_refused():
     with pytest.raises(designopt.ProblemError, match="tabu searcher has no option 'cooling'"):
         designopt.optimize(switch(jobs()), searcher="tabu", cooling="logistic")
+
+
+@pytest.mark.parametrize("name", SEARCHERS)
+def test_every_setting_has_its_flag(name):
+    assert tuple(SEARCHERS[name]) == keywords_of(find_searcher(name)[1].run)

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 import designopt
+from designopt.switch.model import claims
 from tests.support import bundled, functions_of, random_jobs, reference, seeds, switch
 
 
@@ -101,3 +102,15 @@ def test_auto_proves_small_problems(seed):
     result = search(problem, "auto")
     assert result.objective == pytest.approx(search(problem, "exhaustive").objective, abs=1e-12)
     assert result.proof.startswith("all designs")
+
+
+def test_a_field_that_no_claim_covers_withholds_them_all(monkeypatch):
+    for claim in ("EXACT", "BOUND", "STRICT"):
+        monkeypatch.setattr(claims, claim, getattr(claims, claim) - {"sd"})
+    problem = switch([{"load": 0.5, "functions": [{"mean": 1, "sd": 1}]}], discipline="fcfs")
+    result = search(problem, "auto")
+    assert (result.tasks[0].exact, result.lower_bound, result.gap) == (False, None, None)
+    assert result.proof != "all designs"
+    assert designopt.figures(result)
+    with pytest.raises(designopt.ProblemError, match="cannot honour sd;"):
+        search(problem, "strict")

@@ -3,14 +3,30 @@
 import math
 import os
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 MEMBERSHIPS, CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
+_allotted: ContextVar[int | None] = ContextVar("allotted", default=None)
+
+
+@contextmanager
+def using_cores(count: int | None) -> Iterator[None]:
+    """Have `usable_cores` give `count` inside the block; None changes nothing."""
+    token = _allotted.set(count or _allotted.get())
+    try:
+        yield
+    finally:
+        _allotted.reset(token)
+
+
 def usable_cores() -> int:
     """The cores in the affinity mask, or the tightest cgroup quota, rounded up, if that is less."""
+    if allotted := _allotted.get():
+        return allotted
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min([cores or 1, *_quotas()])
 

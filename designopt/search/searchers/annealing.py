@@ -1,11 +1,14 @@
 """Simulated annealing with local moves."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 
 from designopt.core.options import one_of, positive, whole
-from designopt.search.interface import Search, engine_of
-from designopt.search.searchers.chains import Mapper, Population
+from designopt.search.interface import Search, state_of
+from designopt.search.searchers.chains import Population, compile_walk
 from designopt.search.searchers.cooling import COOLINGS, Cooling
+from designopt.search.searchers.searcher import Searcher, usual_evaluations
 
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 3e-3, 3e-6
 STARTS_PER_CHAIN = 8
@@ -36,18 +39,22 @@ def annealing(
 
 
 def anneal(
-    search: Search, cooling: Cooling, chains: int, first: float, last: float, mapper: Mapper = map
+    search: Search, cooling: Cooling, chains: int, first: float, last: float, workers: int = 1
 ) -> None:
     """Spend the rest of the budget on one cooling."""
-    engine = engine_of(search)
+    state = state_of(search)
     starts = np.vstack([search.best, search.starts(STARTS_PER_CHAIN * chains)])
     kept = np.argsort(search.score(starts), kind="stable")[:chains]
-    population = Population(engine, engine.to_rows(starts[kept]), mapper)
-    steps = int(np.clip(engine.budget.evaluations / (chains * TURNS), 10, 1000))
+    population = Population(state, state.space.to_rows(starts[kept]), workers)
+    steps = int(np.clip(state.budget.evaluations / (chains * TURNS), 10, 1000))
     begun, fraction, replaced = search.progress, 0.0, 0
-    while population.advance(cooling(first, last, fraction), steps):
-        fraction = (search.progress - begun) / (1 - begun)
-        while replaced < REPLACEMENTS_PER_CHAIN * chains * fraction - 1:
-            ranking = population.ranking()
-            ranking[-1].become(ranking[search.rng.integers(max(chains // 2, 1))])
-            replaced += 1
+    with ThreadPoolExecutor(workers) as pool:
+        while population.advance(cooling(first, last, fraction), steps, pool):
+            fraction = (search.progress - begun) / (1 - begun)
+            while replaced < REPLACEMENTS_PER_CHAIN * chains * fraction - 1:
+                ranking = population.ranking()
+                ranking[-1].become(ranking[search.rng.integers(max(chains // 2, 1))])
+                replaced += 1
+
+
+SEARCHER = Searcher(annealing, lambda space: usual_evaluations(space) // 2, (compile_walk,))

@@ -6,7 +6,8 @@ import numpy as np
 
 from designopt.core.arrays import Flags, Ints
 from designopt.core.numerics.cpsat import found, solver
-from designopt.search.interface import Search, cut_index_order, engine_of
+from designopt.search.interface import Search, cut_index_order, state_of
+from designopt.search.searchers.searcher import Searcher
 from designopt.search.space.constraints import RuleModel
 
 EFFORT = 0.05
@@ -19,12 +20,12 @@ def cpsat(search: Search) -> None:
     The distance is the sum of the functions' distances from their target levels. A target that
     comes up again yields its next closest design.
     """
-    rules = RuleModel(engine_of(search).problem)
+    rules = RuleModel(state_of(search).problem)
     answers: dict[bytes, list[list[int]]] = defaultdict(list)
     cuts = np.diff(np.arange(search.size) * search.levels // search.size) > 0
     trial, record, failures = cuts, np.inf, 0
     while failures < MOST_FAILURES:
-        engine_of(search).require_budget()
+        state_of(search).require_budget()
         earlier = answers[trial.tobytes()]
         design = _closest(rules, cut_index_order(search, trial)[0], earlier)
         failures = 0 if design else failures + 1
@@ -58,3 +59,6 @@ def _shifted(search: Search, cuts: Flags) -> Flags:
     if shifted.sum() < search.levels - 1 and search.rng.random() < 0.8:
         shifted[search.rng.choice(np.flatnonzero(~shifted))] = True
     return shifted
+
+
+SEARCHER = Searcher(cpsat, lambda space: max(min(200, 4000 // len(space.genes)), 5), compiles=())

@@ -5,42 +5,49 @@ import numpy as np
 from designopt.core.arrays import Ints
 from designopt.core.compiling.decorators import compiled, kernel
 from designopt.core.errors import ProblemError
-from designopt.search.interface import Search, engine_of
+from designopt.search.interface import Search, state_of
+from designopt.search.proof import Proof
+from designopt.search.searchers.searcher import Searcher, no_designs
 from designopt.search.space.rules import Space, count_designs, is_valid
-from designopt.search.state import Engine
+from designopt.search.state import SearchState
 
-PROOF = "all designs"
 DESIGNS_PER_SECOND = 1_000_000  # roughly, at the sizes that can be enumerated
 DESIGNS_PER_CALL = 2_000
+MOST_COUNTED = 1e100
 
 
 def exhaustive(search: Search) -> None:
     """Score each way of ordering the functions into levels that keeps the rules."""
-    engine = engine_of(search)
-    count, affordable = count_designs(engine.space, most=1e100), affordable_designs(engine)
+    state = state_of(search)
+    count, affordable = count_designs(state.space, MOST_COUNTED), affordable_designs(state)
     if count > affordable:
-        shown = f"{count:,}" if count < 1e15 else f"{'over ' * (count > 1e100)}{count:.1e}"
         raise ProblemError(
-            f"the exhaustive searcher would have to sift {shown} designs, and its budget allows "
-            f"{affordable:,.0f}; raise the budget, lower scheduler.levels, or use auto"
+            f"the exhaustive searcher would have to sift {_shown(count)} designs, and its budget "
+            f"allows {affordable:,.0f}; raise the budget, lower scheduler.levels, or use auto"
         )
-    free = np.cumsum(~engine.space.genes["joined"]) - 1  # joined functions share one choice
+    free = np.cumsum(~state.space.genes["joined"]) - 1  # joined functions share one choice
     designs, tried = np.empty((DESIGNS_PER_CALL, search.size), np.int64), 0
     for depth in range(1, min(search.levels, free[-1] + 1) + 1):
         choices = np.concatenate([np.ones(free[-1] + 1 - depth, np.int64), 1 + np.arange(depth)])
         while choices[0]:
-            if engine.budget.is_cut_short():
+            if state.budget.is_cut_short():
                 return
-            engine.score(designs[: next_designs(engine.space, free, choices, depth, designs)])
+            state.score(designs[: next_designs(state.space, free, choices, depth, designs)])
             tried += DESIGNS_PER_CALL
-            engine.show_progress(tried / count)
-    engine.proof = PROOF
+            state.show_progress(tried / count)
+    state.proof = Proof.ALL_DESIGNS if state.scorer.is_exact else Proof.AS_MODELLED
 
 
-def affordable_designs(engine: Engine) -> float:
-    budget = engine.budget
+def _shown(count: int) -> str:
+    if count < 1e15:
+        return f"{count:,}"
+    return f"{count:.1e}" if count <= MOST_COUNTED else f"over {count:.1e}"
+
+
+def affordable_designs(state: SearchState) -> float:
+    budget = state.budget
     by_time = budget.seconds * DESIGNS_PER_SECOND
-    return min(budget.evaluations - engine.evaluations, by_time)
+    return min(budget.evaluations - state.evaluations, by_time)
 
 
 @compiled
@@ -85,3 +92,11 @@ def _step(choices: Ints, uses: Ints, depth: int) -> bool:
             uses[level] += 1
             place, level = place + 1, 0
     return place >= 0
+
+
+def _compile(state: SearchState) -> None:
+    nothing = no_designs(state)
+    next_designs(state.space, nothing.ravel(), nothing.ravel(), 1, nothing)
+
+
+SEARCHER = Searcher(exhaustive, lambda space: 10_000_000, (_compile,), improves=False)

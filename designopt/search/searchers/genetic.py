@@ -6,6 +6,7 @@ from numpy.random import Generator
 from designopt.core.arrays import Floats, Ints
 from designopt.core.options import whole
 from designopt.search.interface import Search
+from designopt.search.searchers.searcher import Searcher, usual_evaluations
 
 CROSSOVER_RATE = 0.6
 MOST_REMEMBERED = 200_000
@@ -106,3 +107,6 @@ def _survivors(designs: Ints, scores: Floats, size: int) -> tuple[Ints, Floats]:
     distinct[0] = True
     kept = order[distinct][:size]
     return designs[kept], scores[kept]
+
+
+SEARCHER = Searcher(genetic, lambda space: usual_evaluations(space) // 6)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from designopt.search.interface import Search, cut_index_order, engine_of
+from designopt.search.interface import Search, cut_index_order, state_of
+from designopt.search.searchers.searcher import Searcher, usual_evaluations
 
 MOST_PLACES = 64
 
@@ -13,12 +14,10 @@ def index(search: Search) -> None:
     Under a level limit, overhead or rules, the order is cut into levels instead: the best cut is
     added while that helps, and then each is moved to its best place.
     """
-    engine, gaps = engine_of(search), search.size - 1
-    space = engine.space
+    state, gaps = state_of(search), search.size - 1
     if search.levels == search.size:
         search.score(search.repair(cut_index_order(search, np.ones(gaps))))
-        constrained = len(space.clauses) or len(engine.ledger.limits) or space.genes["joined"].any()
-        if not (constrained or engine.switch.overhead):
+        if state.scorer.supports_strict:  # nothing stands in the way of distinct priorities
             return
     places = np.eye(gaps, dtype=bool)[:: 1 + gaps // MOST_PLACES]
     cuts = np.zeros(gaps, bool)
@@ -36,3 +35,6 @@ def index(search: Search) -> None:
         pass
     for cut in np.flatnonzero(cuts):
         improve(cuts & (np.arange(gaps) != cut))
+
+
+SEARCHER = Searcher(index, usual_evaluations, compiles=(), improves=False)

@@ -9,8 +9,9 @@ from numpy.random import Generator
 
 from designopt.core.arrays import Ints
 from designopt.core.options import one_of, positive, whole
-from designopt.search.interface import Search, engine_of
+from designopt.search.interface import Search, state_of
 from designopt.search.searchers.cooling import COOLINGS
+from designopt.search.searchers.searcher import Searcher
 
 # A rise of 7 temperatures is accepted once in a thousand times, which the thesis takes as never.
 NEGLIGIBLE = 7
@@ -50,14 +51,14 @@ def martens(
                 for score, rise in zip(scores.tolist(), rises.tolist(), strict=True):
                     current = score if score - current < rise else current
                 ends.append(current)
-        budget = engine_of(search).budget
+        budget = state_of(search).budget
         if math.isinf(budget.evaluations) and math.isinf(budget.seconds):
             return
 
 
 def _proposals(search: Search, priority_num: int, group_num: int) -> Iterator[Ints]:
     """Cuts change every trial, priorities every `group_num`, task counts every block."""
-    sizes = [len(job.functions) for job in engine_of(search).problem.jobs]
+    sizes = [len(job.functions) for job in state_of(search).problem.jobs]
     while True:
         counts = [int(search.rng.integers(1, size + 1)) for size in sizes]
         blocks = [
@@ -78,3 +79,6 @@ def _job_designs(
     cuts = rng.random((len(priorities), size - 1)).argsort(axis=1) < tasks - 1
     task_of = np.insert(cuts.cumsum(axis=1), 0, 0, axis=1)
     return np.take_along_axis(priorities, task_of, axis=1)
+
+
+SEARCHER = Searcher(martens, lambda space: math.inf, compiles=())

@@ -7,7 +7,8 @@ import optuna
 from optuna.samplers import BaseSampler, NSGAIISampler, RandomSampler, TPESampler
 
 from designopt.core.options import one_of
-from designopt.search.interface import Search, engine_of
+from designopt.search.interface import Search, state_of
+from designopt.search.searchers.searcher import Searcher
 
 SAMPLERS = ("tpe", "nsga2", "random")
 STARTS = 20
@@ -30,7 +31,7 @@ def optuna_search(search: Search, *, sampler: str = "tpe") -> None:
     with _quiet():
         study = optuna.create_study(sampler=_sampler(one_of("sampler", sampler, SAMPLERS), seed))
         while repeats < MOST_REPEATS:
-            engine_of(search).require_budget()
+            state_of(search).require_budget()
             if queued:
                 study.enqueue_trial(dict(zip(space, queued.pop(0).tolist(), strict=True)))
             trial = study.ask(space)
@@ -61,3 +62,6 @@ def _quiet() -> Iterator[None]:
         yield
     finally:
         optuna.logging.set_verbosity(verbosity)
+
+
+SEARCHER = Searcher(optuna_search, lambda space: max(min(300, 6000 // len(space.genes)), 25))

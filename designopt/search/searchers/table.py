@@ -1,60 +1,72 @@
-"""The table of searchers, and how a name or a user's function becomes one."""
+"""The table of searchers, and how a name or a user's function becomes one.
 
-import math
+`--help` reads this table, so it imports no searcher until one is asked for.
+"""
+
+from __future__ import annotations
+
 import runpy
-from collections.abc import Callable
 from pkgutil import resolve_name
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from designopt.core.errors import ProblemError
 from designopt.core.options import one_of
-from designopt.search.searchers.auto import MOST_ENUMERATED
-from designopt.search.space.rules import Space, count_designs
+
+if TYPE_CHECKING:
+    from designopt.search.searchers.searcher import Searcher
 
 
-def _by_size(space: Space) -> float:
-    """More for a larger space, then fewer as each design costs more: seconds in all."""
-    size = len(space.genes)
-    return int(min(max(800 * size**2, 200_000), 4e7 / size, 1e10 / size**2))
+class Flag(NamedTuple):
+    """A searcher's setting on the command line."""
+
+    type: type
+    help: str
 
 
-def _for_auto(space: Space) -> float:
-    designs = count_designs(space, MOST_ENUMERATED)
-    return max(_by_size(space), 1 + designs * (designs <= MOST_ENUMERATED))
+_COOLING = Flag(str, "geometric or logistic")
+_TEMPERATURE = Flag(float, "as a fraction of the objective")
 
-
-class Searcher(NamedTuple):
-    run: Any  # a function, or its `module:name` within this package
-    default_evaluations: Callable[[Space], float] = lambda space: _by_size(space) // 4
-    # False if its answer is a design of its own, not an improvement on the one in the file.
-    improves: bool = True
-
-
-SEARCHERS = {
-    "auto": Searcher("auto:auto", _for_auto),
-    "annealing": Searcher("annealing:annealing", lambda space: _by_size(space) // 2),
-    "martens": Searcher("martens:martens", lambda space: math.inf),
-    "tabu": Searcher("tabu:tabu"),
-    "genetic": Searcher("genetic:genetic", lambda space: _by_size(space) // 6),
-    "optuna": Searcher(
-        "optuna:optuna_search", lambda space: max(min(300, 6000 // len(space.genes)), 25)
-    ),
-    "cpsat": Searcher("cpsat:cpsat", lambda space: max(min(200, 4000 // len(space.genes)), 5)),
-    "index": Searcher("index:index", _by_size, improves=False),
-    "strict": Searcher("strict:strict", _by_size, improves=False),
-    "exhaustive": Searcher("exhaustive:exhaustive", lambda space: 10_000_000, improves=False),
+# A searcher is the `SEARCHER` of the module of its name in this package. Its row lists its flags.
+SEARCHERS: dict[str, dict[str, Flag]] = {
+    "auto": {"workers": Flag(int, "threads; all cores by default")},
+    "annealing": {
+        "cooling": _COOLING,
+        "chains": Flag(int, "chains cooled together"),
+        "first_temperature": _TEMPERATURE,
+        "last_temperature": _TEMPERATURE,
+    },
+    "tabu": {
+        "tenure": Flag(int, "steps for which a return is barred"),
+        "neighbours": Flag(int, "designs tried at each step"),
+    },
+    "genetic": {"population": Flag(int, "designs in a generation")},
+    "optuna": {"sampler": Flag(str, "tpe, nsga2 or random")},
+    "martens": {
+        "cooling": _COOLING,
+        "temperatures": Flag(int, "number of temperatures"),
+        "epoch": Flag(int, "trials in an epoch"),
+        "priority_num": Flag(int, "priorities per task count"),
+        "group_num": Flag(int, "groupings per priorities"),
+        "final_delta": Flag(float, "the largest rise at the end"),
+        "epsilon": Flag(float, "tolerance for equilibrium"),
+    },
+    "cpsat": {},
+    "index": {},
+    "strict": {},
+    "exhaustive": {},
 }
 
 
 def find_searcher(searcher: object) -> tuple[str, Searcher]:
     """A name and its entry, for a built-in name, a function, or `file.py:name` or `module:name`."""
+    from designopt.search.searchers.searcher import Searcher
+
     if callable(searcher):
         return getattr(searcher, "__name__", type(searcher).__name__), Searcher(searcher)
     if isinstance(searcher, str) and ":" in searcher:
         return searcher.rpartition(":")[2], Searcher(_imported(searcher))
     name = one_of("searcher", searcher, SEARCHERS)
-    entry = SEARCHERS[name]
-    return name, entry._replace(run=resolve_name(f"designopt.search.searchers.{entry.run}"))
+    return name, resolve_name(f"{__package__}.{name}:SEARCHER")
 
 
 def _imported(reference: str) -> Any:

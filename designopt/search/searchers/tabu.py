@@ -7,6 +7,7 @@ import numpy as np
 from designopt.core.arrays import Ints
 from designopt.core.options import whole
 from designopt.search.interface import Search
+from designopt.search.searchers.searcher import Searcher
 
 STARTS = 32
 
@@ -72,3 +73,6 @@ def _diversified(search: Search, visits: np.ndarray) -> Ints:
         counts = visits[chosen, 1:]
         design[chosen] = 1 + (counts + search.rng.random(counts.shape)).argmin(axis=1)
     return search.mutate(search.repair(designs))
+
+
+SEARCHER = Searcher(tabu)

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from designopt.core.arrays import Ints
 from designopt.core.compiling.decorators import kernel
-from designopt.search.space.repair import below, mend, set_joined, set_task
+from designopt.search.space.repair import below, repair, set_joined, set_task
 from designopt.search.space.rules import Space, depth_of, differ
 
 ATTEMPTS = 500
@@ -24,7 +24,7 @@ def propose(space: Space, design: Ints, candidate: Ints, rng: Generator) -> bool
         for row in range(len(design) if space.has_links else 0):
             if space.genes[row].joined and candidate[row] != 2 * design[row]:
                 set_joined(space, candidate, row, candidate[row])
-        if mend(space, candidate, 2, rng) and differ(design, candidate):
+        if repair(space, candidate, 2, rng) and differ(design, candidate):
             return True
     return False
 

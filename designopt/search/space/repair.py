@@ -23,8 +23,8 @@ def below(count: int, rng: Generator) -> int:
 
 
 @kernel
-def mend(space: Space, design: Ints, rounds: int, rng: Generator) -> bool:
-    """Close the gaps and mend broken rules, which may break others. True if it ends valid."""
+def repair(space: Space, design: Ints, rounds: int, rng: Generator) -> bool:
+    """Close the gaps and repair broken rules, which may break others. True if it ends valid."""
     for remaining in range(rounds, -1, -1):
         depth = close_gaps(design, space.scratch)
         while depth > space.levels:
@@ -35,13 +35,13 @@ def mend(space: Space, design: Ints, rounds: int, rng: Generator) -> bool:
         if is_valid(space, design, depth):
             return True
         if remaining:
-            _mend_clauses(space, design, depth, rng)
-            _mend_links(space, design, rng)
+            _repair_clauses(space, design, depth, rng)
+            _repair_links(space, design, rng)
     return False
 
 
 @kernel
-def _mend_clauses(space: Space, design: Ints, depth: int, rng: Generator) -> None:
+def _repair_clauses(space: Space, design: Ints, depth: int, rng: Generator) -> None:
     pins_fit = fits_pins(space, design, depth)
     level = number = 0
     for clause in space.clauses:
@@ -77,7 +77,7 @@ def _remove_a_cut(space: Space, design: Ints, root: int, rng: Generator) -> None
 
 
 @kernel
-def _mend_links(space: Space, design: Ints, rng: Generator) -> None:
+def _repair_links(space: Space, design: Ints, rng: Generator) -> None:
     for row in range(len(design)):
         gene = space.genes[row]
         if gene.joined:

@@ -8,15 +8,18 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from designopt.core.arrays import Ints, Records, record_type
 from designopt.core.compiling.decorators import kernel
 from designopt.switch.bounds.index import index_order
-from designopt.switch.model.tuned.layout import Switch
+from designopt.switch.model.scoring import ranked
+from designopt.switch.model.tuned.layout import switch_of
 from designopt.switch.problem import SwitchProblem
 from designopt.switch.rules import Rule, rules_of
 
 GENE = record_type(
+    position=np.int32,  # in the file
     parent=np.int32,
     job_end=np.int32,  # the row after its job's last function
     index_rank=np.int32,  # its place in the index order, from 0
@@ -36,11 +39,22 @@ class Space(NamedTuple):
     has_links: bool  # some function is `apart` or `joined`
     scratch: Ints
 
+    def to_rows(self, designs: ArrayLike) -> Ints:
+        """Designs as kernels hold them, from any numbers in file order."""
+        return ranked(designs, len(self.genes)).take(self.genes["position"], axis=1)
 
-def space_of(problem: SwitchProblem, switch: Switch) -> Space:
-    functions, size = switch.functions, len(switch.functions)
+    def to_file(self, rows: Ints) -> Ints:
+        designs = np.empty_like(rows)
+        designs[..., self.genes["position"]] = rows
+        return designs
+
+
+def space_of(problem: SwitchProblem) -> Space:
+    functions = switch_of(problem).functions
+    size = len(functions)
     genes = np.zeros(size, GENE)
-    genes["parent"], genes["job_end"] = functions["parent"], functions["job_end"]
+    for field in ("position", "parent", "job_end"):
+        genes[field] = functions[field]
     genes["index_rank"] = np.argsort(index_order(functions))
     row_of = np.argsort(functions["position"])
     clauses = []
@@ -120,16 +134,24 @@ def differ(first: Ints, second: Ints) -> bool:
 @kernel
 def is_valid(space: Space, design: Ints, depth: int) -> bool:
     """Whether a design without gaps keeps the rules."""
-    for row in range(len(design) if space.has_links else 0):
-        gene = space.genes[row]
-        if gene.apart if design[row] == design[gene.parent] else gene.joined:
-            return False
+    if space.has_links and not _keeps_links(space, design):
+        return False
     for clause in space.clauses:
         if clause.form == ABOVE and design[clause.row] >= design[clause.other]:
             return False
         if clause.form == MAX_TASKS and count_tasks(space, design, clause.row) > clause.number:
             return False
     return depth <= space.levels and fits_pins(space, design, depth)
+
+
+@kernel
+def _keeps_links(space: Space, design: Ints) -> bool:
+    for row in range(len(design)):
+        gene = space.genes[row]
+        shares_level = design[row] == design[gene.parent]
+        if (gene.apart and shares_level) or (gene.joined and not shares_level):
+            return False
+    return True
 
 
 @kernel

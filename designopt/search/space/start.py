@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from designopt.core.errors import ProblemError
-from designopt.switch.design import tasks_of
+from designopt.switch.design import UnstableDesign, tasks_of
 from designopt.switch.problem import SwitchProblem
 from designopt.switch.rules import broken_rules
 
@@ -17,9 +17,12 @@ def starting_design(problem: SwitchProblem) -> list[int]:
     fewest = problem.with_ranks(_fewest_tasks(problem))
     try:
         tasks_of(fewest)
-    except ProblemError as error:
-        message = error.message.replace("this design is", "even the design with fewest tasks is")
-        raise ProblemError(message.replace("use fewer tasks, or ", ""), error.place) from None
+    except UnstableDesign as error:
+        raise ProblemError(
+            f"even the design with fewest tasks is infeasible: {error.reason}; "
+            "lower the overhead or a rate",
+            error.place,
+        ) from None
     if not broken_rules(fewest):
         return fewest.ranks()
     from designopt.search.space.constraints import valid_design  # OR-Tools is slow to import

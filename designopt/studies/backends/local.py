@@ -14,7 +14,7 @@ from designopt.studies.runs import Run, compile_for, perform
 
 def on_cores(runs: dict[int, Run], workers: int) -> Outcomes:
     if workers > 1:
-        compile_for(next(iter(runs.values())))
+        compile_for(list(runs.values()))
     serving = {"initializer": serve, "initargs": (os.getpid(),)}
     with joblib.parallel_config("loky", n_jobs=workers, inner_max_num_threads=1, **serving):
         yield from _despite_deaths(dict(runs))

@@ -11,17 +11,15 @@ from designopt.core.options import one_of
 from designopt.core.results.result import Result
 from designopt.core.results.view import percent, text
 from designopt.core.simulation.intervals import known
-from designopt.switch.design import Task, exact_tasks, tasks_of
-from designopt.switch.limits import all_met, headroom, limited_delays, limits_of
-from designopt.switch.model.plain.equations import file_order, sojourn_equations
-from designopt.switch.model.plain.forest import Forest
-from designopt.switch.model.scoring import solved_tasks
-from designopt.switch.model.tuned.layout import switch_of
+from designopt.switch.design import Task, holders_of, tasks_of
+from designopt.switch.limits import SOJOURN, START, all_met, limits_of
+from designopt.switch.model.claims import exact_tasks
+from designopt.switch.model.delays import SOLVERS, delays_of, headroom
+from designopt.switch.model.plain.equations import file_order
 from designopt.switch.problem import SwitchProblem
 from designopt.switch.rules import broken_rules
 from designopt.switch.views.descriptions import describe_evaluation
 
-SOLVERS = ("tuned", "jacobi", "direct")
 THETA_TOLERANCE = 0.1
 
 
@@ -44,28 +42,31 @@ class Evaluation:
         return tasks_of(self.problem)
 
     @cached_property
+    def holders(self) -> list[int]:
+        return holders_of(self.problem, self.tasks)
+
+    @cached_property
+    def _by_task(self) -> Floats:
+        delays = np.empty((2, len(self.tasks)))
+        delays[:, self.holders] = delays_of(self.problem, self.solver)
+        return delays
+
+    @property
     def sojourns(self) -> Floats:
-        sojourns = np.empty(len(self.tasks))
-        if self.solver == "tuned":
-            solved, _ = solved_tasks(switch_of(self.problem), self.problem.ranks())
-            sojourns[:] = solved["sojourn"]
-        else:
-            sojourns[file_order(self.tasks)] = sojourn_equations(self.problem).solve(self.solver)
-        return np.maximum(sojourns, 0)  # tasks of no length can round to -1e-17
+        return self._by_task[SOJOURN]
+
+    @property
+    def start_delays(self) -> Floats:
+        """For roots only."""
+        return self._by_task[START]
 
     @cached_property
     def objective(self) -> float:
         return float(self.sojourns @ [task.cost for task in self.tasks])
 
     @cached_property
-    def start_delays(self) -> Floats:
-        """For roots only: the sojourn, less the service as preemption stretches it."""
-        forest = Forest.of(self.tasks)
-        return np.maximum(self.sojourns - forest.mean / (1 - forest.preempting_load), 0)
-
-    @cached_property
     def exact(self) -> list[bool]:
-        return exact_tasks(self.tasks, self.problem.scheduler.discipline)
+        return exact_tasks(self.problem, self.tasks)
 
     @cached_property
     def load(self) -> float:
@@ -83,29 +84,24 @@ class Evaluation:
         self, sojourns: Floats, start_delays: Floats, widths: tuple[Floats, Floats] | None = None
     ) -> dict[str, Any]:
         """`limits` and `feasible`, for the model's delays or for measured ones with `widths`."""
-        holder = {
-            (task.job.name, function.name): index
-            for index, task in enumerate(self.tasks)
-            for function in task.functions
-        }
-        holders = [holder[job.name, function.name] for job, function in self.problem.functions()]
-        limits = limits_of(self.problem)
-        delays = limited_delays(limits, sojourns[holders], start_delays[holders])
-        ci95 = np.zeros_like(delays)
-        if widths:
-            ci95 = limited_delays(limits, widths[0][holders], widths[1][holders])
-        entries = [
-            limit.entry(known(delay), known(width)) | {"exact": self.exact[holders[limit.position]]}
-            for limit, delay, width in zip(limits, delays, ci95, strict=True)
-        ]
+        delays = np.array([sojourns, start_delays])
+        ci95 = np.array(widths) if widths else np.zeros_like(delays)
+        entries = []
+        for limit in limits_of(self.problem):
+            task = self.holders[limit.position]
+            entry = limit.entry(known(delays[limit.delay, task]), known(ci95[limit.delay, task]))
+            entries.append(entry | {"exact": self.exact[task]})
         return {"feasible": all_met(entries) and not self.broken_rules, "limits": entries}
 
     def values(self) -> dict[str, Any]:
+        return self.design_values() | {"headroom": self.headroom}
+
+    def design_values(self) -> dict[str, Any]:
+        """All but the headroom, which takes a root search."""
         return {
             "objective": self.objective,
             "load": self.load,
             **self.limit_values(self.sojourns, self.start_delays),
-            "headroom": self.headroom,
             "jobs": [
                 {"name": task.job.name, "start_delay": delay, "exact": is_exact}
                 for task, delay, is_exact in zip(

@@ -3,20 +3,34 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from designopt.core.arrays import Floats, Ints, Records
+from designopt.core.arrays import Floats, Ints
 from designopt.core.errors import ProblemError
 from designopt.core.schema import Problem
-from designopt.switch.model.tuned.evaluator import solve_batch
-from designopt.switch.model.tuned.layout import Switch, switch_of, workspace_for
+from designopt.switch.model.tuned.evaluator import evaluate_each
+from designopt.switch.model.tuned.layout import evaluator_for, switch_of
 from designopt.switch.problem import require_switch
 
 
 def score(problem: Problem, designs: ArrayLike) -> Floats:
-    """The objective of each design: a row with one priority per function, in file order.
+    """The model's objective of many designs in one call. Rules and limits play no part.
 
-    Priorities are in the problem's own numbering. The objective is infinite where overhead makes
-    the design unstable, or priorities are equal across a fork. The problem's other rules and limits
-    play no part.
+    Args:
+        problem: A switch problem.
+        designs: One design or an array of them. A design is a row with a priority for each
+            function, in file order and in the problem's own numbering.
+
+    Returns:
+        One objective for each design. It is infinite where overhead makes the design unstable,
+        or priorities are equal across a fork.
+
+    Raises:
+        ProblemError: The problem is not a switch, or a row has the wrong length.
+
+    Example:
+        >>> import designopt
+        >>> job = {"rate": 0.25, "functions": [{"mean": 1}, {"mean": 1}]}
+        >>> designopt.score(designopt.load({"jobs": [job]}), [[1, 1], [1, 2]]).round(2).tolist()
+        [6.0, 4.83]
     """
     problem = require_switch(problem)
     switch = switch_of(problem)
@@ -24,18 +38,10 @@ def score(problem: Problem, designs: ArrayLike) -> Floats:
     rows = ranked(designs, len(functions), problem.scheduler.direction)[:, functions["position"]]
     forks = np.flatnonzero(functions["forks"])
     legal = (rows[:, forks] != rows[:, functions["parent"][forks]]).all(axis=1)
-    objectives, found = np.full(len(rows), np.inf), np.empty(legal.sum())
-    solve_batch(switch, np.ascontiguousarray(rows[legal]), workspace_for(switch), found)
-    objectives[legal] = found
+    objectives, found = np.full(len(rows), np.inf), np.empty((legal.sum(), 2))
+    evaluate_each(evaluator_for(switch, []), np.ascontiguousarray(rows[legal]), found)
+    objectives[legal] = np.where(found[:, 1] > 0, np.inf, found[:, 0])
     return objectives
-
-
-def solved_tasks(switch: Switch, priorities: list[int]) -> tuple[Records, Ints]:
-    """The tasks of one stable design, parents first, and the task of each function in the file."""
-    positions, work = switch.functions["position"], workspace_for(switch)
-    solve_batch(switch, ranked(priorities, len(positions)).take(positions, 1), work, np.empty(1))
-    holders = work.task_of[np.argsort(positions)].astype(np.int64) - 1
-    return work.tasks[1 : holders.max() + 2], holders
 
 
 def ranked(designs: ArrayLike, size: int, direction: int = 1) -> Ints:

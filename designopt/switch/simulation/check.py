@@ -27,7 +27,7 @@ def check(model: Evaluation, seed: int) -> tuple[dict[str, Any], list[str]]:
         )
     elif off := [task for task in measured["tasks"] if _disagrees(task)]:
         warnings.append(_disagreement(off, model))
-    limits = model.values()["limits"]
+    limits = model.design_values()["limits"]
     for limit, simulated in zip(limits, measured["limits"], strict=True):
         if not limit["exact"] and simulated["slack"] is not None:
             warnings += _settle(limit, simulated)

@@ -120,8 +120,8 @@ def _model_against_simulation(tasks: Sequence[Record]) -> Bars:
 
 def _convergence(result: Result) -> Curves:
     spent, best = result.trace.evaluations, result.trace.objective
-    series = [
-        Series("Best so far", [*spent, result.evaluations], [*best, best[-1]], "steps"),
-        Series("Lower bound", [spent[0], result.evaluations], [result.lower_bound] * 2, "dashes"),
-    ]
+    series = [Series("Best so far", [*spent, result.evaluations], [*best, best[-1]], "steps")]
+    if result.lower_bound is not None:
+        span = [spent[0], result.evaluations]
+        series.append(Series("Lower bound", span, [result.lower_bound] * 2, "dashes"))
     return Curves("convergence", "The search", "Evaluations", "Objective", series, log_x=True)

@@ -111,10 +111,12 @@ def describe_simulation(result: Result) -> View:
 def _design_summary(result: Result) -> str:
     tasks, levels = len(result.tasks), len(set(result.priorities))
     approximate = "" if all(task.exact for task in result.tasks) else " (approximate)"
-    return (
-        f"{text(result.objective, 7)}{approximate}: "
-        f"{tasks} task{'s' * (tasks > 1)} on {levels} level{'s' * (levels > 1)}"
-    )
+    shape = f"{_counted(tasks, 'task')} on {_counted(levels, 'level')}"
+    return f"{text(result.objective, 7)}{approximate}: {shape}"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def _load_facts(result: Result) -> list[tuple[str, Cell]]:
@@ -126,6 +128,8 @@ def _load_facts(result: Result) -> list[tuple[str, Cell]]:
 
 
 def _against_bound(result: Result) -> str:
+    if result.lower_bound is None:
+        return "none is known for this kind of problem"
     bound = text(result.lower_bound, 7)
     if result.gap < -1e-9:
         return f"{bound}; the approximate objective dips below it, which a true one cannot"

@@ -67,7 +67,23 @@ class SojournEquations:
 
 
 def sojourn_equations(problem: Problem) -> SojournEquations:
-    """The equations of the design written in a switch problem."""
+    """The linear system S = AS + b for the mean sojourn times of a design, in plain NumPy.
+
+    Args:
+        problem: A switch problem in which every function has a priority.
+
+    Returns:
+        `A`, `b` and `load`, with tasks in file order, and `solve("jacobi")` or `solve("direct")`.
+
+    Raises:
+        ProblemError: The problem is not a switch, lacks a priority, or is unstable.
+
+    Example:
+        >>> import designopt
+        >>> job = {"rate": 0.5, "functions": [{"mean": 1, "scv": 1, "priority": 1}]}
+        >>> designopt.sojourn_equations(designopt.load({"jobs": [job]})).solve("direct").tolist()
+        [2.0]
+    """
     problem = require_switch(problem)
     tasks = tasks_of(problem)
     forest = Forest.of(tasks)

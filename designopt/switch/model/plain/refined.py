@@ -1,4 +1,4 @@
-"""The refined Θ for the plain equations. docs/switch-model.md gives the reasoning.
+"""The refined Θ for the plain equations. docs/refined-theta.md derives it.
 
 Let ξ_ij be the mean number of tasks j that a task i passes, over a_j, and M_ij the number that it
 finds, over a_j. A task i passes everything if its own group heads the level, which it does for a

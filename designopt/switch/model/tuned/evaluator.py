@@ -2,29 +2,44 @@
 
 import math
 
-from designopt.core.arrays import Floats, Ints
+from designopt.core.arrays import Floats, Ints, Records
 from designopt.core.compiling.decorators import compiled, kernel
+from designopt.switch.limits import START
+from designopt.switch.model.start import start_delay
 from designopt.switch.model.tuned.grouping import gather_bursts, group, link, own_work_in_trees
 from designopt.switch.model.tuned.jumps import weigh_pairs
-from designopt.switch.model.tuned.layout import REFINED, Switch, Workspace
+from designopt.switch.model.tuned.layout import REFINED, Evaluator, Workspace
 from designopt.switch.model.tuned.level import solve_level
 from designopt.switch.model.tuned.refined import weigh_pairs_refined
 from designopt.switch.problem import FULL_LOAD
 
+# An unstable design has this objective, and a violation of this times its load, which shows a
+# search the way back.
+UNSTABLE_OBJECTIVE, UNSTABLE_VIOLATION = 1e150, 1e6
+
+_start_delay = kernel(start_delay)
+
+
+@compiled
+def evaluate_each(evaluator: Evaluator, designs: Ints, found: Floats) -> None:
+    """A row of objective and violation for each design. The workspace ends with the last."""
+    for row in range(len(designs)):
+        found[row, 0], found[row, 1] = evaluate(evaluator, designs[row])
+
 
 @kernel
-def solve(switch: Switch, design: Ints, work: Workspace) -> tuple[float, float]:
-    """The objective and the load; the sojourns are left in `work.tasks`.
+def evaluate(evaluator: Evaluator, design: Ints) -> tuple[float, float]:
+    """The objective and the violation of the limits; the sojourns are left in the workspace.
 
     The design's levels run from 1 to at most the number of functions, and differ across forks.
-    The objective of an unstable design is infinite.
     """
+    switch, work = evaluator.switch, evaluator.work
     tasks = work.tasks
     count = group(switch, design, tasks, work.task_of)
     depth = link(tasks, count, work.levels)
     load = gather_bursts(tasks, count, work.levels)
     if load >= FULL_LOAD:
-        return math.inf, load
+        return UNSTABLE_OBJECTIVE, UNSTABLE_VIOLATION * load
     own_work_in_trees(tasks, count, work.done)
     _solve_levels(work, depth, switch.jumping)
     objective = 0.0
@@ -32,7 +47,7 @@ def solve(switch: Switch, design: Ints, work: Workspace) -> tuple[float, float]:
         task = tasks[index]
         task.sojourn = tasks[task.upper].sojourn + task.stage
         objective += task.cost * task.sojourn
-    return objective, load
+    return objective, _violation(evaluator.limits, work)
 
 
 @kernel
@@ -72,8 +87,15 @@ def _solve_levels(work: Workspace, depth: int, jumping: int) -> None:
         is_top = False
 
 
-@compiled
-def solve_batch(switch: Switch, designs: Ints, work: Workspace, objectives: Floats) -> None:
-    """The objective of each row of `designs`. `work` ends with the tasks of the last."""
-    for row in range(len(designs)):
-        objectives[row] = solve(switch, designs[row], work)[0]
+@kernel
+def _violation(limits: Records, work: Workspace) -> float:
+    """The sum of log(delay/limit) over the broken limits, so that none drowns the rest."""
+    violation = 0.0
+    for limit in limits:
+        task = work.tasks[work.task_of[limit.row]]
+        delay = task.sojourn
+        if limit.delay == START:
+            delay = _start_delay(task.sojourn, task.mean, task.spare)
+        if delay > limit.bound:
+            violation += math.log(delay / limit.bound)
+    return violation

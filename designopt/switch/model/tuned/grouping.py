@@ -105,12 +105,12 @@ def _own_work(tasks: Records, root: int, end: int, done: Floats) -> None:
         for j in range(root + 1, end):
             other = tasks[j]
             if other.level > task.level:
-                number = done[task.parent, j] + (j == task.parent)
+                number = done[task.parent, j] + (1 if j == task.parent else 0)
             elif other.level < task.level:
                 number = other.copies * done[i, other.parent]
             else:
                 number = other.copies * done[task.parent, other.parent]
                 if other.parent == task.parent:
-                    number += (other.copies - (j == i)) / 2
+                    number += (other.copies - 1 if j == i else other.copies) / 2
             done[i, j] = number
             task.own += number * other.mean

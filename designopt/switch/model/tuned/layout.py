@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from designopt.core.arrays import Floats, Records, record_type
+from designopt.switch.limits import WITHIN_ROUNDING, Limit
 from designopt.switch.problem import SwitchProblem
 
 FCFS, SINGLE_JUMPING, MARTENS, REFINED = range(4)
@@ -65,6 +66,9 @@ GROUP = record_type(
 )
 
 
+LIMIT = record_type(delay=Index, row=Index, bound=np.float64)
+
+
 class Switch(NamedTuple):
     """A problem. Functions are in depth-first order, and so are the designs that kernels take."""
 
@@ -84,6 +88,18 @@ class Workspace(NamedTuple):
     groups: Records  # by slot
     done: Floats  # by pair of tasks of one forked job
     matrix: Floats
+
+
+class Evaluator(NamedTuple):
+    switch: Switch
+    limits: Records
+    work: Workspace
+
+
+def evaluator_for(switch: Switch, limits: list[Limit]) -> Evaluator:
+    row_of = np.argsort(switch.functions["position"])
+    rows = [(each.delay, row_of[each.position], each.bound * WITHIN_ROUNDING) for each in limits]
+    return Evaluator(switch, np.array(rows, LIMIT), _workspace_for(switch))
 
 
 def switch_of(problem: SwitchProblem) -> Switch:
@@ -113,7 +129,7 @@ def switch_of(problem: SwitchProblem) -> Switch:
     return Switch(functions, problem.scheduler.overhead, jumping)
 
 
-def workspace_for(switch: Switch) -> Workspace:
+def _workspace_for(switch: Switch) -> Workspace:
     size = len(switch.functions) + 2
     return Workspace(
         tasks=np.zeros(size, TASK),

@@ -75,8 +75,10 @@ def _estimate_presence(
         stays, sequel = 1 - (1 - group.present) / task.copies, group.burst - group.service
         heads = task.rate * (group.service + stays * sequel)
         group.share = heads * per_time
-        group.heads = heads * group.fresh
-        group.passed = 1 / ((2 + group.fresh * group.present) * max(1 - group.share, 1e-9))
+        group.heads = heads if group.fresh else 0.0
+        # The factor of `waiting` that depends on the passed type alone.
+        rivals = 2 + group.present if group.fresh else 2.0
+        group.passed = 1 / (rivals * max(1 - group.share, 1e-9))
         variance = (1 - stays) * task.rate * task.variance + stays * task.burst_variance
         squares = task.rate * (stays * sequel**2 - group.service**2)
         group.residual = (variance / spare**2 + squares) / 2

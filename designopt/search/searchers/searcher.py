@@ -1,0 +1,41 @@
+"""What a searcher declares about itself."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from designopt.core.arrays import Ints
+from designopt.search.space.batches import check_each, move_each, repair_each
+from designopt.search.space.rules import Space
+from designopt.search.state import SearchState
+
+
+def usual_evaluations(space: Space) -> float:
+    """More for a larger space, then fewer as each design costs more: seconds in all."""
+    size = len(space.genes)
+    return int(min(max(800 * size**2, 200_000), 4e7 / size, 1e10 / size**2))
+
+
+def no_designs(state: SearchState) -> Ints:
+    return np.empty((0, len(state.incumbent)), np.int64)
+
+
+def compile_moves(state: SearchState) -> None:
+    move_each(state.space, no_designs(state), no_designs(state), state.rng)
+
+
+class Searcher(NamedTuple):
+    run: Callable[..., object]  # takes a `Search`, and its settings as keywords
+    default_evaluations: Callable[[Space], float] = lambda space: usual_evaluations(space) // 4
+    # Each calls a compiled loop with no work to do.
+    compiles: tuple[Callable[[SearchState], None], ...] = (compile_moves,)
+    # False if its answer is a design of its own, not an improvement on the one in the file.
+    improves: bool = True
+
+    def prepare(self, state: SearchState) -> None:
+        """Compile off the clock, and while Ctrl-C still acts at once."""
+        check_each(state.space, no_designs(state), np.empty(0, bool))
+        repair_each(state.space, no_designs(state), state.incumbent, state.rng)
+        for compile_loop in self.compiles:
+            compile_loop(state)
