@@ -11,10 +11,10 @@ from designopt._version import __version__
 if TYPE_CHECKING:
     from designopt.core.errors import ProblemError
     from designopt.core.results.result import Interrupted, Result
-    from designopt.core.schema import Problem
     from designopt.files.examples import example
     from designopt.files.loading import load
     from designopt.files.saving import save
+    from designopt.kinds import AnyProblem as Problem
     from designopt.kinds import evaluate, optimize, simulate
     from designopt.report.figures import figures
     from designopt.report.page import write_report
@@ -66,10 +66,12 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'designopt' has no attribute {name!r}")
-    return getattr(import_module(f"designopt.{_HOMES[name]}"), name)
+if not TYPE_CHECKING:  # a checker that saw this would accept any misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'designopt' has no attribute {name!r}")
+        return getattr(import_module(f"designopt.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

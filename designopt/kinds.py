@@ -1,13 +1,31 @@
 """The kinds of problem, and the three verbs that apply to each."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pkgutil import resolve_name
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack, overload
 
 from designopt.core.errors import ProblemError
+from designopt.core.keywords import EvaluateOptions, OptimizeOptions
 from designopt.core.options import keywords_of, one_of, require_known, seed_from
 from designopt.core.results.result import Result
 from designopt.core.schema import Problem
+
+if TYPE_CHECKING:
+    from designopt.switch.jobs import Job
+    from designopt.switch.scheduler import Scheduler
+
+    class AnyProblem(Problem):
+        """A problem whose kind only its file knows, so that any field may be read."""
+
+        jobs: tuple[Job, ...]
+        """Switch: the jobs, each with its functions."""
+        scheduler: Scheduler
+        """Switch: how the processor is shared."""
+
+        def __getattr__(self, field: str) -> Any: ...
+
+else:
+    AnyProblem = Problem
 
 
 class Kind(NamedTuple):
@@ -19,6 +37,7 @@ class Kind(NamedTuple):
     simulate: str
     # The result key that sums up an evaluation, and an optimum if that differs.
     measures: tuple[str, ...]
+    higher_is_better: bool  # of the first measure
 
     def measure(self, verb: str) -> str:
         return self.measures[-1 if verb == "optimize" else 0]
@@ -27,9 +46,10 @@ class Kind(NamedTuple):
 VERBS = ("evaluate", "optimize", "simulate")
 
 
-def _policy(package: str, problem: str, *measures: str) -> Kind:
+def _policy(package: str, problem: str, *measures: str, higher_is_better: bool = True) -> Kind:
     evaluate, optimize, simulate = (f"policies.{package}.verbs:{verb}" for verb in VERBS)
-    return Kind(f"policies.{package}.problem:{problem}", evaluate, optimize, simulate, measures)
+    home = f"policies.{package}.problem:{problem}"
+    return Kind(home, evaluate, optimize, simulate, measures, higher_is_better)
 
 
 KINDS = {
@@ -39,13 +59,16 @@ KINDS = {
         "search.optimize:optimize",
         "switch.simulation.verb:simulate",
         ("objective",),
+        higher_is_better=False,
     ),
     "allocation": _policy("time_critical.allocation", "AllocationProblem", "success"),
     "service-options": _policy("time_critical.options", "OptionsProblem", "success"),
     "dispatch": _policy("time_critical.dispatch", "DispatchProblem", "reward_fraction"),
     "lcfs-timeout": _policy("lcfs_timeout", "TimeoutProblem", "goodput"),
     "reneging": _policy("reneging", "RenegingProblem", "served", "best"),
-    "processor-sharing": _policy("processor_sharing", "SharingProblem", "bounded_slowdown"),
+    "processor-sharing": _policy(
+        "processor_sharing", "SharingProblem", "bounded_slowdown", higher_is_better=False
+    ),
 }
 
 
@@ -57,14 +80,52 @@ def function_for(verb: str, kind: str) -> Callable[..., Result]:
     return resolve_name(f"designopt.{getattr(KINDS[kind], verb)}")
 
 
-def evaluate(problem: Problem, **options: Any) -> Result:
+def evaluate(problem: Problem, **options: Unpack[EvaluateOptions]) -> Result:
     """Compute the design or policy written in `problem`.
 
-    A switch takes `solver`: `"tuned"`, or the plain equations by `"jacobi"` or `"direct"`.
+    Args:
+        problem: From `load`, or the `problem` of a result.
+        **options: A switch takes `solver`: "tuned", or the plain equations by "jacobi" or "direct".
+
+    Returns:
+        The model's figures. For a switch they include `objective`, `tasks`, `jobs` and `limits`.
+
+    Raises:
+        ProblemError: The problem has no design, is unstable or has no formula, or an option is
+            unknown.
+
+    Example:
+        An M/M/1 queue at half load keeps a job for twice its service time.
+
+        >>> import designopt
+        >>> work = {"mean": 1, "scv": 1, "priority": 1}
+        >>> problem = designopt.load({"jobs": [{"rate": 0.5, "functions": [work]}]})
+        >>> round(designopt.evaluate(problem).tasks[0].sojourn, 6)
+        2.0
     """
     return run("evaluate", problem, options)
 
 
+@overload
+def optimize(
+    problem: Problem,
+    *,
+    searcher: str = "auto",
+    seed: int = 0,
+    evaluations: int | None = None,
+    seconds: float | None = None,
+    **options: Unpack[OptimizeOptions],
+) -> Result: ...
+@overload
+def optimize(
+    problem: Problem,
+    *,
+    searcher: Callable[..., Any],
+    seed: int = 0,
+    evaluations: int | None = None,
+    seconds: float | None = None,
+    **options: Any,
+) -> Result: ...
 def optimize(
     problem: Problem,
     *,
@@ -76,9 +137,38 @@ def optimize(
 ) -> Result:
     """Find the best design or policy.
 
-    The search ends after `evaluations` scored designs or `seconds`, whichever comes first; with
-    neither, the searcher's own default applies. Other options are the searcher's settings.
-    Ctrl-C raises `Interrupted`, which holds the best result so far.
+    The search ends after `evaluations` or `seconds`, whichever comes first. With neither, the
+    searcher's own default applies.
+
+    Args:
+        problem: From `load`, or the `problem` of a result.
+        searcher: For a switch: a built-in name, a function that takes a `Search`, or
+            "file.py:function".
+        seed: The same seed and `evaluations` give the same answer.
+        evaluations: The most designs to score.
+        seconds: The longest to search.
+        **options: The searcher's settings. For a switch, `verify=False` skips the simulation that
+            checks an approximate answer. Dispatch and LCFS simulate `jobs` arrivals for each
+            policy that has no formula.
+
+    Returns:
+        The keys of `evaluate` for the answer, and how good it is. Its `problem` has the answer
+        filled in. If nothing meets the limits or the target, `feasible` is false.
+
+    Raises:
+        ProblemError: The rules conflict, or the searcher or an option is unknown or out of range.
+        Interrupted: On Ctrl-C in a search. It holds the best result so far.
+
+    Example:
+        Of two jobs that are otherwise alike, the one whose delay costs more goes first.
+
+        >>> import designopt
+        >>> jobs = [
+        ...     {"rate": 0.25, "functions": [{"mean": 1, "scv": 1, "cost": cost}]}
+        ...     for cost in (1, 3)
+        ... ]
+        >>> designopt.optimize(designopt.load({"jobs": jobs}), verify=False).priorities
+        (2, 1)
     """
     chosen = None if searcher == "auto" else searcher
     budget = {"searcher": chosen, "seed": seed, "evaluations": evaluations, "seconds": seconds}
@@ -90,13 +180,31 @@ def simulate(
 ) -> Result:
     """Measure the design or policy written in `problem` by discrete-event simulation.
 
-    The run has `jobs` arrivals. With `precision` it goes on until the 95% intervals are within
-    that fraction of their means, and `jobs` is a cap.
+    Args:
+        problem: From `load`, or the `problem` of a result.
+        jobs: The number of arrivals or, with `precision`, a cap on it. The default suits the load.
+        seed: The same seed gives the same figures.
+        precision: Go on until the 95% intervals are within this fraction of their means.
+
+    Returns:
+        The measured figures, with their half-widths in `ci95` and the formulas' values in `model`.
+
+    Raises:
+        ProblemError: The problem has no design or is unstable, or an argument is out of range.
+
+    Example:
+        An M/M/1 queue at half load keeps a job for twice its service time.
+
+        >>> import designopt
+        >>> work = {"mean": 1, "scv": 1, "priority": 1}
+        >>> problem = designopt.load({"jobs": [{"rate": 0.5, "functions": [work]}]})
+        >>> round(designopt.simulate(problem, jobs=50_000).tasks[0].sojourn)
+        2
     """
     return run("simulate", problem, {"jobs": jobs, "seed": seed, "precision": precision})
 
 
-def run(verb: str, problem: Problem, options: dict[str, Any]) -> Result:
+def run(verb: str, problem: Problem, options: Mapping[str, Any]) -> Result:
     """Apply a verb by name. Options that are None take their defaults."""
     if not isinstance(problem, Problem):
         raise ProblemError(f"{verb} takes a problem; make one with designopt.load(...)")

@@ -7,7 +7,21 @@ from collections.abc import Iterable
 
 
 class ProblemError(ValueError):
-    """Bad input or an unstable load. The text names the file, the place and the mend."""
+    """Bad input or an unstable load. The text names the file, the place and the mend.
+
+    Args:
+        message: What is wrong, and how to mend it.
+        place: The field's dotted path, or the option's name, if there is one.
+        file: The file, if there is one.
+
+    Example:
+        >>> import designopt
+        >>> try:
+        ...     designopt.load(designopt.example("packet-path"), set={"scheduler.levels": 0})
+        ... except designopt.ProblemError as error:
+        ...     print(error.place)
+        scheduler.levels
+    """
 
     def __init__(self, message: str, place: str = "", file: str = "") -> None:
         super().__init__(message, place, file)

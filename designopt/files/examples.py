@@ -20,7 +20,22 @@ def bundled() -> dict[str, Path]:
 
 
 def example(name: str) -> Path:
-    """The path of a bundled problem, for `load`. `designopt examples` lists the names."""
+    """The path of a bundled problem, for `load`. `designopt examples` lists the names.
+
+    Args:
+        name: Such as "call-processor". The ending ".toml" may be left out.
+
+    Returns:
+        The path of the file within the package.
+
+    Raises:
+        ProblemError: No example has that name.
+
+    Example:
+        >>> import designopt
+        >>> designopt.example("reneging").name
+        'reneging.toml'
+    """
     paths = bundled()
     key = str(name).removesuffix(".toml")
     if key not in paths:

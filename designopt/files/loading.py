@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from designopt.core.errors import ProblemError, quoted
 from designopt.core.schema import Problem, notices_of, with_notices
@@ -12,24 +12,38 @@ from designopt.files.notation.text import collecting_notices, notice
 from designopt.files.overrides import overridden
 from designopt.files.samples.references import with_samples
 from designopt.files.tables.reading.table_file import is_table, read_table
-from designopt.kinds import problem_class
+from designopt.kinds import AnyProblem, problem_class
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Problem
 
 
 def load(
     source: Source, *, set: Mapping[str, Any] | None = None, encoding: str | None = None
-) -> Problem:
+) -> AnyProblem:
     """Read a problem from a TOML, CSV, TSV or xlsx file, or a mapping shaped like the TOML.
 
-    `set` overrides fields by dotted path, as in `{"scheduler.levels": 4}`; None removes a field.
-    With it, `source` may also be a problem, which gives a changed copy. `encoding` names the code
-    page of a file that is not Unicode. The path `-` is standard input.
+    Args:
+        source: A path, "-" for standard input, a mapping, or a problem to copy.
+        set: Fields to override by dotted path, as in `{"scheduler.levels": 4}`. None removes one.
+        encoding: The code page of a file that is not Unicode.
+
+    Returns:
+        A validated, immutable problem of the kind that the source names; by default a switch.
+
+    Raises:
+        ProblemError: The source cannot be read or is not a valid problem. The error names the
+            file, the place and the mend.
+
+    Example:
+        >>> import designopt
+        >>> problem = designopt.load(designopt.example("packet-path"), set={"scheduler.levels": 3})
+        >>> problem.kind, problem.scheduler.levels
+        ('switch', 3)
     """
     inherited = notices_of(source) if isinstance(source, Problem) else ()
     with collecting_notices() as notices:
         problem = _read(source, set, encoding)
-    return with_notices(problem, [*inherited, *notices])
+    return cast(AnyProblem, with_notices(problem, [*inherited, *notices]))
 
 
 def _read(source: Source, overrides: Mapping[str, Any] | None, encoding: str | None) -> Problem:

@@ -28,8 +28,26 @@ def save(
 ) -> None:
     """Write `problem` as TOML or, for a switch, as CSV, TSV or xlsx, going by the suffix.
 
-    `like` is the file that it came from, and `encoding` that file's. In the same format, only the
-    values that differ from it are changed. It is never written over if anything would be lost.
+    Args:
+        problem: From `load`, or the `problem` of a result.
+        path: The file to write, whole or not at all.
+        like: The file that the problem came from. In the same format, only the values that differ
+            from it are changed. It is never written over if anything would be lost.
+        encoding: The code page of `like`, if it is not Unicode.
+
+    Returns:
+        None.
+
+    Raises:
+        ProblemError: The format cannot hold the problem, something would be lost, or the file
+            cannot be written.
+
+    Example:
+        >>> import designopt
+        >>> problem = designopt.load(designopt.example("call-processor"))
+        >>> designopt.save(problem, "mine.toml")
+        >>> designopt.load("mine.toml") == problem
+        True
     """
     if not isinstance(problem, Problem):
         raise ProblemError("save takes a problem; a result holds its own as `result.problem`")

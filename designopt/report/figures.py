@@ -12,7 +12,22 @@ from designopt.report.style import house_style, label
 
 
 def figures(result: Result) -> dict[str, Figure]:
-    """The figures of a result's report, by name. They do not go through pyplot."""
+    """The figures of a result's report, which do not go through pyplot.
+
+    Args:
+        result: Of any verb or study.
+
+    Returns:
+        The matplotlib figures by name, in the report's order.
+
+    Raises:
+        ProblemError: `result` is not a result.
+
+    Example:
+        >>> import designopt
+        >>> result = designopt.evaluate(designopt.load(designopt.example("call-processor")))
+        >>> designopt.figures(result)["design"].savefig("design.png")
+    """
     if not isinstance(result, Result):
         raise ProblemError("this takes a result, such as that of designopt.optimize(problem)")
     drawn: dict[str, Figure] = {}

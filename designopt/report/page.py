@@ -18,7 +18,23 @@ from designopt.report.style import rendered
 
 
 def write_report(result: Result, path: str | os.PathLike[str]) -> None:
-    """Write a self-contained HTML page: the answer, then its figures, then its tables."""
+    """Write a self-contained HTML page: the answer, then its figures, then its tables.
+
+    Args:
+        result: Of any verb or study.
+        path: The page to write, whole or not at all.
+
+    Returns:
+        None.
+
+    Raises:
+        ProblemError: `result` is not a result, or `path` cannot be written as a page.
+
+    Example:
+        >>> import designopt
+        >>> result = designopt.evaluate(designopt.load(designopt.example("call-processor")))
+        >>> designopt.write_report(result, "report.html")
+    """
     require_page(Path(path))
     drawn, view = figures(result), view_of(result)
     template = files("designopt.report").joinpath("page.html").read_text(encoding="utf-8")

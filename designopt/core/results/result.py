@@ -5,11 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from designopt.core.results.html import details_html, summary_html
+from designopt.core.results.keys.common import CommonKeys
+from designopt.core.results.keys.queues import RenegingKeys, SharingKeys, TimeoutKeys
+from designopt.core.results.keys.studies import StudyKeys
+from designopt.core.results.keys.switch import SwitchKeys
+from designopt.core.results.keys.time_critical import TimeCriticalKeys
 from designopt.core.results.view import View
 from designopt.core.schema import Problem, notices_of
 
@@ -44,15 +49,31 @@ class Record(Mapping[str, Any]):
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Result:
-    """What `evaluate`, `optimize` and `simulate` return.
+class Result(
+    CommonKeys, SwitchKeys, TimeCriticalKeys, TimeoutKeys, RenegingKeys, SharingKeys, StudyKeys
+):
+    """What the verbs and the studies return. It is immutable, and can be pickled.
 
-    Every key of `to_dict()` is also an attribute. `problem` is the problem with the answer
-    filled in, ready for another verb. `warnings` begin with any notices about the problem's files.
+    Every key of `to_dict()` is also an attribute. Type checkers know the keys of every kind, and
+    a result has those of its own kind and verb, which `dir(result)` lists.
+
+    Args:
+        problem: The problem with the answer filled in, or None.
+        values: The keys and their values.
+        describe: Makes the view that terminals, reports and notebooks show.
+        warnings: Reasons for caution.
+
+    Example:
+        >>> import designopt
+        >>> result = designopt.evaluate(designopt.load(designopt.example("call-processor")))
+        >>> result.tasks[0].sojourn == result.to_dict()["tasks"][0]["sojourn"]
+        True
     """
 
-    problem: Any  # of the result's own kind; None for a comparison, which has several
+    problem: Any
+    """The problem with the answer filled in, ready for another verb. None for a comparison."""
     warnings: tuple[str, ...]
+    """Reasons for caution, beginning with any notices about the problem's files."""
     _values: Record
     _describe: Callable[[Result], View] = field(compare=False)
 
@@ -72,12 +93,15 @@ class Result:
             _describe=describe,
         )
 
-    def __getattr__(self, key: str) -> Any:
-        if key.startswith("_"):
-            raise AttributeError(key)
-        if key not in self._values:
-            raise AttributeError(f"this result has no {key!r}; it has {', '.join(self._values)}")
-        return self._values[key]
+    if not TYPE_CHECKING:  # a checker that saw this would accept any misspelt key
+
+        def __getattr__(self, key: str) -> Any:
+            if key.startswith("_"):
+                raise AttributeError(key)
+            if key not in self._values:
+                known = ", ".join(self._values)
+                raise AttributeError(f"this result has no {key!r}; it has {known}")
+            return self._values[key]
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self._values]

@@ -1,0 +1,133 @@
+"""The keys of a switch's results. A simulated delay is None if its job never arrived."""
+
+from designopt.core.results.keys.common import Entry, Measures
+
+
+class Delay(Entry):
+    """What is said about the mean delay of a task or a job."""
+
+    exact: bool
+    """Whether the model's value is exact, not an approximation."""
+    ci95: float | None
+    """If simulated: the 95% half-width, or None with too few jobs."""
+    model: float
+    """If simulated: the model's value."""
+    difference: float | None
+    """If simulated: model / measured − 1."""
+
+
+class Task(Delay):
+    """Consecutive functions of a job that run at one priority."""
+
+    job: str
+    """The name of its job."""
+    functions: tuple[str, ...]
+    """The names of its functions."""
+    priority: int
+    """Its priority, numbered as in the file."""
+    sojourn: float
+    """The mean time from its job's arrival to the task's end."""
+    p50: float
+    """If simulated: the median of that time."""
+    p95: float
+    """If simulated: its 95th percentile."""
+    p99: float
+    """If simulated: its 99th percentile."""
+
+
+class Job(Delay):
+    """A type of job."""
+
+    name: str
+    """Its name in the file."""
+    start_delay: float
+    """The mean time from arrival until it first runs."""
+
+
+class Limit(Entry):
+    """A limit on a delay, and how the design fares against it."""
+
+    name: str
+    """`job.function`, or `job (start)` for a limit on the start delay."""
+    limit: float
+    """The most that is allowed."""
+    value: float
+    """The delay of this design."""
+    slack: float
+    """limit − value, which is negative if the limit is broken."""
+    ci95: float | None
+    """The 95% half-width of a simulated value; otherwise None."""
+    verdict: str
+    """One of "met", "broken" and "unsettled"."""
+    exact: bool
+    """Whether the model's value is exact, not an approximation."""
+
+
+class Baseline(Entry):
+    """The design that was in the file."""
+
+    objective: float
+    """Its Σ cost × sojourn."""
+    feasible: bool
+    """Whether it meets every rule and limit."""
+    priorities: tuple[int, ...]
+    """One for each function, in file order."""
+    tasks: tuple[Task, ...]
+    """Its tasks, in file order."""
+
+
+class Trace(Entry):
+    """The improvements of a search, as columns of equal length."""
+
+    evaluations: tuple[int, ...]
+    """The designs scored until each improvement."""
+    objective: tuple[float, ...]
+    """The objective after it."""
+
+
+class Check(Entry):
+    """The simulation that checks an approximate answer."""
+
+    objective: float
+    """The measured Σ cost × sojourn."""
+    ci95: Measures
+    """Holds the 95% half-width of `objective`."""
+    arrivals: int
+    """The number of jobs measured."""
+    limits: tuple[Limit, ...]
+    """The limits against measured delays."""
+    jobs: tuple[Job, ...]
+    """The measured start delays."""
+    tasks: tuple[Task, ...]
+    """The measured sojourn times."""
+
+
+class SwitchKeys:
+    objective: float
+    """Switch: Σ cost × sojourn, which `optimize` minimises."""
+    load: float
+    """Switch: the share of time that the processor is busy, overhead included."""
+    priorities: tuple[int, ...]
+    """Switch: the design, as one priority for each function in file order."""
+    tasks: tuple[Task, ...]
+    """Switch: the design's tasks, in file order."""
+    jobs: tuple[Job, ...]
+    """Switch: the start delay of each job."""
+    limits: tuple[Limit, ...]
+    """Switch: each limit in the file."""
+    headroom: float
+    """Switch: the factor on all arrival rates at which a limit, or else the queue, first breaks."""
+    gap: float
+    """Switch, from `optimize`: objective / lower_bound − 1."""
+    baseline: Baseline | None
+    """Switch, from `optimize`: the design in the file, if it has a stable one."""
+    gain: float | None
+    """Switch, from `optimize`: the fraction of the baseline's objective that is saved."""
+    searcher: str
+    """Switch, from `optimize`: the searcher's name."""
+    evaluations: int
+    """Switch, from `optimize`: the number of designs scored."""
+    trace: Trace
+    """Switch, from `optimize`: the objective at each improvement."""
+    simulation: Check | None
+    """Switch, from `optimize`: the check of an approximate answer, unless `verify` is off."""
