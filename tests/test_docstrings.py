@@ -1,4 +1,4 @@
-"""`help()` on a public function gives its arguments, result and errors, and an example that runs."""
+"""`help()` on a public function gives its arguments, result, errors and an example that runs."""
 
 import doctest
 import inspect
