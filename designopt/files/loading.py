@@ -9,6 +9,7 @@ from designopt.core.errors import ProblemError, quoted
 from designopt.core.schema import Problem, notices_of, with_notices
 from designopt.files.documents.formats import name_of, read_source, seems_a_table, toml_data
 from designopt.files.notation.text import collecting_notices, notice
+from designopt.files.notation.units import usual_name
 from designopt.files.overrides import overridden
 from designopt.files.samples.references import with_samples
 from designopt.files.tables.reading.table_file import is_table, read_table
@@ -80,6 +81,18 @@ def from_bytes(
 
 
 def _build(data: Mapping[str, Any], overrides: Mapping[str, Any] | None, folder: Path) -> Problem:
+    unit = data.get("time_unit")
     for path, value in (overrides or {}).items():
         data = overridden(data, path, value)
+    _notice_relabelling(unit, data.get("time_unit"))
     return problem_class(data.get("kind", "switch")).parse(with_samples(data, folder))
+
+
+def _notice_relabelling(old: object, new: object) -> None:
+    """A table that states its units is converted as it is read, and so has the new one already."""
+    if old and new and usual_name(str(old)) != usual_name(str(new)):
+        notice(
+            "time_unit",
+            f"was changed from {quoted(old)} to {quoted(new)}, which only relabels the problem's "
+            "times and rates; their numbers were not converted",
+        )

@@ -26,6 +26,10 @@ _REPLACES = {
 _MAX_STEPS = 20
 
 
+class PathError(ProblemError):
+    """A dotted path leads nowhere, whatever value it is given."""
+
+
 def split_assignment(assignment: str, flag: str) -> tuple[str, str]:
     key, equals, value = assignment.partition("=")
     if not (key.strip() and equals and value.strip()):
@@ -51,7 +55,7 @@ def overridden(data: Mapping[str, Any], path: str, value: Any) -> dict[str, Any]
             raise ProblemError("is not the path of a field; write it like scheduler.levels")
         return _in_table(data, steps, value)
     except ProblemError as error:
-        raise ProblemError(error.message, f"--set {path}") from None
+        raise PathError(error.message, f"--set {path}") from None
 
 
 def replaces(path: str, other: str) -> bool:

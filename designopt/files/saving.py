@@ -9,7 +9,8 @@ from typing import Any
 from designopt.core.errors import ProblemError
 from designopt.core.schema import Problem
 from designopt.files.disk import is_same_file, require_writable, write_atomically
-from designopt.files.documents.original import Original, read_original, require_unread
+from designopt.files.documents.inputs import require_unread
+from designopt.files.documents.original import Original, read_original
 from designopt.files.documents.rendering import NO_ROOM, edited, fresh
 from designopt.files.loading import from_bytes, load
 from designopt.files.notation.text import notice, without_notices
@@ -58,12 +59,13 @@ def require_savable(
     problem: Problem, path: Path, like: PathLike | None, encoding: str | None = None
 ) -> None:
     """Refuse before the search, rather than after."""
-    _Draft(problem, path, like, encoding)
-    if path.suffix.lower() != ".toml":
-        # A rehearsal, which changes the cell of every priority.
-        undesigned = load(problem, set={"jobs.*.functions.*.priority": None})
-        with without_notices():
-            _Draft(undesigned, path, like, encoding).content()
+    if problem.kind != "switch" or path.suffix.lower() == ".toml":
+        _Draft(problem, path, like, encoding)
+        return
+    # A rehearsal, which changes the cell of every priority.
+    undesigned = load(problem, set={"jobs.*.functions.*.priority": None})
+    with without_notices():
+        _Draft(undesigned, path, like, encoding).content()
 
 
 class _Draft:
@@ -89,6 +91,11 @@ class _Draft:
     def _data(self) -> dict[str, Any]:
         with without_notices():
             return with_sample_files(self._problem.to_dict(), self._path.parent)
+
+    @cached_property
+    def _expected(self) -> dict[str, Any]:
+        """What the file must read back as."""
+        return type(self._problem).parse(with_samples(self._data, self._path.parent)).model_dump()
 
     def content(self) -> bytes:
         try:
@@ -132,8 +139,7 @@ class _Draft:
     def _holds_problem(self, content: bytes, encoding: str | None) -> bool:
         with suppress(ProblemError), without_notices():
             found = from_bytes(content, self._path, encoding=encoding)
-            expected = type(self._problem).parse(with_samples(self._data, self._path.parent))
-            return agree(found.model_dump(), expected.model_dump())
+            return agree(found.model_dump(), self._expected)
         return False
 
 

@@ -19,12 +19,16 @@ def draw_lanes(chart: Lanes) -> Iterator[tuple[str, Figure]]:
     starts = [0, *accumulate(len(box.columns) for box in chart.boxes)]
     strips = _strips(chart, starts)
     for number, strip in enumerate(strips[:MOST_STRIPS], start=1):
-        title = chart.title + f" ({number} of {len(strips)})" * (len(strips) > 1)
-        title += "; the table has the rest" * (number == MOST_STRIPS < len(strips))
+        title = chart.title
+        if len(strips) > 1:
+            title += f" ({number} of {len(strips)})"
+        if number == MOST_STRIPS < len(strips):
+            title += "; the table has the rest"
         width = len(strip) if len(strips) == 1 else COLUMNS_PER_STRIP
         figure = _draw_strip(chart, starts, strip, width)
         figure.suptitle(label(title, 90), x=0.01, ha="left")
-        yield chart.name + f"-{number}" * (number > 1), figure
+        name = chart.name if number == 1 else f"{chart.name}-{number}"
+        yield name, figure
 
 
 def _strips(chart: Lanes, starts: list[int]) -> list[range]:

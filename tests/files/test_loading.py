@@ -278,3 +278,13 @@ def test_setting_the_time_unit_converts_a_table(tmp_path):
     (tmp_path / "mine.csv").write_text("job,rate (Hz),mean (ms),priority\nrx,500,1,1\n")
     problem = designopt.load(tmp_path / "mine.csv", set={"time_unit": "us"})
     assert designopt.evaluate(problem).objective == pytest.approx(1500)
+
+
+def test_a_time_unit_that_only_relabels_brings_a_notice(tmp_path, caplog):
+    (tmp_path / "mine.csv").write_text("rate (Hz),mean (ms)\n50,4")
+    converted = designopt.load(tmp_path / "mine.csv", set={"time_unit": "us"})
+    designopt.load(converted, set={"time_unit": "microseconds"})
+    assert not caplog.text
+    relabelled = designopt.load(converted, set={"time_unit": "s"})
+    assert relabelled.jobs[0].functions[0].mean == 4000
+    assert "from 'us' to 's', which only relabels" in caplog.text

@@ -4,6 +4,8 @@ import openpyxl
 import pytest
 
 import designopt
+from designopt.files.documents.inputs import require_no_input, require_unread
+from tests.files.tables import as_workbook
 
 PROBLEM = """[[jobs]]
 rate = 0.1
@@ -207,3 +209,26 @@ def test_a_unit_in_a_number_format(tmp_path):
 def test_twenty_thousand_samples_under_a_heading_in_a_workbook(tmp_path):
     rows = [["time"], *([number] for number in range(20_000))]
     assert values_of(queue(workbook(tmp_path / "a.xlsx", rows))) == tuple(range(20_000))
+
+
+def test_an_unknown_unit_in_a_number_format_must_be_the_problems_own(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", [[2], [3]], '0 "days"')
+    assert values_of(queue(path, "days")) == (2, 3)
+    with pytest.raises(designopt.ProblemError, match="line 1: 'days' is not a unit of time"):
+        queue(path, "h")
+
+
+def test_the_sheet_with_the_wanted_column_is_read(tmp_path):
+    (tmp_path / "a.xlsx").write_bytes(as_workbook([["took"], [7]], ["job", "rate", "mean"]))
+    assert values_of(queue(tmp_path / "a.xlsx", column="took")) == (7,)
+
+
+def test_an_output_may_not_be_an_input_under_another_name(tmp_path):
+    problem, page = problem_with(tmp_path, "1"), tmp_path / "page.html"
+    page.symlink_to(tmp_path / "times.csv")
+    with pytest.raises(designopt.ProblemError, match="the problem reads"):
+        require_unread(page, problem)
+    with pytest.raises(designopt.ProblemError, match="the problem reads"):
+        require_no_input(page, [tmp_path / "mine.toml"], None)
+    with pytest.raises(designopt.ProblemError, match="the study reads"):
+        require_no_input(page, [tmp_path / "times.csv"], None)

@@ -20,6 +20,11 @@ def save_over(path, overrides, encoding=None):
 
 
 EDITS = {
+    "a row of units stays, and gives a new value its unit": (
+        "function,rate,mean,limit\n,Hz,us,ms\na,50,100,2\nb,,300,\n",
+        DESIGN | {"jobs.1.a.limit": 3000},
+        "function,rate,mean,limit,priority\n,Hz,us,ms\na,50,100,3,2\nb,,300,,1\n",
+    ),
     "a rename keeps its row": (
         "job,function,rate,mean,owner\nrx,a,0.1,1,team A\nrx,b,,2,team B\n",
         {"jobs.rx.b.name": "parse", "jobs.rx.name": "receive"},

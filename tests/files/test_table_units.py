@@ -112,3 +112,51 @@ def test_cells_are_written_in_their_own_unit():
     formatted = table(FORMATTED)
     assert formatted.cell_for("mean", 0.5, formatted.rows["tx", "f1"]) == 500
     assert formatted.cell_for("sd", 1, formatted.rows["rx", "f1"]) == 0.25
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Name,Frequency,Exec time,Std dev,Prio\n,Hz,us,%,-\ngyro,4000,50,10,1\nlog,10,2000,10,2",
+        "job;rate;mean;sd\nunit;[1/s];[µs];[ms]\ngyro;4000;50;0,005\nlog;10;2000;0,2",
+        "rate,mean,sd\n# kHz,(us),us\n4,50,5\nrate,mean,sd\n# kHz,(us),us\n0.01,2000,200",
+        as_workbook(
+            [
+                ["job", "rate", "mean", "sd"],
+                [None, "Hz", "us"],
+                ["a", 4000, 50, 5],
+                ["b", 10, 2000],
+            ],
+            merged=["A1:A2"],
+        ),
+    ],
+)
+def test_a_row_of_units_under_the_header(content):
+    assert load_of(read(content)) == pytest.approx(4000 * 50e-6 + 10 * 2000e-6)
+    assert (first_function(content).mean, first_function(content).sd) == (50, 5)
+    assert "took row 2 for the units" in notices(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("rate,mean (ms)\nHz,us\n50,4", "cell B2: gives the unit 'us', but its heading gives 'ms'"),
+        ("rate,mean\n50,ms\n50,4", "'ms' is not a number"),
+        (
+            "rate,mean,priority\nHz,ms,24 = highest\n50,4,3",
+            "may mean that 1 is not the most urgent",
+        ),
+    ],
+)
+def test_a_doubtful_row_of_units_is_refused(content, message):
+    with pytest.raises(designopt.ProblemError, match=message):
+        read(content)
+
+
+def test_a_jobs_own_row_is_no_row_of_units():
+    assert load_of(read("job,rate,mean\nrx,1/s,\n,,4 ms")) == pytest.approx(0.004)
+
+
+def test_an_unknown_unit_in_a_number_format_is_named():
+    book = as_workbook([["rate", "mean"], [0.1, 4]], formats={"B2": '0 "days"'})
+    assert "ignored 'days' in the number format of cell B2" in notices(book)

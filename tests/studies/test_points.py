@@ -4,6 +4,7 @@ import openpyxl
 import pytest
 
 import designopt
+from tests.files.tables import as_workbook
 from tests.support import cli, exponential
 
 # With no patience this is Erlang's loss system, which at 1% loss needs 5 servers for 1 erlang,
@@ -31,6 +32,7 @@ def sweep(tmp_path, table, problem=LOSS, **options):
         "at,rate,service.mean\n09:00,4,2.5\n08:00,1,1\n09:00,4,2.5\n",
         "\ufeffMonday\n\nat;Rate;Service.Mean\n09:00;4;2,5\n# 0;1\n08:00;1;1\n09:00;4;2,5\n",
         "at\trate (per 30 min)\tservice.mean [s]\n09:00\t120\t150\n08:00\t30\t60\n09:00\t120\t150",
+        "at,rate,service.mean\n,1/h,[s]\n09:00,240,150\n08:00,60,60\n09:00,240,150\n",
         "at,rate/h,service.mean\n09:00,240,150 s\n08:00,60,1 min\n09:00,4/min,2.5\n",
         [
             {"at": at, "rate": rate, "service.mean": mean}
@@ -91,6 +93,7 @@ def test_options_and_searchers_are_keys_too(tmp_path):
         ("at;rate\nnoon;1,500", "could mean 1.5 or 1500"),
         ("at,rate\nnoon,#DIV/0!", "spreadsheet's error"),
         ("servers (ms)\n1", "cannot be converted"),
+        ("at,rate\n#N/A,#N/A", "spreadsheet's error"),
         ("rate\n", "no points"),
         ("", "is empty"),
         ([{"rate": 1}, {"servers": 2}], "the same keys"),
@@ -115,3 +118,23 @@ def test_the_command_takes_points_and_needs_something_to_sweep(tmp_path):
     assert "interval rate Servers" in shown
     assert "morning 1 9" in shown
     assert "nothing to sweep" in cli(*command, cwd=tmp_path).stderr
+
+
+def test_a_date_is_not_taken_for_a_rate(tmp_path):
+    assert sweep(tmp_path, "date,service.mean\nMonday,1").warnings == ()
+
+
+def test_one_failed_run_is_named(tmp_path):
+    (warning,) = sweep(tmp_path, "rate\n1\n-1").warnings
+    assert warning.startswith("1 run failed, with: ")
+
+
+def test_the_sheet_with_the_keys_is_read_and_an_unknown_unit_refused(tmp_path):
+    rows, other = [["service.mean"], [2]], ["job", "function", "priority", "cost"]
+    (tmp_path / "a.xlsx").write_bytes(as_workbook(rows, other, formats={"A2": '0 "days"'}))
+    with pytest.raises(designopt.ProblemError, match=r"cell A2 .*'days' is not a known unit"):
+        sweep(tmp_path, tmp_path / "a.xlsx")
+
+
+def test_a_first_rate_of_one_is_no_row_of_units(tmp_path):
+    assert [row.rate for row in sweep(tmp_path, "rate\n1/min\n300/h").rows] == [1, 5]

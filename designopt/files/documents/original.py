@@ -1,23 +1,24 @@
-"""The file that a problem came from: what saving keeps of it, and the files that it reads."""
+"""The file that a problem came from, and what saving keeps of it."""
 
 import codecs
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from designopt.core.errors import ProblemError
 from designopt.core.schema import Problem
-from designopt.files.disk import is_same_file, read_bytes
+from designopt.files.disk import read_bytes
 from designopt.files.documents.formats import seems_a_table
 from designopt.files.documents.toml import parse_toml
 from designopt.files.notation.text import CODE_PAGES, decoded, without_notices
+from designopt.files.sheets.escaping import csv_bytes
 from designopt.files.sheets.workbook import is_workbook
+from designopt.files.tables.columns import NUMBERING
 from designopt.files.tables.reading.table_file import FunctionTable, is_table, read_table
 
 LINE_END = re.compile("\r{1,2}\n|[\r\n]")
-_NUMBERING = ("most_urgent", "least_urgent")
 _MARK = "\ufeff"
 # Those with a stated byte order, which leave a byte-order mark in the text.
 _UNICODE = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
@@ -45,7 +46,7 @@ class Original(NamedTuple):
     def encoded(self, text: str) -> bytes:
         """In this file's encoding, or else in UTF-8 with the mark that overrules any other."""
         if self.table and self.content.isascii() and self.codec == "utf-8" and not text.isascii():
-            return text.encode("utf-8-sig")  # Excel needs the mark
+            return csv_bytes(text)
         try:
             return (self.mark + text).encode(self.codec)
         except UnicodeEncodeError:
@@ -61,11 +62,13 @@ class Original(NamedTuple):
         return self.text.encode("utf-8-sig")
 
 
-def read_original(path: Path, encoding: str | None, problem: Problem) -> Original | None:
+def read_original(path: Path, encoding: str | None, problem: Problem | None) -> Original | None:
     """None if there is nothing to keep: it may have been a pipe, or be gone by now."""
     if path.is_file():
         with suppress(ProblemError), without_notices():
-            return parse_original(path, read_bytes(path), encoding, problem.to_dict())
+            return parse_original(
+                path, read_bytes(path), encoding, problem.to_dict() if problem else {}
+            )
     return None
 
 
@@ -76,7 +79,7 @@ def parse_original(
     table = None
     if is_table(path, content) or seems_a_table(path, content, encoding):
         scheduler = wanted.get("scheduler", {})
-        numbering = {f"scheduler.{key}": scheduler[key] for key in _NUMBERING if key in scheduler}
+        numbering = {f"scheduler.{key}": scheduler[key] for key in NUMBERING if key in scheduler}
         table = read_table(path, content, encoding, overrides=numbering)
     if table and is_workbook(content):
         return Original(path, content, table.data, table)
@@ -97,23 +100,3 @@ def _codec(content: bytes, as_read: str, encoding: str | None) -> str:
             if as_read in LINE_END.sub("\n", text) and len(text.encode(codec)) == len(content):
                 return codec
     raise ProblemError("its encoding cannot be written; save it as UTF-8")
-
-
-def require_unread(path: Path, problem: Problem, original: Original | None) -> None:
-    """Refuse to write over the measurements of a problem, or those that its file still names."""
-    sources = [Path(name) for name in _file_names(problem.to_dict())]
-    if original:
-        sources += [original.path.parent / name for name in _file_names(original.data)]
-    if any(is_same_file(path, source) for source in sources):
-        raise ProblemError("is a file that the problem reads; choose another name", file=str(path))
-
-
-def _file_names(data: Any) -> Iterator[str]:
-    if isinstance(data, Mapping):
-        if isinstance(data.get("file"), str):
-            yield data["file"]
-        for value in data.values():
-            yield from _file_names(value)
-    elif isinstance(data, list) and data and isinstance(data[0], Mapping):
-        for entry in data:
-            yield from _file_names(entry)

@@ -8,6 +8,7 @@ from typing import Any
 from designopt.core.errors import ProblemError
 from designopt.files.documents.original import LINE_END, Original, parse_original
 from designopt.files.documents.toml import render_toml
+from designopt.files.sheets.escaping import csv_bytes
 from designopt.files.sheets.patching import patched, sheet_with
 from designopt.files.sheets.splicing import spliced
 from designopt.files.tables.reading.table_file import FunctionTable
@@ -29,6 +30,8 @@ def edited(original: Original, data: Mapping[str, Any]) -> Original:
         content = _edited_table(original, original.table, data)
     else:
         content = _edited_toml(original, data)
+    if content == original.content:
+        return original
     with suppress(ProblemError):
         copy = parse_original(original.path, content, original.codec, data)
         # A column that came to be read would be written over by a further edit.
@@ -73,5 +76,4 @@ def fresh(data: Mapping[str, Any], path: Path, like: FunctionTable | None) -> by
     rows = table_rows(data, like)
     if path.suffix.lower() == ".xlsx":
         return render_workbook(rows, path)
-    text = render_delimited(rows, path, like)
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark
+    return csv_bytes(render_delimited(rows, path, like))

@@ -4,10 +4,12 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from typing import Any
 
 from designopt.core.errors import ProblemError, quoted
 
 LONGEST = 60
+_NUMERAL = re.compile(r"[-+−]?[.,]?\d")
 _PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(
     r"[+-]?[1-9]\d{0,2}(?P<group>[., '’])\d{3}((?P=group)\d{3})*((?!(?P=group))(?P<mark>[.,])\d*)?"
@@ -34,8 +36,7 @@ class NumberReader:
             )
         if not _PLAIN.fullmatch(tidy) and (grouped := _GROUPED.fullmatch(tidy)):
             tidy = tidy.replace(grouped["group"], "")
-        is_per_cent = text.rstrip().endswith(("%", "％")) and "e" not in tidy.lower()
-        scale = "e-2" if is_per_cent else ""
+        scale = "e-2" if is_per_cent(text) and "e" not in tidy.lower() else ""
         if not _PLAIN.fullmatch(tidy) or not math.isfinite(
             value := float(tidy.replace(",", ".") + scale)
         ):
@@ -51,6 +52,24 @@ def written(value: float, decimal_mark: str) -> str:
     if _EITHER.fullmatch(text):
         text += "0"
     return text.replace(".", decimal_mark)
+
+
+def whole(number: Any) -> Any:
+    """2.0 as 2, which a count needs."""
+    if isinstance(number, float) and number.is_integer() and abs(number) < 1e15:
+        return int(number)
+    return number
+
+
+def is_per_cent(text: str) -> bool:
+    return text.rstrip().endswith(("%", "％"))
+
+
+def is_numeric(cell: Any) -> bool:
+    """Whether a cell holds more than words: a number, a time, or text that begins with digits."""
+    if isinstance(cell, str):
+        return bool(_NUMERAL.match(cell))
+    return cell is not None
 
 
 def _tidied(text: str) -> str:
@@ -73,4 +92,6 @@ def _decimal_mark(tidy: str) -> str:
     if _PLAIN.fullmatch(tidy):
         return next((mark for mark in ".," if mark in tidy), "")
     grouped = _GROUPED.fullmatch(tidy)
-    return (grouped["mark"] or {".": ",", ",": "."}.get(grouped["group"], "")) if grouped else ""
+    if not grouped:
+        return ""
+    return grouped["mark"] or {".": ",", ",": "."}.get(grouped["group"], "")

@@ -26,7 +26,7 @@ _is_quiet = ContextVar("is_quiet", default=False)
 _collected: ContextVar[list[str]] = ContextVar("collected")
 
 
-def notice(path: Path, message: str) -> None:
+def notice(path: Path | str, message: str) -> None:
     """Say how a file was read, where its author might have meant something else."""
     collected, text = _collected.get([]), f"{path}: {message}"
     if not _is_quiet.get() and text not in collected:

@@ -39,7 +39,7 @@ _PER_TIME = re.compile(
 _PREFIXES = {"": "1", "m": "1e-3", "k": "1e3", "K": "1e3", "M": "1e6", "G": "1e9"}
 _MULTIPLE = re.compile(r"([kKMG]) ?(?:(?:req|pkt|msg|op|call|event|job|packet)s?)?")
 _DATA = re.compile(r"[kmg]?i?(b|bits?|bytes?)", re.IGNORECASE)
-_BRACKETED = re.compile(r"([^(\[]*)[(\[]([^()\[\]]*)[)\]]")
+BRACKETED = re.compile(r"([^(\[]*)[(\[]([^()\[\]]*)[)\]]")
 _TRAILING = re.compile(r"(.*?)(?:[ _]in)?[\s_/,-]+([^\s_/,-]+)")
 _QUANTITY = re.compile(r"([-+−]?[.,]?\d[\d.,'’\s]*?(?:[eE][-+]?\d+)?)\s*((?:[^\W\d]|/)[\w\s/^.-]*)")
 _RESCALING = re.compile(r"[0#],+(?![0#,])|\[[<>]")
@@ -50,6 +50,20 @@ def time_unit(text: str) -> str | None:
     """The usual name of a unit of time, however it is spelt; None if it is not one."""
     word = unicodedata.normalize("NFKC", text).casefold()
     return _BY_SPELLING.get(re.sub(r"[\s._-]", "", word))
+
+
+def usual_name(unit: str) -> str:
+    """An unknown label stays as it is."""
+    return time_unit(unit) or unit
+
+
+def unbracketed(unit: str) -> str:
+    return unit.strip("()[] ")
+
+
+def has_words(text: str) -> bool:
+    """Whether what a number format shows could be a unit, unlike `$` or `-`."""
+    return any(map(str.isalpha, text))
 
 
 def rate_unit(text: str) -> tuple[str, Fraction] | None:
@@ -65,12 +79,14 @@ def rate_unit(text: str) -> tuple[str, Fraction] | None:
         return None
     if multiple := _MULTIPLE.fullmatch(counted):
         return time, Fraction(_PREFIXES[multiple[1]])
-    return time, Fraction(int(counted) if counted.isdecimal() and int(counted) else 1)
+    if counted.isdecimal() and int(counted):
+        return time, Fraction(int(counted))
+    return time, Fraction(1)
 
 
 def ratio(source: str, target: str) -> Fraction:
     """How many `target` make one `source`, exactly. An unknown label equals only itself."""
-    old, new = time_unit(source) or source, time_unit(target) or target
+    old, new = usual_name(source), usual_name(target)
     if old == new:
         return Fraction(1)
     if old in _SECONDS and new in _SECONDS:
@@ -96,7 +112,7 @@ def factor(source: str, target: str) -> float:
 def split_heading(text: str) -> tuple[str, str]:
     """A heading's name and unit, as written. Outside brackets only a unit of time counts."""
     text = unicodedata.normalize("NFKC", text[:100]).strip()
-    if match := _BRACKETED.fullmatch(text):
+    if match := BRACKETED.fullmatch(text):
         return match[1].strip(), match[2].strip()
     if (match := _TRAILING.fullmatch(text)) and time_unit(match[2]):
         return match[1], match[2]

@@ -1,21 +1,20 @@
 """One column of a text file or a workbook, with the headings above it."""
 
-import re
+from functools import partial
 from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from designopt.core.errors import ProblemError, listed, quoted
 from designopt.files.disk import read_bytes
-from designopt.files.notation.numbers import written
+from designopt.files.notation.numbers import is_numeric, written
 from designopt.files.notation.text import decoded, notice, without_notices
-from designopt.files.notation.units import split_heading
+from designopt.files.notation.units import has_words, split_heading, unbracketed
 from designopt.files.samples.lines import SPACES, is_unit, is_words, split_lines
 from designopt.files.sheets.grid import Grid, Row
 from designopt.files.sheets.workbook import is_workbook, read_workbook
 
 _MOST_WORKBOOK_ROWS = 100_000
-_NUMERAL = re.compile(r"[-+−]?[.,]?\d")
 
 
 class Column(NamedTuple):
@@ -52,25 +51,33 @@ def read_column(path: Path, wanted: str | None) -> Column:
 def _grid(path: Path, wanted: str | None) -> Grid:
     content = read_bytes(path)
     if is_workbook(content):
-        return read_workbook(path, content, _MOST_WORKBOOK_ROWS)
+        return read_workbook(path, content, partial(_score, wanted), _MOST_WORKBOOK_ROWS)
     with without_notices():  # a code page can only matter to the headings
         text = decoded(content, path)
     is_later_position = wanted is not None and wanted.isdigit() and wanted != "1"
     return split_lines(text, expect_columns=is_later_position)
 
 
+def _score(wanted: str | None, cells: list[Any]) -> tuple[bool, bool, bool]:
+    """The sheet to read has the wanted heading, or else rows of numbers."""
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    names = {name.casefold() for text in texts for name in (text, split_heading(text)[0])}
+    numeric = [is_numeric(cell) for cell in cells if cell is not None]
+    return wanted is not None and wanted.casefold() in names, all(numeric), any(numeric)
+
+
 def _shown(grid: Grid, row: Row, index: int) -> Any:
     """A cell, as text if its number format adds a unit."""
     cell, unit = row.at(index), grid.units.get((row.number, index), "")
-    if type(cell) in (int, float) and is_unit(unit):
-        return f"{written(cell, '.')} {unit.strip('()[]')}"
+    if type(cell) in (int, float) and has_words(unit):
+        return f"{written(cell, '.')} {unbracketed(unit)}"
     return cell
 
 
 def _count_headings(rows: list[Row]) -> int:
     """They end at the first row with more than words in a column that holds numbers."""
     numeric = (
-        [index for index, cell in enumerate(row.cells) if _is_numeric(cell)]
+        [index for index, cell in enumerate(row.cells) if is_numeric(cell)]
         for row in reversed(rows)
     )
     columns = next(filter(None, numeric), [0])
@@ -79,10 +86,6 @@ def _count_headings(rows: list[Row]) -> int:
         return all(is_words(row.at(index)) or row.at(index) == "#" for index in columns)
 
     return len(list(takewhile(is_heading, rows)))
-
-
-def _is_numeric(cell: Any) -> bool:
-    return bool(_NUMERAL.match(cell)) if isinstance(cell, str) else cell is not None
 
 
 def _chosen(wanted: str | None, headings: list[list[str]], used: list[int]) -> int:

@@ -8,7 +8,13 @@ from typing import Any
 from designopt.core.errors import ProblemError, listed, quoted
 from designopt.files.notation.numbers import NumberReader
 from designopt.files.notation.text import notice
-from designopt.files.notation.units import ratio, split_heading, split_quantity, time_unit
+from designopt.files.notation.units import (
+    ratio,
+    split_heading,
+    split_quantity,
+    time_unit,
+    unbracketed,
+)
 from designopt.files.samples.column import Column
 from designopt.files.samples.lines import is_unit
 from designopt.files.sheets.grid import Uncomputed
@@ -19,7 +25,7 @@ _CLOCK = re.compile(r"(?:(\d{1,9}):(?=[0-5]?\d:))?(\d{1,9}):([0-5]?\d(?:[.,]\d+)
 def durations(path: Path, column: Column, target: str) -> tuple[list[float], str]:
     """The times and their unit: `target` if that is a known one, or else the column's, if any."""
     usual = _heading_unit(path, column.headings, target)
-    written = _quantities(path, column)
+    written = _quantities(path, column, target)
     stated = {unit or usual for _, unit in written.values()}
     if time_unit(target):
         common = target
@@ -40,7 +46,7 @@ def durations(path: Path, column: Column, target: str) -> tuple[list[float], str
 
 def _heading_unit(path: Path, headings: list[str], target: str) -> str:
     for heading in reversed(headings):
-        name, unit = ("", heading.strip("()[]")) if is_unit(heading) else split_heading(heading)
+        name, unit = ("", unbracketed(heading)) if is_unit(heading) else split_heading(heading)
         if re.search(r"\b\d+$", name) and not heading.endswith((")", "]")):
             continue  # a title, such as "sampled for 5 min"
         if known := time_unit(unit):
@@ -54,7 +60,7 @@ def _key(cell: Any) -> Any:
     return str(cell) if isinstance(cell, bool) else cell  # True would pass for 1
 
 
-def _quantities(path: Path, column: Column) -> dict[Any, tuple[float, str]]:
+def _quantities(path: Path, column: Column, target: str) -> dict[Any, tuple[float, str]]:
     """The number and the unit of each distinct cell."""
     lines = {_key(cell): number for number, cell in reversed(column.cells)}
     texts = (split_quantity(cell)[0] for cell in lines if isinstance(cell, str))
@@ -64,7 +70,7 @@ def _quantities(path: Path, column: Column) -> dict[Any, tuple[float, str]]:
     quantities = {}
     for cell in sorted(lines, key=lines.__getitem__):
         try:
-            quantities[cell] = _quantity(cell, reader)
+            quantities[cell] = _quantity(cell, reader, target)
             if quantities[cell][0] < 0:
                 raise ProblemError(f"{quoted(cell)} is negative; a time is 0 or more")
         except ProblemError as error:
@@ -72,7 +78,7 @@ def _quantities(path: Path, column: Column) -> dict[Any, tuple[float, str]]:
     return quantities
 
 
-def _quantity(cell: Any, reader: NumberReader) -> tuple[float, str]:
+def _quantity(cell: Any, reader: NumberReader, target: str) -> tuple[float, str]:
     if isinstance(cell, int | float):
         return cell, ""
     if isinstance(cell, Uncomputed):
@@ -86,6 +92,6 @@ def _quantity(cell: Any, reader: NumberReader) -> tuple[float, str]:
             raise ProblemError(f"{quoted(text)} could be h:mm or m:ss; write it as h:mm:ss")
         return 3600 * int(hours or 0) + 60 * int(minutes) + float(seconds.replace(",", ".")), "s"
     digits, unit = split_quantity(text)
-    if unit and not time_unit(unit):
+    if unit and unit != target and not time_unit(unit):
         raise ProblemError(f"{quoted(unit)} is not a unit of time; use ns, us, ms, s, min or h")
     return reader.read(digits), time_unit(unit) or ""

@@ -6,14 +6,14 @@ from itertools import islice, takewhile
 from typing import Any
 
 from designopt.core.errors import ProblemError
-from designopt.files.notation.units import split_heading, split_quantity, time_unit
-from designopt.files.sheets.grid import Grid, Row
+from designopt.files.notation.units import split_heading, split_quantity, time_unit, unbracketed
+from designopt.files.sheets.grid import ERROR_NAME, Grid, Row
 
 SPACES = " "
 _LINES_THAT_SHOW_THE_FORM = 1000
 # A spreadsheet's error, such as #N/A, is no comment.
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A).*")
-_COMMENT_AMONG_CELLS = re.compile(r"(^\s*#(?![A-Z/0]+[!?]|N/A|[,;\t|])|\s#\s).*")
+_COMMENT = re.compile(rf"#(?!{ERROR_NAME}).*")
+_COMMENT_AMONG_CELLS = re.compile(rf"(^\s*#(?!{ERROR_NAME}|[,;\t|])|\s#\s).*")
 _QUOTED = re.compile(r'"[^"]*"')
 _NUMBER_WITH_COMMA = re.compile(
     r"[-+−]?((\d*|\d{1,3}(\.\d{3})+),\d+([eE][-+]?\d+)?|\d{1,3}(,\d{3})+(\.\d*)?)"
@@ -44,7 +44,7 @@ def is_words(cell: Any) -> bool:
 
 
 def is_unit(text: str) -> bool:
-    return time_unit(text.strip("()[]")) is not None
+    return time_unit(unbracketed(text)) is not None
 
 
 def _uncommented_heading(line: str) -> str:

@@ -3,16 +3,14 @@
 import csv
 import io
 import re
-from itertools import islice
 from typing import Any
 
 from designopt.core.errors import ProblemError
 from designopt.files.sheets.escaping import unguarded
-from designopt.files.sheets.grid import HEADER_WITHIN, Grid, filled
-from designopt.files.tables.layout.headings import Fit
+from designopt.files.sheets.grid import Grid, RowScore, best_score, filled
 
 
-def read_delimited(text: str) -> Grid:
+def read_delimited(text: str, score: RowScore) -> Grid:
     """The delimiter is the one under which some row looks most like a header."""
 
     def lines(delimiter: str, *, strict: bool) -> Any:
@@ -20,14 +18,11 @@ def read_delimited(text: str) -> Grid:
             io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict
         )
 
-    def fit_of(delimiter: str) -> Fit:
-        return Grid(list(islice(filled(lines(delimiter, strict=False)), HEADER_WITHIN))).fit()
-
     reader = None
     try:
+        delimiter = max(",;\t|", key=lambda each: best_score(lines(each, strict=False), score))
         # Spaces after a closing quote are harmless, and would stop a strict reader.
-        delimiter = max(",;\t|", key=fit_of)
-        text = re.sub(rf'(?<=[^"])" +(?=[{delimiter}\n]|$)', '"', text) if text.count('"') else text
+        text = re.sub(rf'(?<=[^"])" +(?=[{delimiter}\n]|$)', '"', text)
         reader = lines(delimiter, strict=True)
         rows = filled([unguarded(cell) for cell in cells] for cells in reader)
         return Grid(list(rows), delimiter)

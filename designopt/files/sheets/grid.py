@@ -1,18 +1,23 @@
 """The cells of a table, before they mean anything."""
 
+import datetime
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import islice
 from typing import Any, NamedTuple
 
 from designopt.core.errors import ProblemError
-from designopt.files.tables.layout.headings import Fit, fit
 
 TEXT_SUFFIXES, WORKBOOK_SUFFIXES = (".csv", ".tsv", ".tab", ".txt"), (".xlsx", ".xlsm")
 MAX_ROWS, MAX_CELLS = 20_000, 2_000_000
 HEADER_WITHIN = 50  # rows that are not empty
-SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+COMMENT_MARKS = ("#", "//")
+ERROR_NAME = r"(?:N/A|[A-Z/0]+[!?])"  # what follows # in a spreadsheet's error
+_SPREADSHEET_ERROR = re.compile(f"#{ERROR_NAME}")
 
 Place = tuple[int, int]  # a row's number, and a cell's index in it
+# How much a row's cells look like the header that is sought: counts, the weightiest first.
+RowScore = Callable[[list[Any]], tuple[int, ...]]
 
 
 class Row(NamedTuple):
@@ -43,13 +48,40 @@ class Grid(NamedTuple):
     delimiter: str = ""  # none in a workbook
     units: Mapping[Place, str] = {}  # what number formats show beside a number: `ms`, `%`
 
-    def header(self) -> int:
+    def header(self, score: RowScore) -> int:
         """The index of the row that looks most like the header."""
-        fits = [fit(row.cells) for row in self.rows[:HEADER_WITHIN]]
-        return fits.index(max(fits))
+        scores = [score(row.cells) for row in self.rows[:HEADER_WITHIN]]
+        return scores.index(max(scores))
 
-    def fit(self) -> Fit:
-        return fit(self.rows[self.header()].cells) if self.rows else Fit()
+    def usual_decimal_mark(self) -> str:
+        """None with semicolons, which spreadsheets write where the comma is the decimal mark."""
+        return "" if self.delimiter == ";" else "."
+
+
+def best_score(rows: Iterable[Iterable[Any]], score: RowScore) -> tuple[int, ...]:
+    """That of the likeliest header among these raw rows."""
+    return max((score(row.cells) for row in islice(filled(rows), HEADER_WITHIN)), default=())
+
+
+def is_comment(cell: Any) -> bool:
+    if not isinstance(cell, str) or _SPREADSHEET_ERROR.fullmatch(cell):
+        return False
+    return cell.startswith(COMMENT_MARKS)
+
+
+def require_value(cell: Any) -> None:
+    """Refuse what a spreadsheet has put in the place of a number or a text."""
+    if isinstance(cell, Uncomputed):
+        raise ProblemError(
+            "holds a formula with no value; open the workbook, recalculate it and save it again"
+        )
+    if isinstance(cell, str) and _SPREADSHEET_ERROR.fullmatch(cell):
+        raise ProblemError(f"holds the spreadsheet's error {cell}; mend its formula")
+    if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
+        raise ProblemError(
+            "the spreadsheet has made a date or a time of this; "
+            "format the cell as a number or text and type it again"
+        )
 
 
 def cell_name(row: int, column: int) -> str:
@@ -74,4 +106,6 @@ def filled(rows: Iterable[Iterable[Any]], max_rows: int = MAX_ROWS) -> Iterator[
 
 
 def _stripped(cell: Any) -> Any:
-    return cell.replace("\u200b", "").strip() or None if isinstance(cell, str) else cell
+    if not isinstance(cell, str):
+        return cell
+    return cell.replace("\u200b", "").strip() or None

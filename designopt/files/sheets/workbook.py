@@ -6,7 +6,6 @@ import warnings
 import zipfile
 from bisect import bisect_right
 from collections.abc import Iterator
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -14,18 +13,19 @@ from designopt.core.errors import ProblemError, listed
 from designopt.files.notation.text import notice
 from designopt.files.notation.units import unit_in_format
 from designopt.files.sheets.grid import (
-    HEADER_WITHIN,
     MAX_ROWS,
     Grid,
     Merged,
     Place,
     Row,
+    RowScore,
     Uncomputed,
+    best_score,
     filled,
 )
-from designopt.files.tables.layout.headings import Fit
 
 MAX_UNPACKED_BYTES, MAX_MERGED_CELLS = 10_000_000, 100_000
+_ENOUGH_HEADINGS = 3
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MERGED_RANGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})""")
 _AWAITS_CALCULATION = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
@@ -37,7 +37,7 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _OLD_EXCEL))
 
 
-def read_workbook(path: Path, content: bytes, max_rows: int = MAX_ROWS) -> Grid:
+def read_workbook(path: Path, content: bytes, score: RowScore, max_rows: int = MAX_ROWS) -> Grid:
     if content.startswith(_OLD_EXCEL):
         raise ProblemError("is an old or password-protected workbook; save it as plain xlsx or CSV")
     try:
@@ -45,7 +45,7 @@ def read_workbook(path: Path, content: bytes, max_rows: int = MAX_ROWS) -> Grid:
         with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
             warnings.simplefilter("ignore")
             _require_small(archive)
-            return _read(path, content, archive, max_rows)
+            return _read(path, content, archive, score, max_rows)
     except ProblemError:
         raise
     except Exception:  # a damaged workbook can make openpyxl raise nearly anything
@@ -64,13 +64,15 @@ def _require_small(archive: zipfile.ZipFile) -> None:
         )
 
 
-def _read(path: Path, content: bytes, archive: zipfile.ZipFile, max_rows: int) -> Grid:
+def _read(
+    path: Path, content: bytes, archive: zipfile.ZipFile, score: RowScore, max_rows: int
+) -> Grid:
     import openpyxl
 
     options: dict[str, Any] = {"read_only": True, "keep_links": False}
     values = openpyxl.load_workbook(io.BytesIO(content), data_only=True, **options)
     formulas = openpyxl.load_workbook(io.BytesIO(content), **options)
-    sheet = _table_sheet(path, values)
+    sheet = _table_sheet(path, values, score)
     units: dict[Place, str] = {}
     # A program that cannot calculate stores 0, and asks the spreadsheet to do so on opening.
     zero_is_placeholder = any(
@@ -119,17 +121,19 @@ def _source_of(sheet: Any, archive: zipfile.ZipFile) -> bytes:
     )
 
 
-def _table_sheet(path: Path, book: Any) -> Any:
-    def fit_of(sheet: Any) -> Fit:
-        return Grid(list(islice(filled(_rows(sheet, values_only=True)), HEADER_WITHIN))).fit()
-
-    fits = {sheet.title: fit_of(sheet) for sheet in book.worksheets}
-    best = max(fits, key=fits.__getitem__)
-    rivals = fits[best]._replace(named=3)
-    tables = [title for title in fits if fits[title] >= rivals] or [best]
-    title = book.active.title if book.active and book.active.title in tables else tables[0]
-    if len(tables) > 1:
-        notice(path, f"several sheets hold functions ({listed(tables)}); read {title!r}")
+def _table_sheet(path: Path, book: Any, score: RowScore) -> Any:
+    """A score's last count is of headings. A sheet with enough of them rivals one with more."""
+    scores = {
+        sheet.title: best_score(_rows(sheet, values_only=True), score) for sheet in book.worksheets
+    }
+    best = max(scores.values())
+    enough = (*best[:-1], _ENOUGH_HEADINGS)
+    rivals = [title for title in scores if scores[title] >= min(best, enough)]
+    title = rivals[0]
+    if book.active and scores.get(book.active.title, ()) >= enough:
+        title = book.active.title
+    if len(rivals) > 1 and any(best):
+        notice(path, f"several sheets hold such a table ({listed(rivals)}); read {title!r}")
     return book[title]
 
 

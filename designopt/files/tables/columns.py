@@ -80,6 +80,7 @@ EITHER_NAME = "name, task, task name, thread, thread name"
 ROOT_OF_SCV = "cv, coefficient of variation"
 
 TIMES, ARRIVALS = ("mean", "service"), ("rate", "load")
+NUMBERING = ("most_urgent", "least_urgent")
 # A row gives one column of each group at most.
 RIVALS = (TIMES, ARRIVALS, ("service", "second_moment", "variance", "sd", "scv"))
 

@@ -9,6 +9,7 @@ from designopt.files.notation import units
 from designopt.files.tables.columns import COLUMNS, Holds
 
 POWER_OF_TIME = {Holds.TIME: 1, Holds.LAW: 1, Holds.TIME_SQUARED: 2, Holds.RATE: -1}
+TIMES_OF_A_LAW = ("mean", "means", "low", "high", "scale", "values")
 _PER_CENT = re.compile(r"(%|pct|per ?cent)( of (the )?mean)?", re.IGNORECASE)
 _FRACTION = re.compile(r"fraction|share|ratio|erlangs?|0\W+1|-", re.IGNORECASE)
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from designopt.core.arrays import Floats
+from designopt.search.proof import COMPLETE
 from designopt.studies.compare.statistics import quantile, tests
 from designopt.studies.runs import DONE
 
@@ -18,17 +19,18 @@ class Standings:
     def __init__(
         self, records: list[Entry], budget: dict[str, float], target: float, known: dict[str, float]
     ) -> None:
-        self._records, self._budget, self._target = records, budget, target
+        self._budget, self._target = budget, target
         self._problems = list(dict.fromkeys(record["problem"] for record in records))
         self._searchers = list(dict.fromkeys(record["searcher"] for record in records))
         self._best = {name: known.get(name, math.inf) for name in self._problems}
-        self._cells: dict[tuple[str, str], list[Entry]] = {}
         for record in records:
-            self._cells.setdefault((record["problem"], record["searcher"]), []).append(record)
             if record.get("feasible"):
-                self._best[record["problem"]] = min(
-                    self._best[record["problem"]], record["objective"]
-                )
+                problem = record["problem"]
+                self._best[problem] = min(self._best[problem], record["objective"])
+        self._records = list(map(self._scored, records))
+        self._cells: dict[tuple[str, str], list[Entry]] = {}
+        for record in self._records:
+            self._cells.setdefault((record["problem"], record["searcher"]), []).append(record)
         self._unranked = {
             name: reason for name in self._searchers if (reason := self._why_unranked(name))
         }
@@ -36,7 +38,10 @@ class Standings:
     def values(self) -> dict[str, Any]:
         gaps = {
             searcher: np.array(
-                [list(map(self._gap, self._cells[p, searcher])) for p in self._problems]
+                [
+                    _column(self._cells[problem, searcher], "gap_to_best")
+                    for problem in self._problems
+                ]
             )
             for searcher in self._searchers
             if searcher not in self._unranked
@@ -66,13 +71,11 @@ class Standings:
             reason = failed[0]["message"]
             return f"{len(failed)} of its {len(runs)} runs failed, the first with: {reason}"
         ((unit, allowed),) = self._budget.items()
-        least, most = (
-            (allowed, allowed) if unit == "evaluations" else (0.95 * allowed, 1.2 * allowed + 0.05)
-        )
+        least = most = allowed
+        if unit == "seconds":  # a search looks at the clock only now and then
+            least, most = 0.95 * allowed, 1.2 * allowed + 0.05
         # A run that has tried every design could not have used more.
-        short = [
-            run for run in runs if run[unit] < least and not (run["proof"] or "").startswith("all")
-        ]
+        short = [run for run in runs if run[unit] < least and run["proof"] not in COMPLETE]
         if unequal := short + [run for run in runs if run[unit] > most]:
             return (
                 f"{len(unequal)} of its {len(runs)} runs did not use the same budget "
@@ -106,17 +109,20 @@ class Standings:
         )
         return evaluations[reached[0]] if len(reached) else None
 
-    def _row(self, record: Entry) -> Entry:
-        row = {key: value for key, value in record.items() if key not in ("trace", "priorities")}
-        return row | {
+    def _scored(self, record: Entry) -> Entry:
+        return record | {
             "gap_to_best": self._gap(record),
             "gap_to_bound": self._gap_to_bound(record),
             "evaluations_to_target": self._to_target(record),
-            "priorities": " ".join(map(str, record.get("priorities", ()))),
         }
 
+    def _row(self, record: Entry) -> Entry:
+        row = {key: value for key, value in record.items() if key not in ("trace", "priorities")}
+        return row | {"priorities": " ".join(map(str, record.get("priorities", ())))}
+
     def _summary(self, cell: list[Entry]) -> Entry:
-        gaps, reached = np.array(list(map(self._gap, cell))), list(map(self._to_target, cell))
+        gaps, to_bound = _column(cell, "gap_to_best"), _column(cell, "gap_to_bound")
+        reached = [run["evaluations_to_target"] for run in cell]
         successes = len(cell) - reached.count(None)
         # Expected running time (Hansen et al. 2016): all the effort, over the number of successes.
         effort = sum(
@@ -129,16 +135,9 @@ class Standings:
             "median_gap": float(quantile(gaps, 0.5)),
             "lower_quartile": float(quantile(gaps, 0.25)),
             "upper_quartile": float(quantile(gaps, 0.75)),
-            **{
-                f"{name}_gap_to_bound": float(
-                    quantile(np.array(list(map(self._gap_to_bound, cell))), share)
-                )
-                for name, share in [
-                    ("median", 0.5),
-                    ("lower_quartile", 0.25),
-                    ("upper_quartile", 0.75),
-                ]
-            },
+            "median_gap_to_bound": float(quantile(to_bound, 0.5)),
+            "lower_quartile_gap_to_bound": float(quantile(to_bound, 0.25)),
+            "upper_quartile_gap_to_bound": float(quantile(to_bound, 0.75)),
             "success_rate": successes / len(cell),
             "expected_evaluations": effort / successes if successes else math.inf,
             **{f"median_{key}": float(np.median(amounts)) for key, amounts in spent.items()},
@@ -160,3 +159,7 @@ class Standings:
             "searcher": cell[0]["searcher"],
             "evaluations": grid,
         } | curve
+
+
+def _column(cell: list[Entry], key: str) -> Floats:
+    return np.array([run[key] for run in cell])

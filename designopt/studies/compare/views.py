@@ -22,7 +22,7 @@ def describe(result: Result) -> View:
     summary = [
         (
             row.problem,
-            row.searcher + "*" * (row.searcher in result.unranked),
+            f"{row.searcher}*" if row.searcher in result.unranked else row.searcher,
             _gap(row.median_gap),
             Figure(f"{_gap(row.lower_quartile)} to {_gap(row.upper_quartile)}"),
             _gap(row.median_gap_to_bound),

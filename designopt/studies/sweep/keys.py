@@ -8,7 +8,7 @@ from designopt.core.errors import ProblemError, unknown
 from designopt.core.options import keywords_of
 from designopt.core.schema import Model, Problem
 from designopt.files.loading import load
-from designopt.files.overrides import replaces
+from designopt.files.overrides import PathError, replaces
 from designopt.search.searchers.table import find_searcher
 from designopt.studies.contenders import Contender
 
@@ -55,7 +55,7 @@ def check_fields(
             load(problem, set={key: value})
         except ProblemError as error:
             is_law_field = isinstance(value, dict) or key.endswith(".law")
-            if error.place.startswith("--set") or (
+            if isinstance(error, PathError) or (
                 error.message.startswith("unknown key") and not is_law_field
             ):
                 raise ProblemError(error.message, place_of(key)) from None

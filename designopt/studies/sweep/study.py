@@ -119,7 +119,9 @@ def sweep(
     warnings = store.warnings + table.warnings
     if "scheduler.theta" not in fields:
         warnings += theta.warnings([data])
-    if failed:
+    if len(failed) == 1:
+        warnings.append(f"1 run failed, with: {failed[0]['message']}")
+    elif failed:
         warnings.append(f"{len(failed):,} runs failed, the first with: {failed[0]['message']}")
     for key in fields if verb == "optimize" else ():
         if any(f"result.{key}" in row for row in rows):

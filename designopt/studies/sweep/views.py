@@ -101,9 +101,14 @@ def _levels_needed(result: Result, points: list[Point]) -> Table | None:
             )
     shares, rows = {"5%": 0.05, "1%": 0.01, "0.1%": 0.001}, []
     for case, best in list(cases.items())[:MOST_ROWS]:
-        least = min(best.values())
-        close = [[n for n in best if best[n] <= least * (1 + share)] for share in shares.values()]
-        fewest = [min(filter(None, counts), default=Figure("unlimited")) for counts in close]
+        fewest = [_fewest_levels(best, share) for share in shares.values()]
         rows.append((*map(shown, case), *fewest))
     columns = (*others, *(f"Within {share}" for share in shares))
     return Table("Fewest levels, against the best in this sweep", columns, rows) if rows else None
+
+
+def _fewest_levels(best: dict[Any, float], share: float) -> Cell:
+    """`best` is the objective at each number of levels, where None is no limit."""
+    good_enough = min(best.values()) * (1 + share)
+    counts = [levels for levels in best if levels and best[levels] <= good_enough]
+    return min(counts) if counts else Figure("unlimited")

@@ -3,12 +3,10 @@
 import re
 
 from designopt.core.errors import ProblemError, listed
-from designopt.files.sheets.grid import SPREADSHEET_ERROR, Row
+from designopt.files.sheets.grid import Row, is_comment
 from designopt.files.tables import columns
 from designopt.files.tables.layout.header import Header
 from designopt.switch.problem import MAX_FUNCTIONS
-
-COMMENT_MARKS = ("#", "//")
 
 
 def read_body(header: Header) -> tuple[list[Row], list[str]]:
@@ -42,11 +40,7 @@ def _is_lone_text(row: Row) -> bool:
 def _comments(rows: list[Row]) -> set[int]:
     """A mark is part of a name where every row has one, or in `#1` if no row is numbered `2`."""
     starts = {row.number: str(row.first()) for row in rows}
-    marked = {
-        number
-        for number, text in starts.items()
-        if text.startswith(COMMENT_MARKS) and not SPREADSHEET_ERROR.fullmatch(text)
-    }
+    marked = {number for number, text in starts.items() if is_comment(text)}
     remarks = {row.number for row in rows if _is_lone_text(row)} & marked
     leading = {row.number for row in rows if row.cells[0] is not None} - remarks
     if (

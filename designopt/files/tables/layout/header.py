@@ -1,15 +1,13 @@
 """Which column of a function table is which."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 from designopt.core.errors import ProblemError, listed, quoted
 from designopt.files.sheets.grid import Grid, Place, Row, cell_name
 from designopt.files.tables import columns
-from designopt.files.tables.layout.headings import Heading, heading_of, misspelt
-
-_PROCESSOR = re.compile(r"(cpu|core|processor|(cpu.?|core.?)?affinity)(.?(id|no\.?|#))?", re.I)
+from designopt.files.tables.layout.headings import Heading, fit, heading_of, misspelt
+from designopt.files.tables.layout.unit_row import is_unit_row, with_units
 
 
 class Header:
@@ -19,10 +17,10 @@ class Header:
         """`ignored` gives the reason for each heading that is not to be read."""
         if not grid.rows:
             raise ProblemError(f"has no header row; {_needs(['mean', 'rate'])}")
-        start = grid.header()
+        start = grid.header(fit)
         self.row, self._is_text = grid.rows[start], bool(grid.delimiter)
-        self.below = [row for row in grid.rows[start + 1 :] if row.cells != self.row.cells]
-        self._reasons = {
+        self.above, self.below = grid.rows[:start], grid.rows[start + 1 :]
+        self.reasons = {
             index: why for (row, index), why in ignored.items() if row == self.row.number
         }
         self.index: dict[str, int] = {}
@@ -30,8 +28,14 @@ class Header:
         found = {
             index: heading
             for index, cell in enumerate(self.row.cells)
-            if index not in self._reasons and (heading := heading_of(cell))
+            if index not in self.reasons and (heading := heading_of(cell))
         }
+        self.units: Row | None = None
+        repeats = [self.row.cells]
+        if self.below and is_unit_row(self.below[0], found):
+            self.units, found = self.below[0], with_units(self.below[0], found)
+            repeats.append(self.units.cells)
+        self.below = [row for row in self.below if row.cells not in repeats]
         for index in sorted(found, key=lambda index: self._rank(index, found)):
             self._add(index, found[index])
         self.index = dict(sorted(self.index.items(), key=lambda item: item[1]))
@@ -65,19 +69,11 @@ class Header:
             and not (self._is_name(index) and self.index.get("function") == index)
         ]
 
-    def notices(self) -> list[str]:
-        notices = []
-        if guessed := [column for column in self.index if self.headings[column].doubt]:
-            notices.append(f"read {listed(map(self._reading, guessed), most=len(guessed))}")
-        processors = [index for index in self.extras if self._names_processors(index)]
-        if others := [index for index in self.extras if index not in processors]:
-            notices.append(f"ignored {listed(map(self._described, others), most=12)}")
-        notices += [
-            f"one processor is modelled, so every row shares it whatever the column {heading!r} "
-            f"says; to model several, split the table into one file for each {heading!r}"
-            for heading in map(self.heading, processors)
-        ]
-        return notices
+    def hinted(self, index: int) -> str:
+        """A heading in quotation marks, with the column that it may misspell."""
+        heading = self.heading(index)
+        guess = misspelt(heading, [column for column in columns.ALL if column not in self.index])
+        return quoted(heading) + (f" (did you mean {guess!r}?)" if guess else "")
 
     def require_fit(self, row: Row) -> None:
         """In a text file, a cell beyond the header means that the row has slipped sideways."""
@@ -111,7 +107,7 @@ class Header:
                 cell_name(self.row.number, index),
             )
         if heading.doubt and (rival := self._rival(index, column)):
-            self._reasons[index] = f"{quoted(self.heading(self.index[rival]))} is read instead"
+            self.reasons[index] = f"{quoted(self.heading(self.index[rival]))} is read instead"
             return
         self.index[column], self.headings[column] = index, heading
 
@@ -132,33 +128,11 @@ class Header:
         groups = (columns.TIMES, columns.ARRIVALS)
         missing = [group[0] for group in groups if not self.index.keys() & group]
         found = listed(
-            (self._hinted(index) for index, cell in enumerate(self.row.cells) if cell is not None),
+            (self.hinted(index) for index, cell in enumerate(self.row.cells) if cell is not None),
             most=12,
         )
         fault = "has no `mean` column" if len(self.index) > 1 else "has no header row"
         raise ProblemError(f"{fault}; row {self.row.number} holds {found}; {_needs(missing)}")
-
-    def _names_processors(self, index: int) -> bool:
-        if not _PROCESSOR.fullmatch(self.heading(index)):
-            return False
-        cells = {str(row.at(index)) for row in self.below if row.at(index) is not None}
-        return len(cells) > 1 and not any("." in cell or "%" in cell for cell in cells)
-
-    def _reading(self, column: str) -> str:
-        meaning = f"the root of `{column}`" if self.headings[column].is_root else f"`{column}`"
-        return f"{quoted(self.heading(self.index[column]))} as {meaning}"
-
-    def _described(self, index: int) -> str:
-        if not self.heading(index):
-            return f"the unnamed column of {cell_name(self.row.number, index)}"
-        if index in self._reasons:
-            return f"the column {quoted(self.heading(index))} ({self._reasons[index]})"
-        return f"the column {self._hinted(index)}"
-
-    def _hinted(self, index: int) -> str:
-        heading = self.heading(index)
-        guess = misspelt(heading, [column for column in columns.ALL if column not in self.index])
-        return quoted(heading) + (f" (did you mean {guess!r}?)" if guess else "")
 
 
 def _needs(missing: list[str]) -> str:

@@ -6,11 +6,11 @@ import unicodedata
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from designopt.files.notation.units import BRACKETED
 from designopt.files.tables import columns
 from designopt.files.tables.columns import COLUMNS
 from designopt.files.tables.dimensions import known_unit
 
-_BRACKETED = re.compile(r"([^(\[]*)[(\[]([^()\[\]]*)[)\]]")
 _BEFORE_UNIT = re.compile(r"[ _]in[ _]|[\s_,/-]+")
 _EVENTS = re.compile(r"(arrivals|calls|events|jobs|messages|packets|requests)\W*(/|per\b).*", re.I)
 
@@ -60,7 +60,7 @@ def heading_of(cell: Any) -> Heading | None:
 def _parsed(text: str) -> Heading | None:
     text = unicodedata.normalize("NFKC", text).strip()
     name, unit = text, "%" if "%" in text else ""
-    if bracketed := _BRACKETED.fullmatch(text):
+    if bracketed := BRACKETED.fullmatch(text):
         name, unit = bracketed[1], bracketed[2].strip()
     if heading := _BY_LETTERS.get(_letters(name)):
         # The brackets of `Time (max)` change what the word means.

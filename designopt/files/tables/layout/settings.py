@@ -5,10 +5,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from designopt.core.errors import quoted
-from designopt.files.sheets.grid import Place, Row, cell_name
+from designopt.files.sheets.grid import Place, Row, cell_name, is_comment
 from designopt.files.tables import columns
 from designopt.files.tables.dimensions import known_unit
-from designopt.files.tables.layout.body import COMMENT_MARKS
 from designopt.files.tables.layout.header import Header
 from designopt.files.tables.layout.headings import Heading, heading_of, misspelt
 
@@ -25,14 +24,14 @@ class Setting(NamedTuple):
 
 
 def read_settings(
-    rows: list[Row], header: Header, ignored: Mapping[Place, str]
+    header: Header, ignored: Mapping[Place, str]
 ) -> tuple[dict[str, Setting], list[str]]:
-    """The settings in these rows by column, and notices about those that are not read."""
+    """The settings above the header by column, and notices about those that are not read."""
     settings: dict[str, Setting] = {}
     notices = []
-    for row in rows:
+    for row in header.above:
         label = str(row.first())
-        if label.startswith(COMMENT_MARKS):
+        if is_comment(label):
             continue
         found = list(_in_row(row))
         for setting in found:

@@ -1,15 +1,14 @@
 """What one cell of a function table means in its column."""
 
-import datetime
 import re
 import unicodedata
 from typing import Any, NamedTuple
 
 from designopt.core.errors import ProblemError, quoted
-from designopt.files.notation.numbers import NumberReader
+from designopt.files.notation.numbers import NumberReader, is_per_cent, whole
 from designopt.files.notation.units import split_quantity
 from designopt.files.overrides import parse_value
-from designopt.files.sheets.grid import SPREADSHEET_ERROR, Merged, Place, Uncomputed, cell_name
+from designopt.files.sheets.grid import Merged, Place, cell_name, require_value
 from designopt.files.tables import columns
 from designopt.files.tables.columns import COLUMNS, Holds
 from designopt.files.tables.dimensions import Unit, known_unit, unit_of
@@ -47,7 +46,7 @@ def read_cell(
         digits, suffix = split_quantity(cell)
         if not (unit := known_unit(suffix, column)):
             digits, suffix = cell, ""
-            unit = unit_under(heading, "%" if cell.endswith(("%", "％")) else "")
+            unit = unit_under(heading, "%" if is_per_cent(cell) else "")
         return entry._replace(value=whole(numbers.read(digits)), unit=unit, suffix=suffix)
     except ProblemError as error:
         raise entry.error(error.message) from None
@@ -78,11 +77,6 @@ _EXAMPLES = {
 }
 
 
-def whole(number: Any) -> Any:
-    is_whole = isinstance(number, float) and number.is_integer() and abs(number) < 1e15
-    return int(number) if is_whole else number
-
-
 def _text(cell: Any, holds: Holds) -> Any:
     text = unicodedata.normalize("NFC", str(cell))
     if holds is Holds.NAMES:
@@ -100,15 +94,5 @@ def _typed_value(cell: Any, column: str) -> Any:
         if column in columns.FUNCTION and column != "priority":
             raise ProblemError("is merged with the cell above; unmerge it, and fill in each row")
         cell = cell.value
-    if isinstance(cell, Uncomputed):
-        raise ProblemError(
-            "holds a formula with no value; open the workbook, recalculate it and save it again"
-        )
-    if isinstance(cell, str) and SPREADSHEET_ERROR.fullmatch(cell):
-        raise ProblemError(f"holds the spreadsheet's error {cell}; mend its formula")
-    if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
-        raise ProblemError(
-            "the spreadsheet has made a date or a time of this; "
-            "format the cell as a number or text and type it again"
-        )
+    require_value(cell)
     return cell

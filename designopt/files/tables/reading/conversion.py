@@ -7,13 +7,12 @@ from typing import Any
 
 from designopt.core.errors import ProblemError, listed
 from designopt.files.notation import units
+from designopt.files.notation.numbers import whole
 from designopt.files.tables import columns
 from designopt.files.tables.columns import COLUMNS
-from designopt.files.tables.dimensions import POWER_OF_TIME, Unit, unit_of
+from designopt.files.tables.dimensions import POWER_OF_TIME, TIMES_OF_A_LAW, Unit, unit_of
 from designopt.files.tables.layout.headings import Heading
-from designopt.files.tables.reading.cells import Entry, whole
-
-_TIMES_OF_A_LAW = ("mean", "means", "low", "high", "scale", "values")
+from designopt.files.tables.reading.cells import Entry
 
 
 class Converter:
@@ -22,7 +21,7 @@ class Converter:
     def __init__(self, entries: list[Entry], headings: list[Heading], wanted: str | None) -> None:
         self._timed = [entry for entry in entries if _power(entry.heading.column)]
         self._headed = {
-            heading.column: _usual(unit.time) if heading.doubt else unit.time
+            heading.column: units.usual_name(unit.time) if heading.doubt else unit.time
             for heading in headings
             if (unit := unit_of(heading.unit, heading.column)) and unit.time
         }
@@ -64,33 +63,35 @@ class Converter:
     def notices(self) -> list[str]:
         """Where units differ, a number that states none might be in any of them."""
         bare = _columns([e for e in self._timed if not (e.unit.time or e.unit.is_share)])
-        stated = {_usual(entry.unit.time) for entry in self._timed if entry.unit.time}
+        stated = {units.usual_name(entry.unit.time) for entry in self._timed if entry.unit.time}
         has_unit = all(e.unit.time for e in self._timed if e.heading.column in columns.TIMES)
         if (
             bare
             and stated
-            and (len(stated | {_usual(self.own)}) > 1 or not (has_unit or self._is_stated))
+            and (
+                len(stated | {units.usual_name(self.own)}) > 1 or not (has_unit or self._is_stated)
+            )
         ):
             return [f"took {self.own} for the unit of time in {bare}, where no unit is given"]
         return []
 
     def _converted(self) -> bool:
-        target = _usual(self.target)
-        return any(_usual(entry.unit.time or self.own) != target for entry in self._timed)
+        target = units.usual_name(self.target)
+        return any(units.usual_name(entry.unit.time or self.own) != target for entry in self._timed)
 
     def _unit_of_times(self) -> str:
         """That of the time column; failing that, the only one in the table."""
         stated = [
             *self._headed.items(),
             *(
-                (entry.heading.column, _usual(entry.unit.time))
+                (entry.heading.column, units.usual_name(entry.unit.time))
                 for entry in self._timed
                 if entry.unit.time
             ),
         ]
         found = [unit for column, unit in stated if column in columns.TIMES]
         found += [unit for column, unit in stated if column not in columns.TIMES]
-        if len(set(map(_usual, found))) == 1:
+        if len(set(map(units.usual_name, found))) == 1:
             spelt = [unit for column, unit in self._headed.items() if column != "service"]
             return (spelt or found)[0]
         if found and not any(column in columns.TIMES for column, _ in stated):
@@ -114,10 +115,6 @@ def _power(column: str) -> int:
     return POWER_OF_TIME.get(COLUMNS[column].holds, 0)
 
 
-def _usual(unit: str) -> str:
-    return units.time_unit(unit) or unit
-
-
 def _columns(entries: list[Entry]) -> str:
     return listed(dict.fromkeys(f"`{entry.heading.column}`" for entry in entries))
 
@@ -134,7 +131,7 @@ def _scaled(value: Any, factor: Fraction) -> Any:
                 "a file of samples cannot be converted from its column's unit; "
                 "make that unit the `time_unit`"
             )
-        return value | {key: _scaled(value[key], factor) for key in _TIMES_OF_A_LAW if key in value}
+        return value | {key: _scaled(value[key], factor) for key in TIMES_OF_A_LAW if key in value}
     if isinstance(value, bool) or not isinstance(value, int | float):
         return value  # for validation to refuse
     return whole(float(Decimal(repr(value)) * factor.numerator / factor.denominator))

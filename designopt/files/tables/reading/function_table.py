@@ -10,6 +10,7 @@ from designopt.files.tables import columns
 from designopt.files.tables.columns import COLUMNS, Owner
 from designopt.files.tables.layout.body import read_body
 from designopt.files.tables.layout.header import Header
+from designopt.files.tables.layout.notices import header_notices
 from designopt.files.tables.layout.settings import read_settings
 from designopt.files.tables.reading import checks
 from designopt.files.tables.reading.values import Values
@@ -23,13 +24,13 @@ class FunctionTable:
     ) -> None:
         """`ignored` gives the reason for each heading or setting that is not to be read."""
         self.grid, self.header = grid, Header(grid, ignored or {})
-        settings, notices = read_settings(grid.rows[: grid.header()], self.header, ignored or {})
+        settings, notices = read_settings(self.header, ignored or {})
         self.settings = {column: setting.place for column, setting in settings.items()}
         body, skipped = read_body(self.header)
-        self.notices = [*self.header.notices(), *notices, *skipped]
+        self.notices = [*header_notices(self.header), *notices, *skipped]
         self._values = Values(grid, self.header, settings, body, time_unit)
         self.numbers = self._values.numbers
-        self.notices += self._values.converter.notices()
+        self.notices += self._values.notices()
         self.data: dict[str, Any] = {"jobs": []}
         self.rows: dict[tuple[str, str], Row] = {}  # by job and function
         self._cells: dict[str, str] = {}  # by dotted path

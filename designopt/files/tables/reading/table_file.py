@@ -5,20 +5,21 @@ from pathlib import Path
 from typing import Any
 
 from designopt.core.errors import ProblemError, quoted
-from designopt.files.notation.text import decoded, without_notices
+from designopt.files.notation.text import without_notices
 from designopt.files.overrides import overridden
 from designopt.files.samples.references import with_samples
-from designopt.files.sheets.delimited import read_delimited
 from designopt.files.sheets.grid import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, Grid, Place, cell_name
-from designopt.files.sheets.workbook import is_workbook, read_workbook
+from designopt.files.sheets.reading import read_grid
+from designopt.files.sheets.workbook import is_workbook
+from designopt.files.tables.columns import NUMBERING
 from designopt.files.tables.layout.header import Header
+from designopt.files.tables.layout.headings import fit
 from designopt.files.tables.layout.settings import read_settings
 from designopt.files.tables.reading import checks
 from designopt.files.tables.reading.function_table import FunctionTable
 from designopt.switch.problem import SwitchProblem
 
 __all__ = ["FunctionTable", "is_table", "read_table"]
-_NUMBERING = ("most_urgent", "least_urgent")
 
 
 def is_table(path: Path, content: bytes) -> bool:
@@ -38,15 +39,12 @@ def read_table(
     `overrides` are those that the caller will apply. They are not applied here, but count in
     judging whether a column can be read, and how priorities are numbered.
     """
-    if is_workbook(content):
-        grid = read_workbook(path, content)
-    else:
-        grid = read_delimited(decoded(content, path, encoding))
+    grid = read_grid(path, content, encoding, fit)
     changes = overrides or {}
 
     def read(ignored: Mapping[Place, str]) -> FunctionTable:
         table = FunctionTable(grid, time_unit, ignored)
-        if not any(f"scheduler.{field}" in changes for field in _NUMBERING):
+        if not any(f"scheduler.{field}" in changes for field in NUMBERING):
             _check_numbering(table)
         return table
 
@@ -63,7 +61,7 @@ def read_table(
 def _guesses(grid: Grid) -> list[Place]:
     """Settings, and headings that are not a column's own name. Either may mean something else."""
     header = Header(grid, {})
-    settings, _ = read_settings(grid.rows[: grid.header()], header, {})
+    settings, _ = read_settings(header, {})
     return [setting.place for setting in settings.values()] + header.guesses()
 
 
@@ -99,7 +97,7 @@ def _validate(table: FunctionTable, overrides: Mapping[str, Any], folder: Path) 
 def _check_numbering(table: FunctionTable) -> None:
     """Many kernels count the other way, which would silently turn a design upside down."""
     heading = table.header.headings.get("priority")
-    if not heading or table.data.get("scheduler", {}).keys() & _NUMBERING:
+    if not heading or table.data.get("scheduler", {}).keys() & NUMBERING:
         return
     mend = (
         "give `most_urgent` and `least_urgent` above the header, or as in "

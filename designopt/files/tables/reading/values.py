@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+from designopt.core.errors import quoted
 from designopt.files.notation.numbers import NumberReader, written
-from designopt.files.notation.units import split_quantity
-from designopt.files.sheets.grid import Grid, Place, Row
+from designopt.files.notation.units import has_words, split_quantity
+from designopt.files.sheets.grid import Grid, Place, Row, cell_name
 from designopt.files.tables import columns
+from designopt.files.tables.dimensions import POWER_OF_TIME, known_unit
 from designopt.files.tables.layout.header import Header
 from designopt.files.tables.layout.headings import Heading
 from designopt.files.tables.layout.settings import Setting
@@ -39,8 +41,7 @@ class Values:
             for cell, heading, _ in cells
             if isinstance(cell, str) and heading.column in columns.NUMBERS
         )
-        # Semicolons are what spreadsheets write where the comma is the decimal mark.
-        self.numbers = NumberReader(texts, usual_mark="" if grid.delimiter == ";" else ".")
+        self.numbers = NumberReader(texts, grid.usual_decimal_mark())
         entries = (
             read_cell(cell, heading, place, grid.units.get(place, ""), self.numbers)
             for cell, heading, place in cells
@@ -51,6 +52,24 @@ class Values:
         self.converter = Converter(
             list(self.entries.values()), list(header.headings.values()), time_unit
         )
+
+    def notices(self) -> list[str]:
+        unread: dict[str, Place] = {}
+        for place, shown in self._grid.units.items():
+            if place in self.entries and self._is_unread(shown, self.entries[place]):
+                unread.setdefault(shown, place)
+        return self.converter.notices() + [
+            f"ignored {quoted(shown)} in the number format of {cell_name(*place)}, "
+            "as it is no known unit of that column"
+            for shown, place in unread.items()
+        ]
+
+    def _is_unread(self, shown: str, entry: Entry) -> bool:
+        column = entry.heading.column
+        if columns.COLUMNS[column].holds not in POWER_OF_TIME or not has_words(shown):
+            return False
+        is_label = shown in (entry.heading.unit, self.converter.own)
+        return not (is_label or known_unit(shown, column))
 
     def at(self, place: Place, mean: float | None = None) -> Any:
         return self.converter.value(self.entries[place], mean) if place in self.entries else None

@@ -60,8 +60,7 @@ def _old_rows(data: Mapping[str, Any], like: FunctionTable) -> list[Row | None]:
 def _titles(like: FunctionTable) -> list[Row]:
     """Settings are left out, as they become columns."""
     settings = {number for number, _ in like.settings.values()}
-    above = (row for row in like.grid.rows if row.number < like.header.row.number)
-    return [row for row in above if row.number not in settings]
+    return [row for row in like.header.above if row.number not in settings]
 
 
 def _plain(cell: Any) -> Any:

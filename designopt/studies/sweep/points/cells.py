@@ -6,16 +6,25 @@ from typing import Any, NamedTuple
 
 from designopt.core.errors import ProblemError, quoted
 from designopt.files.notation import units
-from designopt.files.notation.numbers import NumberReader
+from designopt.files.notation.numbers import NumberReader, is_per_cent, whole
 from designopt.files.overrides import parse_value
-from designopt.files.sheets.grid import SPREADSHEET_ERROR
-from designopt.files.tables.reading.cells import whole
+from designopt.files.sheets.grid import require_value
+from designopt.files.tables.columns import COLUMNS
+from designopt.files.tables.dimensions import POWER_OF_TIME, TIMES_OF_A_LAW
 from designopt.studies.sweep.points.headings import Heading
 
-_TIMES = {
-    *("mean", "sd", "low", "high", "limit", "start_limit", "deadline", "period", "offset"),
-    *("service", "patience", "timeout", "answer_within", "mean_wait"),
-}
+_TIMES_OF_A_SWITCH = {name for name in COLUMNS if POWER_OF_TIME.get(COLUMNS[name].holds) == 1}
+_TIMES_OF_A_POLICY = (
+    "service",
+    "work",
+    "patience",
+    "deadline",
+    "timeout",
+    "period",
+    "offset",
+    "answer_within",
+    "mean_wait",
+)
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?\s*[%％]?")
 _MULTIPLE = re.compile(r"([1-9]\d*)?\s*(.*)")  # as in `per 30 min`
 
@@ -26,14 +35,11 @@ class CellReader(NamedTuple):
 
     def setting(self, cell: Any, heading: Heading, shown: str) -> Any:
         """A unit typed in the cell beats one `shown` by its format, which beats the heading's."""
-        field = heading.name.rpartition(".")[2]
+        key = heading.name
         if cell is None:
             raise ProblemError("is empty; give a value, or `none` to remove the field")
-        if not isinstance(cell, str | int | float) or SPREADSHEET_ERROR.fullmatch(str(cell)):
-            raise ProblemError(
-                "holds a date, a spreadsheet's error or a formula with no value; type the value"
-            )
-        if isinstance(cell, bool) or field == "name":
+        require_value(cell)
+        if isinstance(cell, bool) or _field(key) == "name":
             return cell
         number, unit = cell, ""
         if isinstance(cell, str):
@@ -41,26 +47,26 @@ class CellReader(NamedTuple):
             if not _NUMBER.fullmatch(digits):
                 return _word(cell, heading)
             number = self.numbers.read(digits)
-            shown = "%" if digits.endswith(("%", "％")) else ""
+            shown = "%" if is_per_cent(digits) else ""
         if shown == "%":  # the number is a fraction already
-            if field in _TIMES:
+            if _is_time(key):
                 raise ProblemError("is a percentage, but a time is needed; write the time itself")
             if heading.unit == "%":
                 return number
-        elif units.time_unit(shown) or units.rate_unit(shown):
+        elif _is_meant_as_unit(key, shown):
             unit = shown
         if unit := unit or heading.unit:
             # Through its digits, so that 190 s gives the same number as 190 / 60 typed out.
-            number = float(Fraction(str(number)) * self._scale(field, unit))
+            number = float(Fraction(str(number)) * self._scale(key, unit))
         return whole(number)
 
-    def _scale(self, field: str, unit: str) -> Fraction:
-        if unit == "%" and field not in _TIMES:
+    def _scale(self, key: str, unit: str) -> Fraction:
+        if unit == "%" and not _is_time(key):
             return Fraction(1, 100)
-        rate = units.rate_unit(unit) if field.endswith("rate") else None
-        if not rate and field not in _TIMES:
+        rate = units.rate_unit(unit) if _is_rate(key) else None
+        if not rate and not _is_time(key):
             raise ProblemError(
-                f"the unit {quoted(unit)} cannot be converted for {field}; remove it"
+                f"the unit {quoted(unit)} cannot be converted for {_field(key)}; remove it"
             )
         if not self.time_unit:
             raise ProblemError(f"is in {quoted(unit)}, but the problem has no `time_unit`; add one")
@@ -69,6 +75,37 @@ class CellReader(NamedTuple):
         span, events = rate
         count, name = _MULTIPLE.findall(span)[0]
         return events / (int(count or 1) * units.ratio(name, self.time_unit))
+
+
+def is_unit_of(key: str, text: str) -> bool:
+    if _is_time(key):
+        return units.time_unit(text) is not None
+    if _is_rate(key):
+        return units.rate_unit(text) is not None
+    return text == "%"
+
+
+def _is_meant_as_unit(key: str, shown: str) -> bool:
+    """Any word that a format shows with a time is one, known or not; `0 "agents"` has none."""
+    if _is_time(key):
+        return units.has_words(shown)
+    return bool(units.time_unit(shown) or units.rate_unit(shown))
+
+
+def _field(key: str) -> str:
+    return key.rpartition(".")[2]
+
+
+def _is_time(key: str) -> bool:
+    field = _field(key)
+    if field in TIMES_OF_A_LAW or field in _TIMES_OF_A_POLICY:
+        return True
+    # A switch has no time at its top level, where `overhead` is another kind's field.
+    return field != key and field in _TIMES_OF_A_SWITCH
+
+
+def _is_rate(key: str) -> bool:
+    return key.endswith("rate")
 
 
 def _word(text: str, heading: Heading) -> Any:

@@ -11,7 +11,7 @@ from designopt.files.notation.units import split_heading
 from designopt.studies.sweep.keys import paths_in
 
 # How alike a label and a key may be before the label is refused, and before it is queried.
-# `rates` is refused, while `date`, which is as near to `rate` as `rtae` is, is only queried.
+# `rates` is refused and `rtae` queried. `date` is as near to `rate`, but slips keep the initial.
 SURELY_MEANT, PERHAPS_MEANT = 0.8, 0.7
 _RATE_PER = re.compile(r"([^(\[]*rate)\s*((?:/|\bper ).+)", re.IGNORECASE)
 
@@ -41,7 +41,7 @@ class KnownKeys:
     def read(self, heading: str) -> Heading:
         if key := self.key_of(heading):
             return Heading(key, is_key=True, unit=_split(heading)[1])
-        if guess := self._guess(heading, SURELY_MEANT):
+        if guess := self._guess(heading, self._spellings, SURELY_MEANT):
             raise ProblemError(
                 f"{quoted(heading)} is no key; did you mean {guess!r}? "
                 "If it is a label, give it a heading less like a key"
@@ -52,12 +52,13 @@ class KnownKeys:
         """A key that is spelt much like the label, or like one of its words."""
         words = (word for word in re.findall(r"[^\W_]+", label.casefold()) if word != "name")
         named = (self._spellings[word] for word in words if word in self._spellings)
-        return self._guess(label, PERHAPS_MEANT) or next(named, None)
+        alike = [spelling for spelling in self._spellings if spelling[0] == _bare(label)[:1]]
+        return self._guess(label, alike, PERHAPS_MEANT) or next(named, None)
 
-    def _guess(self, heading: str, likeness: float) -> str | None:
+    def _guess(self, heading: str, spellings: Iterable[str], likeness: float) -> str | None:
         name = _split(heading)[0]
         first, _, rest = name.partition(".")
-        if close := get_close_matches(_bare(name), self._spellings, 1, likeness):
+        if close := get_close_matches(_bare(name), spellings, 1, likeness):
             return self._spellings[close[0]]
         if rest and (close := get_close_matches(first.lower(), self._tables, 1, PERHAPS_MEANT)):
             return f"{close[0]}.{rest}"

@@ -1,9 +1,8 @@
 """A table of points for a sweep: each row gives its keys a value, and may carry labels."""
 
-import csv
-import io
 import os
 from collections.abc import Iterable, Mapping
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,13 +11,20 @@ from designopt.core.errors import ProblemError, listed, quoted
 from designopt.core.schema import require_distinct
 from designopt.files.disk import read_bytes
 from designopt.files.notation.numbers import NumberReader
-from designopt.files.notation.text import collecting_notices, decoded, notice
-from designopt.files.sheets.escaping import unguarded
-from designopt.files.sheets.grid import HEADER_WITHIN, Grid, Merged, Place, Row, cell_name, filled
-from designopt.files.sheets.workbook import is_workbook, read_workbook
+from designopt.files.notation.text import collecting_notices, notice
+from designopt.files.notation.units import split_quantity
+from designopt.files.sheets.grid import (
+    Merged,
+    Place,
+    Row,
+    cell_name,
+    is_comment,
+)
+from designopt.files.sheets.reading import read_grid
 from designopt.studies.runs import MAX_RUNS
 from designopt.studies.sweep.points.cells import CellReader
 from designopt.studies.sweep.points.headings import Heading, KnownKeys
+from designopt.studies.sweep.points.unit_row import begins_with_units, with_units
 from designopt.studies.values import plain
 
 PointSource = str | os.PathLike[str] | Iterable[Mapping[str, Any]]
@@ -61,24 +67,29 @@ def _from_mappings(source: Any, known: KnownKeys) -> Points:
 
 
 def _from_file(path: Path, known: KnownKeys, time_unit: str, encoding: str | None) -> Points:
-    grid = _grid(path, known, encoding)
+    score = partial(_fit, known)
+    grid = read_grid(path, read_bytes(path), encoding, score)
     if not grid.rows:
         raise ProblemError("is empty; give it a header of keys, and a row for each point")
-    start = max(range(len(grid.rows[:HEADER_WITHIN])), key=lambda at: _fit(grid.rows[at], known))
+    start = grid.header(score)
     header, below = grid.rows[start], grid.rows[start + 1 :]
     headings = _headings(header, known)
     if start:
         notice(path, f"took row {header.number} for the header, and skipped the rows above it")
-    if comments := [str(row.number) for row in below if _is_comment(row)]:
+    repeats = [header.cells]
+    if begins_with_units(below, headings):
+        notice(path, f"took row {below[0].number} for the units of the columns")
+        headings = with_units(below[0], headings)
+        repeats.append(below[0].cells)
+    below = [row for row in below if row.cells not in repeats]
+    if comments := [str(row.number) for row in below if is_comment(row.cells[0])]:
         notice(path, f"took row {listed(comments)} for a comment, as it begins with # or //")
-    body = [row for row in below if row.cells != header.cells and not _is_comment(row)]
+    body = [row for row in below if not is_comment(row.cells[0])]
     if not body:
         raise ProblemError("has a header but no points; add a row for each")
     cells = (row.at(index) for row in body for index in headings if headings[index].is_key)
-    # Semicolons are what spreadsheets write where the comma is the decimal mark.
-    numbers = NumberReader(
-        (cell for cell in cells if isinstance(cell, str)), "" if grid.delimiter == ";" else "."
-    )
+    texts = (split_quantity(cell)[0] for cell in cells if isinstance(cell, str))
+    numbers = NumberReader(texts, grid.usual_decimal_mark())
     reader = CellReader(numbers, time_unit)
     rows = [_point(row, headings, reader, grid.units) for row in body]
     return _points(plain(rows, "points"), list(headings.values()), known)
@@ -135,34 +146,7 @@ def _point(
     return point
 
 
-def _grid(path: Path, known: KnownKeys, encoding: str | None) -> Grid:
-    content = read_bytes(path)
-    if is_workbook(content):
-        return read_workbook(path, content)
-    text = decoded(content, path, encoding)
-
-    def rows(delimiter: str, *, strict: bool = False) -> Iterable[Row]:
-        lines = csv.reader(
-            io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict
-        )
-        return filled(map(unguarded, cells) for cells in lines)
-
-    def fit_of(delimiter: str) -> tuple[int, int]:
-        first_rows = islice(rows(delimiter), HEADER_WITHIN)
-        return max((_fit(row, known) for row in first_rows), default=(0, 0))
-
-    try:
-        delimiter = max(",;\t|", key=fit_of)
-        return Grid(list(rows(delimiter, strict=True)), delimiter)
-    except csv.Error as error:
-        raise ProblemError(f"is not valid CSV ({error}); check its quotation marks") from None
-
-
-def _fit(row: Row, known: KnownKeys) -> tuple[int, int]:
+def _fit(known: KnownKeys, cells: list[Any]) -> tuple[int, int]:
     """How much a row looks like the header: by its keys, and then by its words."""
-    words = [cell for cell in row.cells[:200] if isinstance(cell, str) and cell[0].isalpha()]
+    words = [cell for cell in cells[:200] if isinstance(cell, str) and cell[0].isalpha()]
     return sum(known.key_of(word) is not None for word in words), len(words)
-
-
-def _is_comment(row: Row) -> bool:
-    return isinstance(row.cells[0], str) and row.cells[0].startswith(("#", "//"))
