@@ -9,7 +9,7 @@ MAX_SERVERS = 1_000_000
 Servers = Annotated[int, Field(ge=1, le=MAX_SERVERS)]
 
 
-def log_odds_of_room(servers: int, load: float) -> float:
+def log_odds_of_free_server(servers: int, load: float) -> float:
     """log(1/Erl − 1), the sum over k ≥ 1 of c(c − 1)···(c − k + 1)/loadᵏ."""
     terms = np.log(np.arange(servers, 0, -1) / load).cumsum()
     return float(terms.max() + np.log(np.exp(terms - terms.max()).sum()))
@@ -17,4 +17,4 @@ def log_odds_of_room(servers: int, load: float) -> float:
 
 def log_inverse_loss(servers: int, load: float) -> float:
     """log(1/Erl(servers, load)), which is 0 with no servers."""
-    return float(np.logaddexp(0, log_odds_of_room(servers, load))) if servers else 0.0
+    return float(np.logaddexp(0, log_odds_of_free_server(servers, load))) if servers else 0.0

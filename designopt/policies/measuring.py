@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 import math
-import time
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from designopt.core.arrays import Floats
 from designopt.core.errors import ProblemError
-from designopt.core.process.interrupts import deferred_interrupt
-from designopt.core.process.progress import report_progress
 from designopt.core.results.charts import Chart
 from designopt.core.results.result import Result
-from designopt.core.simulation.intervals import BATCHES, Estimate, coarsened, known, ratio
-from designopt.core.simulation.precision import run_until, too_short
+from designopt.core.simulation.batches import BATCHES, Simulator, Step
+from designopt.core.simulation.intervals import Estimate, known, ratio
+from designopt.core.simulation.precision import too_short
 from designopt.policies.problem import PolicyProblem
 from designopt.policies.views import describe_simulation
 
@@ -51,24 +47,20 @@ class Measured(NamedTuple):
 Measures = Mapping[str, Measured | list[Measured]]
 
 
-class Batches(ABC):
-    """A simulation that adds up tallies, batch by batch, after a warm-up."""
+class PolicySimulator(Simulator):
+    """Discards a warm-up, and then adds up tallies in batches of equal length."""
 
     def __init__(self, *, memory_jobs: float, rarest: float = 1.0) -> None:
         """`rarest` is the smallest share of the jobs on which something is reported."""
-        self.arrivals, self.jobs_per_call = 0, JOBS_PER_CALL
+        super().__init__()
+        self.jobs_per_call = JOBS_PER_CALL
         self.needed = max(SHORTEST_RUN * memory_jobs, 1000 / rarest)
         self.usual_jobs = int(min(max(USUAL_JOBS, 1.1 * self.needed), MOST_JOBS_UNASKED))
         self._warm_up = WARM_UP * memory_jobs
-        self._batches: list[Floats] = []
 
     @abstractmethod
     def simulate(self, jobs: int) -> Floats:
         """Go on for this many arrivals, and return their tallies."""
-
-    def tallies(self) -> Floats:
-        """By batch."""
-        return np.array(self._batches)
 
     def doubts(self, problem: PolicyProblem) -> list[str]:
         """Reasons not to trust the intervals."""
@@ -81,29 +73,29 @@ class Batches(ABC):
             ]
         return too_short(self.arrivals, self.needed)
 
-    def extend(self, jobs: int) -> None:
-        total = self.arrivals + jobs
+    def steps(self, jobs: int, batch_jobs: int) -> Iterator[Step]:
         if not self.arrivals:
-            self._run(1 + int(min(max(self._warm_up, jobs / 100), jobs)), progress=0)
-        self._batches = coarsened(self._batches)
-        while self.arrivals < total:
-            size = min(-(-total // BATCHES), total - self.arrivals)
-            self._batches.append(self._run(size, self.arrivals / total))
-            self.arrivals += size
+            warm_up = 1 + int(min(max(self._warm_up, jobs / 100), jobs))
+            for size in _portions(warm_up, self.jobs_per_call):
+                self.simulate(size)
+                yield Step()
+        for batch_size in _portions(jobs, batch_jobs):
+            tallies: Any = 0
+            for size in _portions(batch_size, self.jobs_per_call):
+                tallies = tallies + self.simulate(size)
+                yield Step(arrivals=size)
+            yield Step(batch=tallies)
 
-    def _run(self, jobs: int, progress: float) -> Floats:
-        tallies: Any = 0
-        for done in range(0, jobs, self.jobs_per_call):
-            report_progress("Simulating", progress, f"{self.arrivals:,} jobs")
-            with deferred_interrupt():
-                tallies = tallies + self.simulate(min(jobs - done, self.jobs_per_call))
-        return tallies
+
+def _portions(total: int, most: int) -> Iterator[int]:
+    for done in range(0, total, most):
+        yield min(total - done, most)
 
 
 class Simulation(NamedTuple):
     """What a kind supplies for its `simulate` verb."""
 
-    run: Batches
+    simulator: PolicySimulator
     measure: Callable[[], Measures]  # `precision` applies to the first of these
     decision: Mapping[str, Any]
     model: Callable[[], Result]
@@ -134,36 +126,36 @@ def simulation_verb(prepare: Callable[[Any, int], Simulation]) -> Callable[..., 
         precision: float | None = None,
     ) -> Result:
         simulation = prepare(problem, seed)
-        run, started = simulation.run, time.perf_counter()
-        warnings = run_until(
-            run.extend,
-            simulation.relative_width,
+        simulator = simulation.simulator
+        warnings = simulator.run(
             jobs=jobs,
             precision=precision,
-            usual_jobs=run.usual_jobs,
+            usual_jobs=simulator.usual_jobs,
+            relative_width=simulation.relative_width,
         )
-        seconds, measures = time.perf_counter() - started, simulation.measure()
+        measures = simulation.measure()
         values = {
             **simulation.decision,
             **split(measures),
             "model": simulation.predicted(measures),
-            "arrivals": run.arrivals,
+            "arrivals": simulator.arrivals,
             "seed": seed,
-            "seconds": seconds,
+            "seconds": simulator.seconds,
         }
         describe = partial(describe_simulation, simulation.charts)
-        return Result(problem, values, describe, warnings + run.doubts(problem))
+        return Result(problem, values, describe, warnings + simulator.doubts(problem))
 
     return simulate
 
 
 def split(measures: Measures) -> dict[str, Any]:
     """The means under their own keys, and the half-widths under `ci95`."""
-    means, widths = (
-        {
-            key: entry[part] if isinstance(entry, Measured) else [item[part] for item in entry]
-            for key, entry in measures.items()
-        }
-        for part in (0, 1)
-    )
+    means: dict[str, Any] = {}
+    widths: dict[str, Any] = {}
+    for key, entry in measures.items():
+        if isinstance(entry, Measured):
+            means[key], widths[key] = entry
+        else:
+            means[key] = [item.mean for item in entry]
+            widths[key] = [item.ci95 for item in entry]
     return {**means, "ci95": widths}

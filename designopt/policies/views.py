@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
 
-from designopt.core.results.charts import MOST_BARS, Bar, Bars, Chart
+from designopt.core.results.charts import Bar, Bars, Chart, Comparison, model_against_simulation
 from designopt.core.results.result import Result
 from designopt.core.results.view import Table, View, interval, text
 
@@ -29,20 +28,16 @@ def describe_simulation(model_charts: Callable[[Result], list[Chart]], result: R
     )
 
 
-def _rows(result: Result) -> Iterator[tuple[str, Any, Any, Any]]:
+def _rows(result: Result) -> Iterator[Comparison]:
     for key, widths in result.ci95.items():
         label, means = key.replace("_", " ").capitalize(), getattr(result, key)
         predicted = result.model[key] if result.model else None
         if not isinstance(means, tuple):
-            yield label, means, widths, predicted
+            yield Comparison(label, means, widths, predicted)
             continue
         for index, name in enumerate(result.problem.entry_names()):
-            yield (
-                f"{label}: {name}",
-                means[index],
-                widths[index],
-                predicted and predicted[index],
-            )
+            model = predicted[index] if predicted else None
+            yield Comparison(f"{label}: {name}", means[index], widths[index], model)
 
 
 def _charts(model_charts: Callable[[Result], list[Chart]], result: Result) -> list[Chart]:
@@ -50,21 +45,9 @@ def _charts(model_charts: Callable[[Result], list[Chart]], result: Result) -> li
     rows = list(_rows(result))
     if result.model is None:
         label, mean, ci95, _ = rows[0]
-        return [
-            Bars(
-                "measured",
-                "Simulated, with its 95% interval",
-                "",
-                [label],
-                [Bar("", [mean], [ci95])],
-            )
-        ]
-    rows = [row for row in rows if row[1] and row[3] is not None][:MOST_BARS]
-    bar = Bar(
-        "",
-        [100 * (model / mean - 1) for _, mean, _, model in rows],
-        [ci95 and 100 * ci95 / mean for _, mean, ci95, _ in rows],
-    )
-    axis, labels = "Model above simulation (%), with 95% intervals", [row[0] for row in rows]
-    check = Bars("check", "Model against simulation", axis, labels, [bar], rule_at=0)
-    return [*model_charts(result), *[check] * bool(rows)]
+        bar = Bar("", [mean], [ci95])
+        return [Bars("measured", "Simulated, with its 95% interval", "", [label], [bar])]
+    charts = list(model_charts(result))
+    if compared := [row for row in rows if row.mean and row.model is not None]:
+        charts.append(model_against_simulation(compared))
+    return charts

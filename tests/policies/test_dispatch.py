@@ -148,7 +148,7 @@ def test_printed_forms_match_short_independent_runs(case, policy):
 @pytest.mark.parametrize("case", REFERENCE["table4"])
 def test_the_published_myopic_column_is_short_runs_without_a_cutoff(case):
     problem, rng = table_4(case["inputs"], "myopic"), np.random.default_rng(0)
-    rule, rates, shares = Dispatcher(problem).rule, problem.rates(), []
+    rule, rates, shares = Dispatcher(problem).discipline, problem.rates(), []
     uncut = {
         key: getattr(rule, key)[:, -1:].copy() for key in ("cutoffs", "gain", "loss", "loss_each")
     }
@@ -164,9 +164,9 @@ def test_the_published_myopic_column_is_short_runs_without_a_cutoff(case):
         arrivals[["patience", "hold", "cut", "due"]] = list(
             zip(deadline, service, deadline, deadline - service, strict=True)
         )
-        tallies = Queue([Stream(1, None)] * 2, seed=0, memory=1, rule=rule._replace(**uncut)).feed(
-            arrivals
-        )
+        tallies = Queue(
+            [Stream(1, None)] * 2, seed=0, memory=1, discipline=rule._replace(**uncut)
+        ).feed(arrivals)
         earned, offered = tallies[[SUCCEEDED, ARRIVED]] @ problem.rewards()
         shares.append(100 * earned / offered)
     published = case["published"]["myopic"]

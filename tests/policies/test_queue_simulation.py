@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import designopt
-from designopt.policies.simulation import rules
+from designopt.policies.simulation import discipline
 from designopt.policies.simulation.event_loop import LEFT, STARTED, SUCCEEDED
 from designopt.policies.simulation.run import Queue, Stream
 from designopt.policies.simulation.waiting_line import ARRIVAL
@@ -17,9 +17,9 @@ def fates(jobs, servers=1, **rule):
     """Each job, as (arrival, patience, hold, cut, due), is a type of its own."""
     gaps = np.diff([job[0] for job in jobs], append=1e6)
     arrivals = np.array([(k, gaps[k], *job[1:]) for k, job in enumerate(jobs)], ARRIVAL)
-    rule = rules.Rule(**{"ranks": np.zeros(len(jobs), np.int64)} | rule)
+    rule = discipline.Discipline(**{"ranks": np.zeros(len(jobs), np.int64)} | rule)
     tallies = Queue(
-        [Stream(1, None)] * len(jobs), seed=0, memory=1, servers=servers, rule=rule
+        [Stream(1, None)] * len(jobs), seed=0, memory=1, servers=servers, discipline=rule
     ).feed(arrivals)
     assert (tallies[LEFT] == 1).all()
     return "".join("-xo"[int(fate)] for fate in tallies[STARTED] + tallies[SUCCEEDED])
@@ -34,10 +34,10 @@ CONTEST = [(0, NEVER, 10, NEVER, NEVER)] + [
 @pytest.mark.parametrize(
     ("rule", "expected"),
     [
-        ({"order": rules.OLDEST}, "oo--"),
-        ({"order": rules.NEWEST}, "o--o"),
-        ({"order": rules.EARLIEST_EXPIRY}, "o-o-"),
-        ({"order": rules.NEWEST, "ranks": np.array([0, 0, 0, 1])}, "o-o-"),
+        ({"order": discipline.OLDEST}, "oo--"),
+        ({"order": discipline.NEWEST}, "o--o"),
+        ({"order": discipline.EARLIEST_EXPIRY}, "o-o-"),
+        ({"order": discipline.NEWEST, "ranks": np.array([0, 0, 0, 1])}, "o-o-"),
         ({"servers": 2}, "oooo"),
     ],
 )

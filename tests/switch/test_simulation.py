@@ -7,7 +7,7 @@ import pytest
 
 import designopt
 from designopt.switch.design import tasks_of
-from designopt.switch.simulation.run import Run
+from designopt.switch.simulation.run import SwitchSimulator
 from tests.support import bundled, random_jobs, reference, sojourns, switch
 
 EXAMPLES = reference("switch")["examples"]
@@ -25,8 +25,9 @@ def replay(jobs, arrivals, **scheduler):
     tasks = tasks_of(problem)
     roots = np.flatnonzero([task.parent is None for task in tasks])
     times, kinds = zip(*arrivals, strict=True)
-    run = Run(tasks, problem.scheduler, seed=0)
-    run.feed([(roots[list(kinds)], np.diff(times, append=np.inf))], batch_jobs=len(times))
+    run = SwitchSimulator(tasks, problem.scheduler, seed=0)
+    chunk = roots[list(kinds)], np.diff(times, append=np.inf)
+    run.collect(run.feed([chunk], batch_jobs=len(times)), len(times))
     return run
 
 

@@ -1,12 +1,18 @@
-"""Searches along one axis."""
+"""Functions of one number: single values, peaks and crossings."""
 
 from collections.abc import Callable
 
+import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 from designopt.core.arrays import Floats
 
 Function = Callable[[float], float]
+
+
+def value_at(function: Callable[[Floats], Floats], point: float) -> float:
+    """One value of a function that takes arrays. It is NumPy's float, so 1/0 does not raise."""
+    return function(np.array([point]))[0]
 
 
 def peak_near(function: Function, grid: Floats, top: int, tolerance: float = 1e-10) -> float:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 
 @dataclass(frozen=True)
@@ -79,8 +79,33 @@ def mark(name: str, x: float, y: float) -> Series:
 
 
 def largest(sizes: Sequence[float], title: str) -> tuple[list[int], str]:
-    """The places of as many entries as a chart has room for, in order, and a title that says so."""
-    places = sorted(sorted(range(len(sizes)), key=lambda place: -sizes[place])[:MOST_BARS])
-    return places, title + f" (the largest {len(places)} of {len(sizes)})" * (
-        len(places) < len(sizes)
-    )
+    """The places of as many entries as a chart can show, in order, and a title that says so."""
+    by_size = sorted(range(len(sizes)), key=lambda place: -sizes[place])
+    places = sorted(by_size[:MOST_BARS])
+    if len(places) < len(sizes):
+        title += f" (the largest {len(places)} of {len(sizes)})"
+    return places, title
+
+
+class Comparison(NamedTuple):
+    """A simulated mean with its 95% half-width, and the model's value."""
+
+    label: str
+    mean: float | None
+    ci95: float | None
+    model: float | None
+
+
+def model_against_simulation(comparisons: Sequence[Comparison]) -> Bars:
+    """The largest relative differences, with the intervals of the simulation."""
+    differences: list[float | None] = []
+    widths: list[float | None] = []
+    for _, mean, ci95, model in comparisons:
+        differences.append(100 * (model / mean - 1) if mean and model is not None else None)
+        widths.append(100 * ci95 / mean if mean and ci95 else None)
+    sizes = [abs(difference or 0) for difference in differences]
+    places, title = largest(sizes, "Model against simulation")
+    bar = Bar("", [differences[place] for place in places], [widths[place] for place in places])
+    labels = [comparisons[place].label for place in places]
+    axis = "Model above simulation (%), with 95% intervals"
+    return Bars("check", title, axis, labels, [bar], rule_at=0)

@@ -25,11 +25,8 @@ def _table(table: Table) -> str:
     numeric = list(map(table.is_numeric, range(len(table.columns))))
 
     def line(tag: str, cells: Sequence[Cell]) -> str:
-        return (
-            "<tr>"
-            + "".join(_cell(tag, *pair) for pair in zip(cells, numeric, strict=True))
-            + "</tr>"
-        )
+        inner = "".join(_cell(tag, *pair) for pair in zip(cells, numeric, strict=True))
+        return f"<tr>{inner}</tr>"
 
     body = "\n".join(line("td", row) for row in table.rows)
     head = f"<caption>{_safe(table.title)}</caption><thead>{line('th', table.columns)}</thead>"

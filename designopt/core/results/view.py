@@ -60,7 +60,8 @@ def percent(fraction: float | None, *, signed: bool = False) -> Figure:
     if fraction is None:
         return Figure("-")
     decimals = 2 if abs(fraction) < 0.01 else 1
-    return Figure(f"{fraction:{'+' if signed else ''}z.{decimals}%}")
+    sign = "+" if signed else ""
+    return Figure(f"{fraction:{sign}z.{decimals}%}")
 
 
 def interval(mean: float | None, ci95: float | None) -> Cell:

@@ -7,8 +7,6 @@ from scipy.special import stdtrit
 
 from designopt.core.arrays import Floats
 
-BATCHES = 64
-
 
 class Estimate(NamedTuple):
     """Means, and each batch's share of their error. NaN where nothing was seen."""
@@ -39,15 +37,6 @@ def ratio(sums: Floats, counts: Floats) -> Estimate:
     total = np.where(total > 0, total, np.nan)
     mean = sums.sum(axis=0) / total
     return Estimate(mean, (sums - mean * counts) / total)
-
-
-def coarsened(batches: list[Floats]) -> list[Floats]:
-    """Neighbouring batches added together, to make room before a run is extended."""
-    while len(batches) > BATCHES // 2:
-        batches = [
-            np.sum(batches[start : start + 2], axis=0) for start in range(0, len(batches), 2)
-        ]
-    return batches
 
 
 def known(value: float | Floats) -> float | None:

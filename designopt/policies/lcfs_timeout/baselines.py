@@ -11,12 +11,12 @@ from scipy.special import exprel
 from designopt.core.arrays import Floats
 from designopt.core.errors import ProblemError
 from designopt.core.numerics.quadrature import doubling, edges_within, running_integral
-from designopt.core.numerics.scalar import peak_near
+from designopt.core.numerics.scalar import peak_near, value_at
 from designopt.policies.erlang import log_inverse_loss
 from designopt.policies.lcfs_timeout.problem import TimeoutProblem, written
 from designopt.policies.lcfs_timeout.simulation import TimeoutQueue
 from designopt.policies.measuring import Measured
-from designopt.policies.simulation.rules import EARLIEST_EXPIRY, OLDEST
+from designopt.policies.simulation.discipline import EARLIEST_EXPIRY, OLDEST
 
 
 def baselines(
@@ -37,9 +37,9 @@ def baselines(
     if problem.service.exponential_mean():
         goodput, grid = _fcfs_goodput(problem)
         timeout = peak_near(
-            lambda time: goodput(np.array([time]))[0], grid, int(goodput(grid).argmax()), 1e-7
+            lambda time: value_at(goodput, time), grid, int(goodput(grid).argmax()), 1e-7
         )
-        tuned = Measured(float(goodput(np.array([timeout]))[0]), None)
+        tuned = Measured(float(value_at(goodput, timeout)), None)
         plain = Measured(float(goodput(grid[-1:])[0]), None) if load < 1 else plain
     else:
         scale = near if 0 < near < math.inf else problem.deadline.typical()

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import expit
 
 from designopt.core.numerics.quadrature import edges_within, gauss
-from designopt.core.numerics.scalar import crossing
-from designopt.policies.erlang import log_odds_of_room
+from designopt.core.numerics.scalar import crossing, value_at
+from designopt.policies.erlang import log_odds_of_free_server
 from designopt.policies.lcfs_timeout.ballot import Split, split_at
 from designopt.policies.lcfs_timeout.problem import TimeoutProblem
 from designopt.policies.lcfs_timeout.waiting import Waiting
@@ -29,13 +29,13 @@ class TimeoutModel:
         mean = problem.service.expectation()
         self._deadline, self._unit = problem.deadline, mean / problem.servers
         self._load, self._service = problem.utilisation(), problem.service.scaled(1 / mean)
-        self._log_room = log_odds_of_room(problem.servers, problem.rate * mean)  # log C
+        self._log_free = log_odds_of_free_server(problem.servers, problem.rate * mean)  # log C
         self._waiting = Waiting(self._load, self._service)
 
     def fates(self, timeout: float) -> Fates:
         """[8] to [11], and [26] to [29] corrected. These are exact, though the paper doubts it."""
         split, in_time, late = self._when_busy(timeout)
-        log_odds = self._log_room + math.log(split.idle) if split.idle > 0 else -math.inf
+        log_odds = self._log_free + math.log(split.idle) if split.idle > 0 else -math.inf
         busy, at_once = float(expit(-log_odds)), float(expit(log_odds))
         return Fates(min(at_once + busy * in_time, 1.0), busy * split.waits_on, busy * late, busy)
 
@@ -50,25 +50,24 @@ class TimeoutModel:
         if root is None:
             return 0.0 if self._overshoot(start) >= 0 else math.inf
         corners = self._deadline.corners()  # if the deadline law jumps across the root, it is there
-        return float(next(iter(corners[np.abs(corners - root) <= 1e-10 * root]), root))
+        at_root = corners[np.abs(corners - root) <= 1e-10 * root]
+        return float(at_root[0]) if len(at_root) else root
 
     def curve(self, around: float) -> dict[str, list[float]]:
         """Goodput up to four times a time-out or, if that is 0 or never, the service time."""
-        timeouts = [
-            (around if 0 < around < math.inf else self._unit) * step / 8 for step in range(33)
-        ]
+        middle = around if 0 < around < math.inf else self._unit
+        timeouts = [middle * step / 8 for step in range(33)]
         return {"timeout": timeouts, "goodput": [self.fates(time).goodput for time in timeouts]}
 
     def _overshoot(self, timeout: float) -> float:
         """κ(1 − goodput) − S(T0), with κ = ρC cancelled against the chance of finding all busy."""
         split, _, late = self._when_busy(timeout)
         failures = self._load * (split.waits_on + late)
-        return failures / (math.exp(-self._log_room) + split.idle + 1e-300) - self._survival(
-            timeout
-        )
+        scale = math.exp(-self._log_free) + split.idle + 1e-300
+        return failures / scale - self._survival(timeout)
 
     def _survival(self, time: float) -> float:
-        return float(self._deadline.survival(np.array([time]))[0])
+        return float(value_at(self._deadline.survival, time))
 
     def _when_busy(self, timeout: float) -> tuple[Split, float, float]:
         """For a job that must wait: r, and the chances of starting in time and too late."""

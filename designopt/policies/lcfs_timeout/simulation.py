@@ -6,8 +6,8 @@ from numpy.random import Generator
 from designopt.core.arrays import Floats
 from designopt.policies.lcfs_timeout.problem import TimeoutProblem
 from designopt.policies.measuring import Measured
+from designopt.policies.simulation.discipline import NEWEST, Discipline
 from designopt.policies.simulation.event_loop import ARRIVED, FOUND_BUSY, LEFT, STARTED, SUCCEEDED
-from designopt.policies.simulation.rules import NEWEST, Rule
 from designopt.policies.simulation.run import Queue, Stream, memory_of
 
 
@@ -30,17 +30,17 @@ class TimeoutQueue(Queue):
 
         patience = problem.deadline if timeout is None else timeout
         memory = memory_of(problem.rate, problem.servers, problem.service, patience)
-        rule = Rule(order, np.zeros(1, np.int64))
+        discipline = Discipline(order, np.zeros(1, np.int64))
         super().__init__(
             [Stream(problem.rate, draw)],
             seed=seed,
             memory=memory,
             servers=problem.servers,
-            rule=rule,
+            discipline=discipline,
         )
 
     def measures(self) -> dict[str, Measured]:
-        every, started, succeeded = self.tallies()[:, [LEFT, STARTED, SUCCEEDED], 0].T
+        every, started, succeeded = self.batches()[:, [LEFT, STARTED, SUCCEEDED], 0].T
         return {
             "goodput": Measured.share(succeeded, every),
             "discarded": Measured.share(every - started, every),

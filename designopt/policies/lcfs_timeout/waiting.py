@@ -8,6 +8,7 @@ from scipy.special import i1e
 
 from designopt.core.arrays import Floats
 from designopt.core.laws.base import Distribution
+from designopt.core.numerics.chebyshev import interpolation, series_at
 from designopt.policies.lcfs_timeout.ballot import has_closed_form, split_at
 
 DEGREE = 12
@@ -15,8 +16,14 @@ MOST_HALVINGS, MOST_CORNERS = 6, 400
 SMOOTH_FROM = 50
 # Beyond this time less than 1e-10 of the mass is left, even at full load.
 LONGEST = 1e21
-_NODES = chebyshev.chebpts2(DEGREE + 1)
-_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, DEGREE))
+_NODES, _TO_COEFFICIENTS = interpolation(DEGREE)
+
+
+def _tolerance_for(service: Distribution) -> float:
+    """About the accuracy of the values that the polynomials pass through."""
+    if has_closed_form(service):
+        return 1e-10
+    return 1e-6 if service.atoms() else 2e-9
 
 
 class Waiting:
@@ -26,7 +33,7 @@ class Waiting:
         self._load, self._service = load, service
         self._is_exponential = bool(service.exponential_mean())
         self._step = service.step() or 0.0
-        self._tolerance = 1e-10 if has_closed_form(service) else 1e-6 if service.atoms() else 2e-9
+        self._tolerance = _tolerance_for(service)
         self._scale = 1 / (1 + load)  # the width of w's peak at 0
         self._edges = [0.0]
         self._slopes: list[Floats] = []
@@ -36,12 +43,12 @@ class Waiting:
         """Panels on which w is smooth, up to `end` or to where no mass is left."""
         while self._edges[-1] < min(end, LONGEST) and not self._is_complete:
             start = self._edges[-1]
-            stop = (
-                1e-7 * self._scale
-                if start == 0
-                else start
-                * (2 if self._scale / 20 <= start < SMOOTH_FROM or self._is_exponential else 4)
-            )
+            if start == 0:
+                stop = 1e-7 * self._scale
+            elif self._is_exponential or self._scale / 20 <= start < SMOOTH_FROM:
+                stop = 2 * start
+            else:
+                stop = 4 * start
             # w jumps at the multiples of a discrete law's step; small steps make small jumps.
             if self._step > 0.02 and start < MOST_CORNERS * self._step:
                 stop = min(stop, self._step * (math.floor(start / self._step + 1e-9) + 1))
@@ -61,9 +68,7 @@ class Waiting:
         edges = np.array(self._edges)
         piece = np.clip(np.searchsorted(edges, times) - 1, 0, len(self._slopes) - 1)
         within = 2 * (times - edges[piece]) / np.diff(edges)[piece] - 1
-        return (chebyshev.chebvander(within, DEGREE - 1) * np.array(self._slopes)[piece]).sum(
-            axis=-1
-        )
+        return series_at(within, np.array(self._slopes)[piece])
 
     def _add_pieces(self, start: float, stop: float, halvings: int) -> None:
         times = start + (stop - start) * (_NODES + 1) / 2

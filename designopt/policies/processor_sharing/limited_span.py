@@ -69,7 +69,7 @@ def tagged(counts: Counts) -> Tagged:
     queued, sharing = counts.queued(), np.minimum(np.arange(1, size + 1), span)
     advance = interrupt_rate + counts.deaths[-1]  # the rate at which the line moves
     reentry = _reentry(counts.births, counts.deaths[-1], interrupt_rate, span)
-    interrupted = interrupt_rate / span * (queued > 0)
+    interrupted = np.where(queued > 0, interrupt_rate / span, 0.0)
     generator = interrupted[:, None] * reentry
     generator += np.diag(counts.births[:-1], 1) + np.diag(
         (counts.deaths * (1 - 1 / sharing))[1:], -1

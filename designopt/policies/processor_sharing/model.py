@@ -3,10 +3,9 @@
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from designopt.core.arrays import Floats
 from designopt.core.errors import ProblemError
+from designopt.core.numerics.scalar import value_at
 from designopt.core.results.view import percent, text
 from designopt.policies.problem import no_formula
 from designopt.policies.processor_sharing import full_sharing
@@ -40,7 +39,7 @@ class Sharing:
         if self._line is None:
             return self._tagged.bounded_slowdown(mean, floor)
         wait, slope = self._line
-        share = self.problem.work.limited_mean(np.array([floor]))[0] / floor  # E[T/max(T, floor)]
+        share = value_at(self.problem.work.limited_mean, floor) / floor  # E[T/max(T, floor)]
         return float(wait * mean_inverse_size(mean, floor) + slope * share)
 
     def values(self) -> dict[str, Any]:

@@ -55,7 +55,7 @@ class SharingProblem(PolicyProblem):
         speeds = 1 / (1 + (self.overhead or 0) * (sharing - 1))
         if self.capacity:  # its last entry holds for any larger number
             speeds = np.array(self.capacity)[np.minimum(sharing, len(self.capacity)) - 1]
-        return speeds / (1 + interrupt_rate * self.swap_cost * (present > span))
+        return np.where(present > span, speeds / (1 + interrupt_rate * self.swap_cost), speeds)
 
     def service_laws(self) -> list[Distribution]:
         return [self.work]

@@ -13,7 +13,7 @@ from numpy.random import Generator
 from designopt.core.arrays import Floats, Ints, Records, record_type
 from designopt.core.compiling.decorators import compiled, kernel
 from designopt.core.simulation.intervals import Estimate, ratio
-from designopt.policies.measuring import HEAVY_TAIL, Batches, Measured, Measures
+from designopt.policies.measuring import HEAVY_TAIL, Measured, Measures, PolicySimulator
 from designopt.policies.processor_sharing.problem import SharingProblem
 from designopt.policies.simulation.waiting_line import next_event, push, remove
 
@@ -50,7 +50,7 @@ class Processor(NamedTuple):
     unused: Ints  # a stack, one row for each idle terminal
 
 
-class SharedProcessor(Batches):
+class SharedProcessor(PolicySimulator):
     def __init__(self, problem: SharingProblem, seed: int) -> None:
         terminals, mean = problem.terminals, problem.work.expectation()
         sizes, self._order = np.unique(problem.job_sizes(), return_inverse=True)
@@ -79,7 +79,7 @@ class SharedProcessor(Batches):
         return tallies
 
     def measures(self) -> Measures:
-        tallies = self.tallies()
+        tallies = self.batches()
         probes = tallies[:, [PROBES]]
         first, second = (ratio(tallies[:, FIRST_SIZE + power :: 2], probes) for power in (0, 1))
         variance = Estimate(

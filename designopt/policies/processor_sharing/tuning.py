@@ -50,5 +50,10 @@ def tune(problem: SharingProblem) -> tuple[int, float, dict[int, tuple[float, fl
             top = int(np.searchsorted(rates, tried[span][1]))
             rate = peak_near(partial(merit, span), rates, top, 1e-4)
             tried[span] = slowdown(span, rate), rate
-    best = min(tried, key=lambda span: tried[span][0] * (1 + TIE * (span < terminals)))
+
+    def handicapped(span: int) -> float:
+        """Full sharing wins a tie."""
+        return tried[span][0] * (1 + TIE) if span < terminals else tried[span][0]
+
+    best = min(tried, key=handicapped)
     return best, tried[best][1], dict(sorted(tried.items()))

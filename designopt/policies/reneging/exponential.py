@@ -8,7 +8,7 @@ from scipy.special import exprel
 from designopt.core.arrays import Floats
 from designopt.core.laws.base import Distribution
 from designopt.core.laws.continuous import Exponential
-from designopt.core.numerics.scalar import crossing
+from designopt.core.numerics.scalar import crossing, value_at
 from designopt.policies.erlang import log_inverse_loss
 from designopt.policies.problem import Overloaded
 from designopt.policies.reneging.odds import Odds, around_peak, log, log_sum
@@ -26,7 +26,7 @@ def general_wait(load: float, servers: int, patience: Distribution) -> Odds:
     """M/M/c+G: the offered wait has density ∝ e^f(x), with f(x) = r·E[min(limit, x)] − cx."""
 
     def slope(time: float) -> float:
-        return load * patience.survival(np.array([time]))[0] - servers
+        return load * value_at(patience.survival, time) - servers
 
     def exponent(times: Floats) -> Floats:
         return load * patience.limited_mean(times) - servers * times

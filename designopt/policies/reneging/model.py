@@ -6,7 +6,7 @@ import numpy as np
 
 from designopt.core.errors import ProblemError
 from designopt.core.numerics.scalar import crossing
-from designopt.policies.erlang import log_odds_of_room
+from designopt.policies.erlang import log_odds_of_free_server
 from designopt.policies.problem import Overloaded, no_formula
 from designopt.policies.reneging import exponential
 from designopt.policies.reneging.odds import Odds
@@ -38,7 +38,7 @@ def _exact(problem: RenegingProblem) -> tuple[Odds, str]:
     service, patience, limit = problem.service, problem.decision("patience"), _fixed_limit(problem)
     mean = service.expectation()
     if limit == 0 and limit_on == "wait":
-        return Odds(log_odds_of_room(servers, load), 0), "Erlang loss"
+        return Odds(log_odds_of_free_server(servers, load), 0), "Erlang loss"
     if limit == 0:
         instant = service.cdf(np.zeros(1))[0]
         return Odds.of(instant, 1 - instant), "no time allowed"
@@ -115,7 +115,9 @@ def _boots_tijms(problem: RenegingProblem, limit: float) -> Odds:
     if spare <= 0:
         raise Overloaded('applies only below full load; use "exact"', "method")
     if problem.service.exponential_mean():
-        log_waits = -np.logaddexp(0, math.log(spare) + log_odds_of_room(servers, load))  # Erlang C
+        log_waits = -np.logaddexp(
+            0, math.log(spare) + log_odds_of_free_server(servers, load)
+        )  # Erlang C
         log_late = log_waits - (servers - load) * limit
     elif servers == 1:  # P is R = 1 − (1 − r)K, and the exact odds are K to R
         log_late = -np.logaddexp(0, math.log(spare) + _exact(problem)[0].log_ratio)

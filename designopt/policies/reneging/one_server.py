@@ -16,7 +16,7 @@ from designopt.core.compiling.decorators import compiled
 from designopt.core.laws.base import Distribution
 from designopt.core.laws.discrete import Deterministic
 from designopt.core.numerics.quadrature import doubling, edges_within, gauss
-from designopt.core.numerics.scalar import crossing
+from designopt.core.numerics.scalar import crossing, value_at
 from designopt.policies.problem import no_formula
 from designopt.policies.reneging.odds import Odds, log, log_sum
 
@@ -28,7 +28,7 @@ def growth_rate(rate: float, service: Distribution) -> float:
     """In overload K grows like e^(θx), where λ g(θ) = 1. Otherwise 0."""
 
     def shortfall(theta: float) -> float:
-        return 1 - rate * service.discounted_tail(np.array([theta]))[0]
+        return 1 - rate * value_at(service.discounted_tail, theta)
 
     if rate * service.expectation() <= 1:
         return 0.0
@@ -37,8 +37,9 @@ def growth_rate(rate: float, service: Distribution) -> float:
 
 def constant_service(load: float, limit: float, limit_on: str) -> Odds:
     """Time is in service times. The recursion steps through whole ones."""
-    limit -= limit_on == "admission"
-    if limit < (limit_on == "hold"):
+    if limit_on == "admission":
+        limit -= 1
+    if limit < (1 if limit_on == "hold" else 0):
         return Odds.of(0, 1)
     tilt = growth_rate(load, Deterministic(mean=1))
     # Beyond this a longer limit changes no digit, or the loss is below the smallest double.
@@ -50,13 +51,14 @@ def constant_service(load: float, limit: float, limit_on: str) -> Odds:
     with np.errstate(divide="ignore"):
         weights = np.exp(load + np.log(gammainc(lags + 1, load)) - tilt * lags)
     weights = np.append(0, weights[:400])
-    impulse = np.arange(size) == 0
+    impulse = np.zeros(size)
+    impulse[0] = 1
 
     def logs_of(forcing: Floats) -> Floats:
         with np.errstate(divide="ignore"):
             return np.log(renewal(forcing, weights, np.zeros(size))) + tilt * np.arange(size)
 
-    log_steps = load + logs_of(impulse * 1.0)  # d₁, d₂, ...
+    log_steps = load + logs_of(impulse)  # d₁, d₂, ...
     log_totals = np.logaddexp.accumulate(log_steps)
     behind = np.arange(size + 200)  # j, for the term of index n + 1 − j
     log_chances = xlogy(behind, load * (size - limit)) - load * (size - limit) - gammaln(behind + 1)
@@ -69,16 +71,18 @@ def constant_service(load: float, limit: float, limit_on: str) -> Odds:
     served = mixed(log_totals)
     if load >= 1:
         return Odds(served, np.logaddexp(0, log(load - 1) + served))
-    from_start = np.append(weights[::-1].cumsum()[::-1][1:], np.zeros(size))[
-        :size
-    ]  # R_n = 1, n ≤ 0
+    later_weights = weights[::-1].cumsum()[::-1][1:]
+    from_start = np.append(later_weights, np.zeros(size))[:size]  # R_n = 1, n ≤ 0
     return Odds(served, mixed(np.append(np.zeros(200), logs_of(from_start))))
 
 
 def general_service(rate: float, service: Distribution, limit: float, limit_on: str) -> Odds:
     """Three grids, each twice as fine as the last, and Richardson's extrapolation."""
     if growth := growth_rate(rate, service):  # the workload then keeps close to the limit
-        limit = min(limit, 60 / growth + 10 * service.typical() * (limit_on == "admission"))
+        reach = 60 / growth
+        if limit_on == "admission":
+            reach += 10 * service.typical()
+        limit = min(limit, reach)
     cells = int(
         np.clip(12 * limit * max(rate, 1 / service.expectation()), FEWEST_CELLS, MOST_CELLS)
     )
@@ -119,7 +123,7 @@ def _on_grid(rate: float, service: Distribution, limit: float, limit_on: str, co
         raise no_formula("so long a limit at this load", "patience")
     # By cell of the workload: the chance that a service is too long to fit above it.
     too_long, too_long_if_idle = cells.survival[::-1] / width, service.survival(end)[0]
-    refusing = rate * width * (limit_on == "admission")
+    refusing = rate * width if limit_on == "admission" else 0.0
     forcing = np.maximum(rate * cells.survival - refusing * too_long_if_idle, 0)
     masses = renewal(forcing, np.trim_zeros(weights, "b"), refusing * too_long)
     if not np.isfinite(masses.sum()):
@@ -137,7 +141,7 @@ def _on_grid(rate: float, service: Distribution, limit: float, limit_on: str, co
 def _beyond(service: Distribution, time: float) -> float:
     """E[(X − time)⁺]."""
     mean = service.expectation()
-    if (difference := mean - service.limited_mean(np.array([time]))[0]) > 1e-6 * mean:
+    if (difference := mean - value_at(service.limited_mean, time)) > 1e-6 * mean:
         return float(difference)
     grid = time + doubling(1e-3 * mean, 1e20 * mean)
     edges = edges_within(time, grid[-1], grid, service.corners())

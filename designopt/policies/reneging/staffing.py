@@ -1,7 +1,7 @@
 """The fewest servers, the largest rate or the smallest limit that meets a target.
 
 The share served rises with the servers and the limit, and falls with the rate. The exception is a
-limit on admission, where a little more room can let in long jobs that crowd out short ones.
+limit on admission, where a slightly longer one can let in long jobs that crowd out short ones.
 """
 
 import math
@@ -11,7 +11,7 @@ import numpy as np
 
 from designopt.core.errors import ProblemError
 from designopt.core.laws.discrete import Deterministic
-from designopt.core.numerics.scalar import crossing
+from designopt.core.numerics.scalar import crossing, value_at
 from designopt.core.schema import LARGEST, SMALLEST
 from designopt.policies.erlang import MAX_SERVERS
 from designopt.policies.problem import Overloaded
@@ -75,9 +75,9 @@ class Staffing:
         return crossing(self.margin, mean, SMALLEST, enough)
 
     def _fewest_servers(self) -> int | None:
-        # There must at least be room for the customers who never give up.
+        # There must at least be enough servers for the customers who never give up.
         patience, load = self.problem.decision("patience"), self.problem.load()
-        too_few = math.floor(load * patience.survival(np.array([math.inf]))[0])
+        too_few = math.floor(load * value_at(patience.survival, math.inf))
         step = max(math.ceil(load) - too_few, 1) if self.problem.service.exponential_mean() else 1
         while too_few < MAX_SERVERS:
             enough = min(too_few + step, MAX_SERVERS)

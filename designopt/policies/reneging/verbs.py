@@ -104,7 +104,7 @@ def simulate(problem: RenegingProblem, seed: int) -> Simulation:
     queue = Queue([Stream(rate, draw)], seed=seed, memory=memory, servers=problem.servers)
 
     def measure() -> Measures:
-        left, served = queue.tallies()[:, [LEFT, SUCCEEDED], 0].T
+        left, served = queue.batches()[:, [LEFT, SUCCEEDED], 0].T
         return {"served": Measured.share(served, left), "lost": Measured.share(left - served, left)}
 
     return Simulation(

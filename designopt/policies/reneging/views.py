@@ -43,8 +43,10 @@ def describe(result: Result) -> View:
         )
     elif target:
         goal = [("Target", f"{goal[0][1]}, {'met' if result.feasible else 'missed'}")]
+    if result.method != "exact":
+        headline += " (approximate)"
     return View(
-        headline=headline + " (approximate)" * (result.method != "exact"),
+        headline=headline,
         facts=[*problem.decisions(), *goal, ("Model", result.formula)],
         tables=tables,
         charts=partial(charts, result),

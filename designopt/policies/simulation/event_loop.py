@@ -6,7 +6,7 @@ import numpy as np
 
 from designopt.core.arrays import Floats, Ints, Records, record_type
 from designopt.core.compiling.decorators import compiled, kernel
-from designopt.policies.simulation.rules import CARRY_ON, TABLE, Rule, look_up, pick
+from designopt.policies.simulation.discipline import CARRY_ON, TABLE, Discipline, look_up, pick
 from designopt.policies.simulation.waiting_line import append, next_event, push, remove, unlink
 
 # Rows of the tallies. Fates are counted as a job leaves, so they add up within a batch.
@@ -24,13 +24,13 @@ class System(NamedTuple):
 
 
 @compiled
-def advance(system: System, rule: Rule, arrivals: Records) -> int:
-    """Simulate the arrivals, and return how many: fewer if the system runs out of room."""
-    return _advance(system, rule, arrivals)
+def advance(system: System, discipline: Discipline, arrivals: Records) -> int:
+    """Simulate the arrivals, and return how many: fewer if the array of jobs is full."""
+    return _advance(system, discipline, arrivals)
 
 
 @kernel
-def _advance(system: System, rule: Rule, arrivals: Records) -> int:
+def _advance(system: System, discipline: Discipline, arrivals: Records) -> int:
     clock, jobs = system.clock[0], system.jobs
     done = 0
     while True:
@@ -46,10 +46,10 @@ def _advance(system: System, rule: Rule, arrivals: Records) -> int:
         else:
             _arrive(system, arrivals[done])
             done += 1
-        if rule.order == TABLE:
-            number, cutoff = _follow_table(system, rule), np.inf
+        if discipline.order == TABLE:
+            number, cutoff = _follow_table(system, discipline), np.inf
         elif system.expiries[0] and system.ends[0] < clock.servers:
-            number, cutoff = pick(rule, jobs, system.expiries, system.waiting)
+            number, cutoff = pick(discipline, jobs, system.expiries, system.waiting)
         else:
             continue
         if number:
@@ -63,7 +63,8 @@ def _arrive(system: System, arrival: Records) -> None:
         clock.now = 0.0  # keeps rounding small over a long run
     clock.next_arrival = clock.now + arrival.gap
     system.tallies[ARRIVED, arrival.type] += 1
-    system.tallies[FOUND_BUSY, arrival.type] += system.ends[0] == clock.servers
+    if system.ends[0] == clock.servers:
+        system.tallies[FOUND_BUSY, arrival.type] += 1
     if arrival.patience < 0:
         system.tallies[LEFT, arrival.type] += 1
         return
@@ -71,12 +72,8 @@ def _arrive(system: System, arrival: Records) -> None:
     job = system.jobs[number]
     clock.free = job.after
     job.type, job.arrived, job.has_started = arrival.type, clock.now, False
-    job.patience, job.hold, job.cut, job.due = (
-        arrival.patience,
-        arrival.hold,
-        arrival.cut,
-        arrival.due,
-    )
+    job.patience, job.hold = arrival.patience, arrival.hold
+    job.cut, job.due = arrival.cut, arrival.due
     _join_queue(system, number)
 
 
@@ -113,20 +110,22 @@ def _depart(system: System, number: int, heap: Ints) -> None:
     job, clock = system.jobs[number], system.clock[0]
     remove(system.jobs, heap, number)
     system.tallies[LEFT, job.type] += 1
-    system.tallies[STARTED, job.type] += job.has_started
-    system.tallies[SUCCEEDED, job.type] += job.succeeds
+    if job.has_started:
+        system.tallies[STARTED, job.type] += 1
+    if job.succeeds:
+        system.tallies[SUCCEEDED, job.type] += 1
     job.after, clock.free = clock.free, number
 
 
 @kernel
-def _follow_table(system: System, rule: Rule) -> int:
+def _follow_table(system: System, discipline: Discipline) -> int:
     """Stop the one job in service if the table says so. Returns the job to start, or 0."""
     running = system.ends[1] if system.ends[0] else 0
     job = system.jobs[running]
-    action = look_up(rule, system.waiting, job.type if running else len(system.waiting))
+    action = look_up(discipline, system.waiting, job.type if running else len(system.waiting))
     if action == CARRY_ON:
         return 0
-    if running and rule.requeues:
+    if running and discipline.requeues:
         served = system.clock[0].now - job.started
         job.hold, job.due = job.hold - served, job.due + served
         remove(system.jobs, system.ends, running)

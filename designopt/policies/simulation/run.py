@@ -1,4 +1,4 @@
-"""Drives the event loop: draws the jobs, discards a warm-up, and collects batches."""
+"""Drives the event loop: draws the jobs, and tallies their fates."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,10 +10,11 @@ from numpy.random import Generator
 from designopt.core.arrays import Floats, Records
 from designopt.core.errors import ProblemError
 from designopt.core.laws.base import Distribution
+from designopt.core.numerics.scalar import value_at
 from designopt.core.simulation.draws import choose
-from designopt.policies.measuring import HEAVY_TAIL, Batches, Measured
+from designopt.policies.measuring import HEAVY_TAIL, Measured, PolicySimulator
 from designopt.policies.simulation import event_loop
-from designopt.policies.simulation.rules import Rule
+from designopt.policies.simulation.discipline import Discipline
 from designopt.policies.simulation.waiting_line import ARRIVAL, JOB
 
 MOST_JOBS_PRESENT = 1 << 21
@@ -28,8 +29,8 @@ class Stream(NamedTuple):
     draw: Draw
 
 
-class Queue(Batches):
-    """A queue under simulation. One seed gives the same jobs under every rule."""
+class Queue(PolicySimulator):
+    """A queue under simulation. One seed gives the same jobs under every discipline."""
 
     def __init__(
         self,
@@ -38,13 +39,13 @@ class Queue(Batches):
         seed: int,
         memory: float,
         servers: int = 1,
-        rule: Rule | None = None,
+        discipline: Discipline | None = None,
     ) -> None:
         """`memory` is roughly the time in which the queue forgets its state."""
         kinds = len(streams)
         self._streams, self._rng = streams, np.random.default_rng(seed)
         self._rates = np.cumsum([stream.rate for stream in streams])
-        self._rule = rule or Rule(ranks=np.zeros(kinds, np.int64))
+        self._discipline = discipline or Discipline(ranks=np.zeros(kinds, np.int64))
         anchors = np.zeros(kinds, JOB)
         anchors["before"] = anchors["after"] = np.arange(kinds)
         self._system = event_loop.System(
@@ -55,7 +56,7 @@ class Queue(Batches):
             waiting=np.zeros(kinds, np.int64),
             tallies=np.zeros((5, kinds)),
         )
-        event_loop.advance(self._system, self._rule, np.zeros(0, ARRIVAL))  # compiles
+        event_loop.advance(self._system, self._discipline, np.zeros(0, ARRIVAL))  # compiles
         super().__init__(
             memory_jobs=memory * self._rates[-1],
             rarest=min(s.rate for s in streams) / self._rates[-1],
@@ -67,16 +68,19 @@ class Queue(Batches):
     def feed(self, arrivals: Records) -> Floats:
         """Simulate up to the arrival after these, and return the tallies of that stretch."""
         self._system.tallies[:] = 0
-        while len(arrivals := arrivals[event_loop.advance(self._system, self._rule, arrivals) :]):
-            self._make_room()
-        return self._system.tallies.copy()
+        while True:
+            done = event_loop.advance(self._system, self._discipline, arrivals)
+            if done == len(arrivals):
+                return self._system.tallies.copy()
+            arrivals = arrivals[done:]
+            self._grow()
 
-    def tallies(self) -> Floats:
-        return departures_completed(super().tallies())
+    def batches(self) -> Floats:
+        return departures_completed(super().batches())
 
     def fraction(self, outcome: int, kind: int = 0, *, of: int = event_loop.LEFT) -> Measured:
         """The share of one type's jobs that had an outcome."""
-        tallies = self.tallies()[:, :, kind]
+        tallies = self.batches()[:, :, kind]
         return Measured.share(tallies[:, outcome], tallies[:, of])
 
     def _draw(self, size: int) -> Records:
@@ -90,7 +94,7 @@ class Queue(Batches):
                 arrivals[field][rows] = drawn.get(field, np.inf)
         return arrivals
 
-    def _make_room(self) -> None:
+    def _grow(self) -> None:
         system, used = self._system, len(self._system.jobs)
         if used >= MOST_JOBS_PRESENT:
             raise ProblemError(
@@ -110,13 +114,10 @@ def departures_completed(tallies: Floats) -> Floats:
 
     Shares are of the jobs that left, which would flatter a queue that keeps some for ever.
     """
-    arrived, left = (
-        tallies[:, outcome].sum(axis=0) for outcome in (event_loop.ARRIVED, event_loop.LEFT)
-    )
-    piling = arrived - left > 5 * np.sqrt(arrived)
-    tallies[:, event_loop.LEFT] = np.where(
-        piling, tallies[:, event_loop.ARRIVED], tallies[:, event_loop.LEFT]
-    )
+    arrived, left = tallies[:, event_loop.ARRIVED], tallies[:, event_loop.LEFT]
+    present = arrived.sum(axis=0) - left.sum(axis=0)
+    piling = present > 5 * np.sqrt(arrived.sum(axis=0))
+    left[:, piling] = arrived[:, piling]
     return tallies
 
 
@@ -130,10 +131,10 @@ def memory_of(
     settles = longest / servers / max(spare**2, 1e-12)
     limit = patience.typical() if isinstance(patience, Distribution) else patience
     # If nobody gives up early, nothing pulls the wait back, and it wanders over its whole range.
-    is_pulled = (
-        isinstance(patience, Distribution) and patience.cdf(np.array([limit / 100]))[0] > 1e-3
-    )
+    is_pulled = isinstance(patience, Distribution) and value_at(patience.cdf, limit / 100) > 1e-3
     wanders = 0.0 if is_pulled or not mean else limit**2 * servers / longest / 5
     memory = min(settles, max(limit, wanders))
     # In overload the queue must first grow until jobs give up.
-    return longest + (max(memory, limit) if spare <= 0 and math.isfinite(limit) else memory)
+    if spare <= 0 and math.isfinite(limit):
+        memory = max(memory, limit)
+    return longest + memory

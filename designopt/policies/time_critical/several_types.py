@@ -9,12 +9,12 @@ from scipy.optimize import brentq
 from scipy.special import logsumexp
 
 from designopt.core.arrays import Floats
+from designopt.core.numerics.chebyshev import interpolation, series_at
 from designopt.policies.time_critical.starting import exact_series, too_patient
 
 DEGREE = 14
 MOST_PANELS = 5_000
-_NODES = chebyshev.chebpts2(DEGREE + 1)  # from −1 up to 1
-_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, DEGREE))
+_NODES, _TO_COEFFICIENTS = interpolation(DEGREE)
 
 
 class Mix(NamedTuple):
@@ -71,7 +71,7 @@ class _LogTransform:
         edges, logs = np.array(self._edges), np.log(points)
         piece = np.clip(np.searchsorted(-edges, -logs) - 1, 0, len(self._pieces) - 1)
         within = 2 * (logs - edges[piece + 1]) / (edges[piece] - edges[piece + 1]) - 1
-        return (chebyshev.chebvander(within, DEGREE) * self._pieces[piece]).sum(axis=-1)
+        return series_at(within, self._pieces[piece])
 
     def _add_piece(self, width: float) -> bool:
         """Solve the next piece by Newton's method. False if it is too wide to be accurate."""
@@ -85,12 +85,12 @@ class _LogTransform:
         known += np.log(mix.offered(points))
         # The value at the right edge is 0, so its column drops out.
         basis = chebyshev.chebvander(np.minimum(shifted, 1), DEGREE) @ _TO_COEFFICIENTS[:, :-1]
-        basis *= inside[..., None]
+        basis[~inside] = 0
         values = self._slope * (points / np.exp(right) - 1)
-        # Rounding in the equation is magnified by the number of shifts that span the piece.
-        tolerance = 1e-11 + 2e-15 * min(width * points[-1] / mix.expiries.min(), 1e10) * (
-            self.origin > 5
-        )
+        tolerance = 1e-11
+        if self.origin > 5:
+            # Rounding in the equation is magnified by the number of shifts that span the piece.
+            tolerance += 2e-15 * min(width * points[-1] / mix.expiries.min(), 1e10)
         for _ in range(25):
             terms = np.column_stack([known + basis @ values, np.full(DEGREE, -self.origin)])
             largest = terms.max(axis=1, keepdims=True)

@@ -1,4 +1,4 @@
-"""Drives the event loop: supplies random inputs and collects batches.
+"""Drives the event loop: supplies its random inputs, and closes its batches.
 
 The system starts empty, and a batch ends only when it is empty again. Every such moment is a fresh
 start, so the batches are independent and there is no warm-up to discard.
@@ -11,10 +11,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from designopt.core.arrays import Floats, Ints
-from designopt.core.process.interrupts import deferred_interrupt
-from designopt.core.process.progress import report_progress
+from designopt.core.simulation.batches import Simulator, Step
 from designopt.core.simulation.draws import choose
-from designopt.core.simulation.intervals import BATCHES, Estimate, coarsened, ratio
+from designopt.core.simulation.intervals import Estimate, ratio
 from designopt.switch.design import Task
 from designopt.switch.scheduler import Scheduler
 from designopt.switch.simulation import event_loop, histogram
@@ -23,61 +22,57 @@ ARRIVALS_PER_REFILL = 1 << 15
 SERVICE_TIMES_HELD = 1 << 17
 
 
-class Run:
-    """A simulation that can be extended. Its memory does not grow with its length."""
+class SwitchSimulator(Simulator):
+    """A batch holds, by task: the number finished, and the sums of sojourns and start delays."""
 
     def __init__(self, tasks: list[Task], scheduler: Scheduler, seed: int) -> None:
+        super().__init__()
         self.tasks = tasks
-        self.arrivals = 0
         self._overhead = scheduler.overhead
         # Streams of their own let two designs under one seed meet the same arrivals.
         self._arrival_rng, self._rng = np.random.default_rng(seed).spawn(2)
         self._machine = _machine_for(tasks, scheduler.discipline)
         self._laws = [[function.service_law() for function in task.functions] for task in tasks]
-        self._batches: list[Floats] = []
         self._refill_service_times()
         # Compile now, while Ctrl-C still acts at once and no clock is running.
         event_loop.advance(self._machine, np.empty(0, np.int64), np.empty(0), 0, self._rng)
 
-    def extend(self, jobs: int) -> None:
-        """Simulate `jobs` more Poisson arrivals."""
-        self._batches = coarsened(self._batches)
-        batch_jobs = -(-(self.arrivals + jobs) // BATCHES)
-        self.feed(self._poisson_arrivals(jobs), batch_jobs)
+    def steps(self, jobs: int, batch_jobs: int) -> Iterator[Step]:
+        return self.feed(self._poisson_arrivals(jobs), batch_jobs)
 
-    def feed(self, arrivals: Iterable[tuple[Ints, Floats]], batch_jobs: int) -> None:
+    def feed(self, arrivals: Iterable[tuple[Ints, Floats]], batch_jobs: int) -> Iterator[Step]:
         """Simulate chunks of (root task, gap to the next arrival) until all the work is done."""
         chunks = iter(arrivals)
         roots, gaps = np.empty(0, np.int64), np.empty(0)
         clock = self._machine.clock[0]
-        clock["next_arrival"] = clock["until_arrival"] = 0
-        with deferred_interrupt() as interrupt:
-            while not interrupt.is_set():
-                need = event_loop.advance(self._machine, roots, gaps, batch_jobs, self._rng)
-                if need == event_loop.NEEDS_ARRIVALS:
-                    roots, gaps = next(chunks)
-                    clock["next_arrival"] = 0
-                    self.arrivals += len(roots)
-                elif need == event_loop.NEEDS_SERVICE_TIMES:
-                    self._refill_service_times()
-                elif need == event_loop.NEEDS_ROOM:
-                    self._make_room()
-                else:
-                    self._close_batch()
-                    if np.isinf(clock["until_arrival"]):
-                        break
+        clock.next_arrival = clock.until_arrival = 0
+        while True:
+            need = event_loop.advance(self._machine, roots, gaps, batch_jobs, self._rng)
+            if need == event_loop.NEEDS_ARRIVALS:
+                roots, gaps = next(chunks)
+                clock.next_arrival = 0
+                yield Step(arrivals=len(roots))
+            elif need == event_loop.NEEDS_SERVICE_TIMES:
+                self._refill_service_times()
+                yield Step()
+            elif need == event_loop.NEEDS_ROOM:
+                self._double_entries()
+            else:
+                yield Step(batch=self._close_batch())
+                if np.isinf(clock.until_arrival):
+                    return
 
     def sojourns(self) -> Estimate:
-        finished, sojourn_sums, _ = np.swapaxes(self._batches, 0, 1)
+        finished, sojourn_sums, _ = np.swapaxes(self.batches(), 0, 1)
         return ratio(sojourn_sums, finished)
 
     def starts(self) -> Estimate:
         """The time from the job's arrival to each task's first service."""
-        finished, _, start_sums = np.swapaxes(self._batches, 0, 1)
+        finished, _, start_sums = np.swapaxes(self.batches(), 0, 1)
         return ratio(start_sums, finished)
 
     def finished(self) -> Floats:
-        return np.sum(self._batches, axis=0)[0]
+        return self.batches().sum(axis=0)[0]
 
     def percentiles(self, task: int, fractions: Floats) -> Floats:
         machine = self._machine
@@ -87,12 +82,10 @@ class Run:
     def _poisson_arrivals(self, jobs: int) -> Iterator[tuple[Ints, Floats]]:
         roots = np.flatnonzero([task.parent is None for task in self.tasks])
         rates = np.cumsum([self.tasks[root].rate for root in roots])
-        total = self.arrivals + jobs
-        while self.arrivals < total:
-            report_progress("Simulating", self.arrivals / total, f"{self.arrivals:,} jobs")
-            size = min(total - self.arrivals, ARRIVALS_PER_REFILL)
+        for done in range(0, jobs, ARRIVALS_PER_REFILL):
+            size = min(jobs - done, ARRIVALS_PER_REFILL)
             gaps = self._arrival_rng.exponential(1 / rates[-1], size)
-            if self.arrivals + size == total:
+            if done + size == jobs:
                 gaps[-1] = np.inf
             yield roots[choose(rates, size, self._arrival_rng)], gaps
 
@@ -108,18 +101,22 @@ class Run:
                 types["next_time"][number] = start
             start = end
 
-    def _make_room(self) -> None:
+    def _double_entries(self) -> None:
         old, clock = self._machine.entries, self._machine.clock[0]
         entries = np.concatenate([old, np.zeros_like(old)])
         entries["next"][len(old) :] = [*range(len(old) + 1, len(entries)), clock["free"]]
         clock["free"] = len(old)
         self._machine = self._machine._replace(entries=entries)
 
-    def _close_batch(self) -> None:
+    def _close_batch(self) -> Floats:
         types, fields = self._machine.types, ["finished", "sojourn_sum", "start_sum"]
-        self._batches.append(np.array([types[field] for field in fields]))
+        sums = np.array([types[field] for field in fields])
         types[fields] = 0
         self._machine.clock["batch_jobs"] = 0
+        return sums
+
+
+Run = SwitchSimulator
 
 
 def _machine_for(tasks: list[Task], discipline: str) -> event_loop.Machine:

@@ -1,19 +1,18 @@
 """The `simulate` verb for a switch: measurements, with the model's values beside them."""
 
 import math
-import time
 from typing import Any
 
 import numpy as np
 
 from designopt.core.results.result import Result
 from designopt.core.simulation.intervals import known
-from designopt.core.simulation.precision import run_until, too_short, two_digits
+from designopt.core.simulation.precision import too_short, two_digits
 from designopt.switch.design import Task
 from designopt.switch.model.evaluation import Evaluation
 from designopt.switch.model.plain.equations import file_order
 from designopt.switch.problem import SwitchProblem
-from designopt.switch.simulation.run import Run
+from designopt.switch.simulation.run import SwitchSimulator
 from designopt.switch.views.descriptions import describe_simulation
 
 USUAL_JOBS = 1_000_000
@@ -31,33 +30,30 @@ def simulate(
 ) -> Result:
     """Measure the design in the file."""
     model = Evaluation(problem)
-    run = Run(model.tasks, problem.scheduler, seed)
+    simulator = SwitchSimulator(model.tasks, problem.scheduler, seed)
     needed = jobs_needed(model.tasks)
     usual = min(max(USUAL_JOBS, needed), int(MOST_TASKS_UNASKED / tasks_per_job(model.tasks)))
-    started = time.perf_counter()
-    warnings = run_until(
-        run.extend, lambda: _widest(run), jobs=jobs, precision=precision, usual_jobs=usual
+    warnings = simulator.run(
+        jobs=jobs, precision=precision, usual_jobs=usual, relative_width=lambda: _widest(simulator)
     )
-    seconds = time.perf_counter() - started
-    warnings += too_short(run.arrivals, needed)
-    values = measurements(run, model) | {"seed": seed, "seconds": seconds}
+    warnings += too_short(simulator.arrivals, needed)
+    values = measurements(simulator, model) | {"seed": seed, "seconds": simulator.seconds}
     return Result(problem, values, describe_simulation, warnings)
 
 
-def measurements(run: Run, model: Evaluation) -> dict[str, Any]:
+def measurements(simulator: SwitchSimulator, model: Evaluation) -> dict[str, Any]:
     """The keys of an evaluation, measured."""
-    predicted, order = model.values(), file_order(run.tasks)
-    sojourns, starts = run.sojourns(), run.starts()
+    predicted, order = model.values(), file_order(simulator.tasks)
+    sojourns, starts = simulator.sojourns(), simulator.starts()
     sojourn_widths, start_widths = sojourns.ci95, starts.ci95
-    objective = sojourns.weighted(np.array([task.cost for task in run.tasks]))
-    roots = [index for index in order if run.tasks[index].parent is None]
-    fractions = np.array(list(PERCENTILES.values()))
+    objective = sojourns.weighted(np.array([task.cost for task in simulator.tasks]))
+    roots = [index for index in order if simulator.tasks[index].parent is None]
     return predicted | {
         **model.limit_values(sojourns.mean, starts.mean, (sojourn_widths, start_widths)),
         "objective": known(objective.mean),
         "ci95": {"objective": known(objective.ci95)},
         "model": {"objective": model.objective},
-        "arrivals": run.arrivals,
+        "arrivals": simulator.arrivals,
         "jobs": [
             job
             | {"start_delay": known(starts.mean[root])}
@@ -68,10 +64,15 @@ def measurements(run: Run, model: Evaluation) -> dict[str, Any]:
             task
             | {"sojourn": known(sojourns.mean[index])}
             | _beside(task["sojourn"], sojourns.mean[index], sojourn_widths[index])
-            | dict(zip(PERCENTILES, map(known, run.percentiles(index, fractions)), strict=True))
+            | _percentiles(simulator, index)
             for task, index in zip(predicted["tasks"], order, strict=True)
         ],
     }
+
+
+def _percentiles(simulator: SwitchSimulator, task: int) -> dict[str, float | None]:
+    times = simulator.percentiles(task, np.array(list(PERCENTILES.values())))
+    return {key: known(time) for key, time in zip(PERCENTILES, times, strict=True)}
 
 
 def _beside(model: float, measured: float, ci95: float) -> dict[str, float | None]:
@@ -108,7 +109,7 @@ def _arrival_rate(tasks: list[Task]) -> float:
     return sum(task.rate for task in tasks if task.parent is None)
 
 
-def _widest(run: Run) -> float:
-    sojourns = run.sojourns()
+def _widest(simulator: SwitchSimulator) -> float:
+    sojourns = simulator.sojourns()
     relative = sojourns.ci95 / np.where(sojourns.mean == 0, 1, sojourns.mean)
     return float(np.nan_to_num(relative, nan=math.inf).max())

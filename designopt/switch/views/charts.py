@@ -3,7 +3,18 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from designopt.core.results.charts import Bar, Bars, Box, Chart, Curves, Lanes, Series, largest
+from designopt.core.results.charts import (
+    Bar,
+    Bars,
+    Box,
+    Chart,
+    Comparison,
+    Curves,
+    Lanes,
+    Series,
+    largest,
+    model_against_simulation,
+)
 from designopt.core.results.result import Record, Result
 from designopt.core.results.view import with_unit
 from designopt.switch.design import Task, tasks_of
@@ -103,19 +114,11 @@ def _slack(result: Result) -> Bars:
 
 
 def _model_against_simulation(tasks: Sequence[Record]) -> Bars:
-    places, title = largest(
-        [abs(task.difference or 0) for task in tasks], "Model against simulation"
-    )
-    shown = [tasks[place] for place in places]
-    bar = Bar(
-        "",
-        [task.difference and 100 * task.difference for task in shown],
-        [100 * task.ci95 / task.sojourn if task.ci95 and task.sojourn else None for task in shown],
-    )
-    names = [f"{task.job}.{task.functions[0]}" for task in shown]
-    return Bars(
-        "check", title, "Model above simulation (%), with 95% intervals", names, [bar], rule_at=0
-    )
+    comparisons = [
+        Comparison(f"{task.job}.{task.functions[0]}", task.sojourn, task.ci95, task.model)
+        for task in tasks
+    ]
+    return model_against_simulation(comparisons)
 
 
 def _convergence(result: Result) -> Curves:

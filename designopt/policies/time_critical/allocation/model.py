@@ -7,7 +7,7 @@ import numpy as np
 from designopt.core.arrays import Floats
 from designopt.core.laws.continuous import Frechet
 from designopt.core.numerics.quadrature import doubling, edges_within
-from designopt.core.numerics.scalar import peak_near
+from designopt.core.numerics.scalar import peak_near, value_at
 from designopt.policies.time_critical.allocation.problem import AllocationProblem
 from designopt.policies.time_critical.starting import expiry_rate, start_chance
 
@@ -65,7 +65,7 @@ class AllocationModel:
         )
         times = edges_within(0, last, doubling(first, last, per_doubling=8), marks)
         return peak_near(
-            lambda time: float(falling(np.array([time]))[0] * rising(np.array([time]))[0]),
+            lambda time: float(value_at(falling, time) * value_at(rising, time)),
             times,
             _best_index(times, falling, rising(times)),
         )

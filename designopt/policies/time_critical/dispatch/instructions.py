@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from designopt.core.arrays import Ints
-from designopt.policies.simulation.rules import CARRY_ON, MYOPIC, STOP, TABLE, Rule
+from designopt.policies.simulation.discipline import CARRY_ON, MYOPIC, STOP, TABLE, Discipline
 from designopt.policies.time_critical.dispatch.model import Dispatcher
 from designopt.policies.time_critical.dispatch.myopic import cutoffs_for
 from designopt.policies.time_critical.dispatch.problem import RULES
@@ -23,27 +23,30 @@ def instructions(dispatcher: Dispatcher) -> dict[str, Any]:
         order=", ".join(policy.order or names),
         end="oldest" if policy.within == "fifo" else "newest",
     )
-    rule = dispatcher.rule
+    discipline = dispatcher.discipline
     rows: Iterator[tuple[Ranges, str | None, str, float | None]] = iter(())
-    if rule.order == TABLE:
+    if discipline.order == TABLE:
         # Counts near the caps hardly ever occur, and the caps distort what is best there.
         unserved = dispatcher.problem.rates() / dispatcher.problem.expiries()
-        rows = _optimal_rows(rule, names, (unserved + 3 * np.sqrt(unserved) + 3).astype(np.int64))
-    elif len(rule.cutoffs):
-        rows = _myopic_rows(rule, names)
+        shown = (unserved + 3 * np.sqrt(unserved) + 3).astype(np.int64)
+        rows = _optimal_rows(discipline, names, shown)
+    elif len(discipline.cutoffs):
+        rows = _myopic_rows(discipline, names)
     keys = ("waiting", "in_service", "action", "cutoff")
     return {"rule": sentence, "table": [dict(zip(keys, row, strict=True)) for row in rows]}
 
 
-def _optimal_rows(rule: Rule, names: list[str], shown: Ints) -> Iterator[Any]:
-    stop = "set it aside" if rule.requeues else "drop it"
+def _optimal_rows(discipline: Discipline, names: list[str], shown: Ints) -> Iterator[Any]:
+    stop = "set it aside" if discipline.requeues else "drop it"
     for serving, name in [(len(names), None), *enumerate(names)]:
-        grid = rule.actions[:, serving].reshape(rule.caps + 1)[tuple(map(slice, shown + 1))]
+        grid = discipline.actions[:, serving].reshape(discipline.caps + 1)
+        grid = grid[tuple(slice(most + 1) for most in shown)]
         for ranges, action in _blocks(grid):
             if action == STOP:
                 yield ranges, name, f"{stop} and wait", None
             elif action != CARRY_ON:
-                yield ranges, name, f"{stop} and " * bool(name) + f"start {names[action]}", None
+                start = f"start {names[action]}"
+                yield ranges, name, f"{stop} and {start}" if name else start, None
             elif name is None and any(most != 0 for _, most in ranges):
                 yield ranges, None, "wait", None
 
@@ -59,7 +62,7 @@ def _blocks(grid: Ints) -> Iterator[tuple[Ranges, int]]:
         yield from (((span, *ranges), action) for ranges, action in _blocks(grid[counts[0]]))
 
 
-def _myopic_rows(rule: Rule, names: list[str]) -> Iterator[Any]:
+def _myopic_rows(discipline: Discipline, names: list[str]) -> Iterator[Any]:
     """The states with fewest tasks. The rule itself, (3.5), applies to all."""
     states = [(0,) * len(names)]
     for state in states:
@@ -68,9 +71,13 @@ def _myopic_rows(rule: Rule, names: list[str]) -> Iterator[Any]:
         if len(states) > MOST_MYOPIC_STATES:
             break
     states = [state for state in states[1:] if sum(state) < max(sum(states[-1]), 2)]
-    for state, choices in zip(states, cutoffs_for(rule, np.array(states)), strict=True):
+    for state, choices in zip(states, cutoffs_for(discipline, np.array(states)), strict=True):
         ratios, cutoffs = choices.T
-        for kind in [ratios.argmax()] if rule.order == MYOPIC else np.flatnonzero(state):
-            action = f"start {names[kind]}" + ("" if rule.order == MYOPIC else ", if it is oldest")
+        if discipline.order == MYOPIC:
+            kinds, condition = [int(ratios.argmax())], ""
+        else:
+            kinds, condition = np.flatnonzero(state).tolist(), ", if it is oldest"
+        for kind in kinds:
+            action = f"start {names[kind]}{condition}"
             cutoff = float(cutoffs[kind]) if np.isfinite(cutoffs[kind]) else None
             yield tuple((count, count) for count in state), None, action, cutoff

@@ -14,19 +14,29 @@ from designopt.core.errors import ProblemError
 from designopt.core.process.interrupts import deferred_interrupt
 from designopt.core.process.progress import report_progress
 from designopt.policies.problem import no_formula
-from designopt.policies.simulation.rules import CARRY_ON, STOP
+from designopt.policies.simulation.discipline import CARRY_ON, STOP
 from designopt.policies.time_critical.dispatch.problem import DispatchProblem
 
 MOST_STATES = 1_000_000
 MOST_UPDATES = 4e9  # of one state for one type; some seconds
 UPDATES_PER_CALL = 10_000_000
 TOLERANCE = 2e-7
-# What a policy may do besides choosing the next type; FIXED keeps the actions it is given.
-FIXED, CHOOSE, IDLE, DROP, PREEMPT = range(5)
+TIE = 1e-11  # values this close are equal
+# What a policy may do: keep the actions it is given; choose the next type; also idle, and drop
+# the task in service; or idle, and set that task aside.
+FIXED, CHOOSE, DROP, PREEMPT = range(4)
 
 
 class TooLarge(ProblemError):
     """The chain is beyond the stated size."""
+
+    reason: str
+
+
+def _too_large(reason: str) -> TooLarge:
+    error = TooLarge(f"{reason}; simulate a simpler policy instead", "policy")
+    error.reason = reason
+    return error
 
 
 class Chain(NamedTuple):
@@ -47,17 +57,16 @@ def chain_of(problem: DispatchProblem) -> Chain:
     if None in means:
         raise no_formula("this policy unless every service time is exponential", "policy")
     speeds = 1 / np.array(means)
-    frees = speeds + expiries * problem.truncated
+    frees = speeds + expiries if problem.truncated else speeds
     unserved = rates / expiries  # the mean number that would wait if none were served
     caps = np.ceil(unserved + 6 * np.sqrt(unserved) + 8)
     pace = rates.sum() + caps @ expiries + frees.max()
     states = math.prod(caps + 1) * (len(rates) + 1)
     steps = pace * 15 / min(expiries.min(), frees.min())
     if states > MOST_STATES or states * len(rates) * steps > MOST_UPDATES:
-        raise TooLarge(
+        raise _too_large(
             f"the state space is too large for value iteration ({states:.3g} states, about "
-            f"{steps:.2g} steps); simulate a simpler policy instead",
-            "policy",
+            f"{steps:.2g} steps)"
         )
     shape = caps.astype(np.int64) + 1
     return Chain(
@@ -92,7 +101,7 @@ def long_run(
         if high - low <= TOLERANCE * high or high - low <= 1e-14 * np.abs(values).max():
             return max((low + high) / 2, 0.0)
         report_progress("Value iteration", max(math.log((high - low) / high, TOLERANCE), 0))
-    raise TooLarge("value iteration did not settle; simulate a simpler policy instead", "policy")
+    raise _too_large("value iteration did not settle")
 
 
 @compiled
@@ -128,8 +137,8 @@ def _expect(chain: Chain, values: Floats, after: Floats, earned: Floats) -> None
         target[kinds] = here[kinds]
         for kind in range(kinds):
             count, stride = chain.counts[state, kind], chain.strides[kind]
-            more = values[state + stride * (count < chain.caps[kind])]
-            fewer = values[state - stride * (count > 0)]
+            more = values[state + stride if count < chain.caps[kind] else state]
+            fewer = values[state - stride if count > 0 else state]
             arrives, expires = chain.arrives[kind], count * chain.expires[kind]
             for serving in range(kinds + 1):
                 target[serving] += arrives * (more[serving] - here[serving])
@@ -154,14 +163,14 @@ def _improve(chain: Chain, after: Floats, actions: Ints, freedom: int) -> None:
     kinds = len(chain.caps)
     for state in range(len(after)):
         for serving in range(0 if freedom >= DROP else kinds, kinds + 1):
-            best, record = CARRY_ON, after[state, serving] + 1e-11
+            best, record = CARRY_ON, after[state, serving] + TIE
             if serving == kinds and state > 0:
-                record = record - 2e-11 if freedom >= IDLE else -np.inf
+                record = after[state, serving] - TIE if freedom >= DROP else -np.inf
             for action in range(kinds):
                 if chain.counts[state, action] and action != serving:
                     value = _outcome(chain, after, state, serving, action, freedom == PREEMPT)
                     if value > record:
-                        best, record = action, value + 1e-11
+                        best, record = action, value + TIE
             if serving < kinds and freedom == DROP and after[state, kinds] > record:
                 best = STOP
             actions[state, serving] = best
@@ -176,7 +185,8 @@ def _act(
         for serving in range(len(chain.caps) + 1):
             action = actions[state, serving]
             value = _outcome(chain, after, state, serving, action, requeues)
-            value += per_start[action] if action >= 0 else 0.0
+            if action >= 0:
+                value += per_start[action]
             change = value - values[state, serving]
             low, high = min(low, change), max(high, change)
             values[state, serving] = value - origin

@@ -1,4 +1,4 @@
-"""What a dispatch policy achieves, where that can be computed, and its rule for the simulator."""
+"""What a dispatch policy achieves, where that can be computed, and its queue discipline."""
 
 from functools import cached_property
 
@@ -7,10 +7,10 @@ import numpy as np
 from designopt.core.arrays import Floats, Ints
 from designopt.core.errors import ProblemError
 from designopt.policies.problem import no_formula
-from designopt.policies.simulation.rules import NEWEST, OLDEST, TABLE, Rule
+from designopt.policies.simulation.discipline import NEWEST, OLDEST, TABLE, Discipline
 from designopt.policies.time_critical import several_types
 from designopt.policies.time_critical.dispatch import markov
-from designopt.policies.time_critical.dispatch.myopic import myopic_rule
+from designopt.policies.time_critical.dispatch.myopic import myopic_discipline
 from designopt.policies.time_critical.dispatch.problem import DispatchProblem
 
 FREEDOMS = {
@@ -53,20 +53,20 @@ class Dispatcher:
         ]
 
     @cached_property
-    def rule(self) -> Rule:
+    def discipline(self) -> Discipline:
         policy, level = self.problem.policy, np.zeros(len(self.problem.types), np.int64)
         if self.name in FREEDOMS:
             chain, actions, _ = self._solved
             requeues = self.name == "optimal-preemptive"
-            return Rule(TABLE, level, actions=actions, caps=chain.caps, requeues=requeues)
+            return Discipline(TABLE, level, actions=actions, caps=chain.caps, requeues=requeues)
         if self.name == "priority":
-            return Rule(
+            return Discipline(
                 NEWEST if policy.within == "lcfs" else OLDEST, np.array(self.problem.ranks())
             )
         if self.name in ("fifo", "lcfs"):
-            return Rule(NEWEST if self.name == "lcfs" else OLDEST, level)
+            return Discipline(NEWEST if self.name == "lcfs" else OLDEST, level)
         self._require_exponential("deadline")
-        return myopic_rule(self.problem)
+        return myopic_discipline(self.problem)
 
     @cached_property
     def _fifo_started(self) -> Floats:
@@ -105,7 +105,8 @@ class Dispatcher:
 def mix_of(problem: DispatchProblem) -> several_types.Mix:
     """Truncation (A1-10, A1-11) turns g(s) into g(s + θ), and the mean into g(θ)."""
     rates, expiries = problem.rates(), problem.expiries()
-    laws, shifts = [kind.service for kind in problem.types], expiries * problem.truncated
+    laws = [kind.service for kind in problem.types]
+    shifts = expiries if problem.truncated else np.zeros_like(expiries)
 
     def offered(points: Floats) -> Floats:
         tails = [

@@ -5,34 +5,36 @@ import numpy as np
 from designopt.core.arrays import Floats, Ints
 from designopt.core.compiling.decorators import compiled
 from designopt.core.numerics.quadrature import running_integral
-from designopt.policies.simulation.rules import MYOPIC, OLDEST, Rule, best_cutoff
+from designopt.policies.simulation.discipline import MYOPIC, OLDEST, Discipline, best_cutoff
 from designopt.policies.time_critical.dispatch.problem import DispatchProblem, TaskType
 
 CUTOFFS = 160
 
 
-def myopic_rule(problem: DispatchProblem) -> Rule:
+def myopic_discipline(problem: DispatchProblem) -> Discipline:
     """The terms of (3.1) and (3.2) on a grid of cut-offs τ, for a myopic or smart-FIFO policy."""
     terms = [
         _terms(problem, kind, expiry)
         for kind, expiry in zip(problem.types, problem.expiries(), strict=True)
     ]
     cutoffs, gain, loss, loss_each = map(np.array, zip(*terms, strict=True))
-    order = MYOPIC if problem.policy.rule.startswith("myopic") else OLDEST
-    return Rule(order, np.zeros(len(terms), np.int64), cutoffs, gain, loss, loss_each)
+    order = MYOPIC if problem.policy.rule in ("myopic", "myopic-printed") else OLDEST
+    return Discipline(order, np.zeros(len(terms), np.int64), cutoffs, gain, loss, loss_each)
 
 
 def _terms(problem: DispatchProblem, kind: TaskType, expiry: float) -> tuple[Floats, ...]:
     """With the server held for a time D: A(θ) = E[1 − e^(−θD)] and B(θ) = E[D] − A(θ)/θ."""
     service, expiries, rewards = kind.service, problem.expiries(), problem.rewards()
-    as_printed = problem.policy.rule.endswith("printed")
+    as_printed = problem.policy.rule in ("myopic-printed", "smart-fifo-printed")
     cutoffs = _cutoffs(kind, expiry)
 
     def held_beyond(times: Floats) -> Floats:
         """P(D > t) before the cut-off. As printed, D is the cut-off whatever happens."""
         if as_printed:
             return np.ones_like(times)
-        return service.survival(times) * np.exp(-expiry * times * problem.truncated)
+        if problem.truncated:
+            return service.survival(times) * np.exp(-expiry * times)
+        return service.survival(times)
 
     edges = service.panels(cutoffs[-1], finest=1 / expiries.max())
 
@@ -58,11 +60,13 @@ def _cutoffs(kind: TaskType, expiry: float) -> Floats:
 
 
 @compiled
-def cutoffs_for(rule: Rule, states: Ints) -> Floats:
+def cutoffs_for(discipline: Discipline, states: Ints) -> Floats:
     """By state (the counts that wait) and type: the ratio, or −1 if none waits, and the cut-off."""
     choices = np.full((*states.shape, 2), -1.0)
     for row in range(len(states)):
         for kind in range(states.shape[1]):
             if states[row, kind]:
-                choices[row, kind, 0], choices[row, kind, 1] = best_cutoff(rule, kind, states[row])
+                choices[row, kind, 0], choices[row, kind, 1] = best_cutoff(
+                    discipline, kind, states[row]
+                )
     return choices

@@ -12,7 +12,7 @@ from designopt.core.process.progress import report_progress, watched_by
 from designopt.core.simulation.intervals import Estimate, known
 from designopt.policies.time_critical.dispatch.markov import TooLarge
 from designopt.policies.time_critical.dispatch.model import FREEDOMS, Dispatcher
-from designopt.policies.time_critical.dispatch.problem import RULES, DispatchProblem, Policy
+from designopt.policies.time_critical.dispatch.problem import DispatchProblem, Policy
 from designopt.policies.time_critical.dispatch.simulation import DispatchQueue
 
 MOST_TYPES_IN_EVERY_ORDER = 4
@@ -45,8 +45,7 @@ def ranked(problem: DispatchProblem, jobs: int, seed: int) -> tuple[list[Entry],
                 candidate = problem.deciding(policy=policy, method="exact")
                 entries.append(_entry(Dispatcher(candidate), jobs, seed))
         except TooLarge as error:
-            reason = error.message.partition(";")[0]
-            warnings = [f"The optimal policy is left out, as {reason}. The rest are ranked."]
+            warnings = [f"The optimal policy is left out, as {error.reason}. The rest are ranked."]
     unseen = [entry for entry in entries if math.isnan(entry.reward_fraction)]
     if len(unseen) == len(entries):
         raise ProblemError("are too few to see every type of task; allow more", "jobs")
@@ -89,12 +88,15 @@ def _candidates(problem: DispatchProblem) -> Iterator[Policy]:
         yield Policy(rule="priority", order=order)
         if not memoryless:  # otherwise the waiting tasks of a type are all alike
             yield Policy(rule="priority", order=order, within="lcfs")
-    applies = {rule: memoryless for rule in RULES if rule.startswith(("smart", "myopic"))} | {
-        "optimal-work-conserving": markovian,
-        "optimal": markovian and problem.truncated,
-        "optimal-preemptive": markovian and problem.truncated and problem.preemptive,
-    }
-    yield from (Policy(rule=rule) for rule in applies if applies[rule])
+    if memoryless:
+        for rule in ("smart-fifo", "smart-fifo-printed", "myopic", "myopic-printed"):
+            yield Policy(rule=rule)
+    if markovian:
+        yield Policy(rule="optimal-work-conserving")
+        if problem.truncated:
+            yield Policy(rule="optimal")
+            if problem.preemptive:
+                yield Policy(rule="optimal-preemptive")
 
 
 def _orders(problem: DispatchProblem) -> list[tuple[str, ...]]:
@@ -106,15 +108,17 @@ def _orders(problem: DispatchProblem) -> list[tuple[str, ...]]:
     patience = np.array([kind.deadline.typical() for kind in problem.types]) + 1e-300
     merits = (per_time, problem.rewards(), -patience, per_time / np.maximum(patience, 1e-30))
     orders = [tuple(names[k] for k in np.argsort(-merit, kind="stable")) for merit in merits]
-    return list(dict.fromkeys([*orders, *filter(None, [problem.policy.order])]))
+    if problem.policy.order:
+        orders.append(problem.policy.order)
+    return list(dict.fromkeys(orders))
 
 
 def _too_close(entries: list[Entry]) -> list[str]:
     """Whether noise could have decided first place, judged batch by batch on the same tasks."""
-    first, second = entries[0], entries[:2][-1]
-    if any(entry.dispatcher.name == "optimal" for entry in entries) or not (
-        first.queue or second.queue
-    ):
+    if len(entries) < 2 or any(entry.dispatcher.name == "optimal" for entry in entries):
+        return []
+    first, second = entries[:2]
+    if not (first.queue or second.queue):
         return []
     errors = [
         entry.queue.reward_fraction().errors if entry.queue else 0 for entry in (first, second)

@@ -21,10 +21,12 @@ class DispatchQueue(Queue):
         streams = [
             Stream(kind.rate, partial(_draw, kind, problem.truncated)) for kind in problem.types
         ]
-        super().__init__(streams, seed=seed, memory=_memory(problem), rule=dispatcher.rule)
+        super().__init__(
+            streams, seed=seed, memory=_memory(problem), discipline=dispatcher.discipline
+        )
 
     def reward_fraction(self) -> Estimate:
-        tallies = self.tallies()
+        tallies = self.batches()
         return ratio(tallies[:, SUCCEEDED], tallies[:, LEFT]).weighted(
             self._problem.reward_weights()
         )

@@ -5,6 +5,7 @@ from functools import partial
 from designopt.core.results.charts import MOST_BARS, Bar, Bars, Chart
 from designopt.core.results.result import Record, Result
 from designopt.core.results.view import Cell, Figure, Table, View, interval, text, with_unit
+from designopt.policies.time_critical.dispatch.model import FREEDOMS
 from designopt.policies.time_critical.dispatch.problem import Policy
 from designopt.policies.time_critical.views import method_notes
 
@@ -52,7 +53,7 @@ def _instructions(result: Result) -> Table:
             for row in shown
         ],
     )
-    if problem.policy.rule.startswith("optimal"):
+    if problem.policy.rule in FREEDOMS:
         return table
     cutoffs = [
         Figure("none") if row.cutoff is None else Figure(text(row.cutoff, 3)) for row in shown

@@ -5,13 +5,13 @@ from numpy.random import Generator
 
 from designopt.core.arrays import Floats
 from designopt.core.laws.discrete import Deterministic
-from designopt.policies.measuring import Batches, Measured, Measures
+from designopt.policies.measuring import Measured, Measures, PolicySimulator
 from designopt.policies.simulation.event_loop import LEFT, STARTED, SUCCEEDED
 from designopt.policies.simulation.run import Queue, Stream, departures_completed, memory_of
 from designopt.policies.time_critical.options.problem import Station
 
 
-class Stations(Batches):
+class Stations(PolicySimulator):
     """Independent queues, each with its share of the arrivals."""
 
     def __init__(self, stations: list[Station], seed: int) -> None:
@@ -28,11 +28,11 @@ class Stations(Batches):
             [queue.simulate(size) for queue, size in zip(self._queues, sizes, strict=True)]
         )
 
-    def tallies(self) -> Floats:
-        return departures_completed(super().tallies())
+    def batches(self) -> Floats:
+        return departures_completed(super().batches())
 
     def measures(self, *, by_station: bool) -> Measures:
-        left, started, succeeded = np.moveaxis(self.tallies()[:, [LEFT, STARTED, SUCCEEDED]], 1, 0)
+        left, started, succeeded = np.moveaxis(self.batches()[:, [LEFT, STARTED, SUCCEEDED]], 1, 0)
         success = Measured.share(succeeded.sum(axis=1), left.sum(axis=1))
         overall: Measures = {
             "success": success,
@@ -54,7 +54,8 @@ def _queue(station: Station, seed: int) -> Queue:
     def draw(rng: Generator, size: int) -> dict[str, Floats | float]:
         deadline = station.deadline.sample(rng, size)
         # The number of attempts up to the first success, which must be within those allowed.
-        works = rng.geometric(option.success or 1, size) <= option.attempts * (option.success > 0)
+        attempts = rng.geometric(option.success or 1, size)
+        works = (attempts <= option.attempts) & (option.success > 0)
         return {
             "patience": deadline,
             "hold": option.time,

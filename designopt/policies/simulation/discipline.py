@@ -12,7 +12,7 @@ OLDEST, NEWEST, EARLIEST_EXPIRY, MYOPIC, TABLE = range(5)
 CARRY_ON, STOP = -1, -2
 
 
-class Rule(NamedTuple):
+class Discipline(NamedTuple):
     order: int = OLDEST
     # By type. Only the waiting jobs of least rank are considered.
     ranks: Ints = np.zeros(1, np.int64)
@@ -28,43 +28,45 @@ class Rule(NamedTuple):
 
 
 @kernel
-def pick(rule: Rule, jobs: Records, expiries: Ints, waiting: Ints) -> tuple[int, float]:
+def pick(discipline: Discipline, jobs: Records, expiries: Ints, waiting: Ints) -> tuple[int, float]:
     """The job to start, of at least one that waits, and its cut-off."""
-    if rule.order == EARLIEST_EXPIRY:
+    if discipline.order == EARLIEST_EXPIRY:
         return expiries[1], np.inf
     chosen, record = -1, 0.0
     for kind in range(len(waiting)):
         if waiting[kind] == 0:
             continue
-        number = jobs[kind].before if rule.order == NEWEST else jobs[kind].after
-        if rule.order == MYOPIC:
-            merit = best_cutoff(rule, kind, waiting)[0]
+        number = jobs[kind].before if discipline.order == NEWEST else jobs[kind].after
+        if discipline.order == MYOPIC:
+            merit = best_cutoff(discipline, kind, waiting)[0]
         else:
-            merit = jobs[number].arrived if rule.order == NEWEST else -jobs[number].arrived
-        margin = rule.ranks[jobs[chosen].type] - rule.ranks[kind] if chosen >= 0 else 1
+            merit = jobs[number].arrived if discipline.order == NEWEST else -jobs[number].arrived
+        margin = discipline.ranks[jobs[chosen].type] - discipline.ranks[kind] if chosen >= 0 else 1
         if margin > 0 or (margin == 0 and merit > record):
             chosen, record = number, merit
-    cutoff = best_cutoff(rule, jobs[chosen].type, waiting)[1] if len(rule.cutoffs) else np.inf
-    return chosen, cutoff
+    if len(discipline.cutoffs) == 0:
+        return chosen, np.inf
+    return chosen, best_cutoff(discipline, jobs[chosen].type, waiting)[1]
 
 
 @kernel
-def best_cutoff(rule: Rule, kind: int, waiting: Ints) -> tuple[float, float]:
+def best_cutoff(discipline: Discipline, kind: int, waiting: Ints) -> tuple[float, float]:
     """The largest ratio of reward gained to reward lost for a type, and its cut-off."""
     best, best_gain, best_loss = 0, -1.0, 1.0
-    for trial in range(rule.cutoffs.shape[1]):
-        loss = rule.loss[kind, trial]
+    for trial in range(discipline.cutoffs.shape[1]):
+        loss = discipline.loss[kind, trial]
         for other in range(len(waiting)):
-            loss += (waiting[other] - (other == kind)) * rule.loss_each[kind, trial, other]
+            left_waiting = waiting[other] - 1 if other == kind else waiting[other]
+            loss += left_waiting * discipline.loss_each[kind, trial, other]
         # A later cut-off wins a tie, so that "none" is chosen where the ratio levels off.
-        if rule.gain[kind, trial] * best_loss >= best_gain * loss * (1 - 1e-12):
-            best, best_gain, best_loss = trial, rule.gain[kind, trial], loss
-    return best_gain / best_loss if best_loss else 0.0, rule.cutoffs[kind, best]
+        if discipline.gain[kind, trial] * best_loss >= best_gain * loss * (1 - 1e-12):
+            best, best_gain, best_loss = trial, discipline.gain[kind, trial], loss
+    return best_gain / best_loss if best_loss else 0.0, discipline.cutoffs[kind, best]
 
 
 @kernel
-def look_up(rule: Rule, waiting: Ints, in_service: int) -> int:
+def look_up(discipline: Discipline, waiting: Ints, in_service: int) -> int:
     state = 0
     for kind in range(len(waiting)):
-        state = state * (rule.caps[kind] + 1) + min(waiting[kind], rule.caps[kind])
-    return rule.actions[state, in_service]
+        state = state * (discipline.caps[kind] + 1) + min(waiting[kind], discipline.caps[kind])
+    return discipline.actions[state, in_service]
