@@ -13,7 +13,7 @@ Flags: TypeAlias = NDArray[np.bool_]
 Records: TypeAlias = Any
 
 
-class _Row(np.void):
+class _Row(np.void):  # type: ignore[misc]
     """A record as compiled code sees it, so that kernels also run under `NUMBA_DISABLE_JIT=1`.
 
     `np.record` will not do: its methods hide fields named `mean` or `size`.

@@ -43,6 +43,10 @@ class Measured(NamedTuple):
     def of(cls, estimate: Estimate) -> Measured:
         return cls(known(estimate.mean), known(estimate.ci95))
 
+    def scaled(self, factor: float) -> Measured:
+        mean, ci95 = (None if part is None else part * factor for part in self)
+        return Measured(mean, ci95)
+
 
 Measures = Mapping[str, Measured | list[Measured]]
 

@@ -64,4 +64,8 @@ def test_every_verb_gives_the_same_figures_without_the_compiler():
         text=True,
     )
     assert done.returncode == 0, done.stderr
-    assert json.loads(done.stdout) == pytest.approx(figures(), rel=1e-9)
+    expected = {
+        key: pytest.approx(value, rel=1e-9) if isinstance(value, float) else value
+        for key, value in figures().items()
+    }
+    assert json.loads(done.stdout) == expected

@@ -37,7 +37,7 @@ class Stations(PolicySimulator):
         overall: Measures = {
             "success": success,
             "started": Measured.share(started.sum(axis=1), left.sum(axis=1)),
-            "throughput": Measured(*(part and part * self.rate for part in success)),
+            "throughput": success.scaled(self.rate),
         }
         each = {"station_success": list(map(Measured.share, succeeded.T, left.T))}
         return {**overall, **each} if by_station else overall
