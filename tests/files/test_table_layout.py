@@ -226,3 +226,8 @@ def test_the_table_in_the_manual():
     problem = read(re.search("```csv\n(.*?)```", manual, re.S)[1])
     assert load_of(problem) == pytest.approx(4000 * 51e-6 + 50 * 35e-6 + 10 * 2e-3)
     assert (problem.time_unit, problem.jobs[0].functions[0].sd) == ("us", 5.1)
+
+
+def test_a_total_is_refused_under_any_heading_for_names():
+    with pytest.raises(designopt.ProblemError, match="row 4: looks like a total"):
+        read("Task,Rate (Hz),Mean (ms)\na,50,2\nb,30,1\nTotal,80,3")

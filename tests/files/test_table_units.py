@@ -160,3 +160,16 @@ def test_a_jobs_own_row_is_no_row_of_units():
 def test_an_unknown_unit_in_a_number_format_is_named():
     book = as_workbook([["rate", "mean"], [0.1, 4]], formats={"B2": '0 "days"'})
     assert "ignored 'days' in the number format of cell B2" in notices(book)
+
+
+@pytest.mark.parametrize(
+    "unit",
+    ["x1000/s", "1e3/s", "1k/s", "1000 calls/s", "kframes/s", "k words/s", "thousands per second"],
+)
+def test_a_rate_in_thousands(unit):
+    assert load_of(read(f"rate ({unit}),mean (us)\n5,20")) == pytest.approx(5000 * 20e-6)
+
+
+@pytest.mark.parametrize("unit", ["keys/s", "Messages/s", "L2 frames/s"])
+def test_what_is_counted_is_no_multiple(unit):
+    assert load_of(read(f"rate ({unit}),mean (us)\n5,20")) == pytest.approx(5 * 20e-6)

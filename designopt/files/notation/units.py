@@ -37,7 +37,12 @@ _PER_TIME = re.compile(
     r"(?P<counted>[\w #]*?) ?(?:/|\b(?i:per) )(?P<time>.+)|(?P<base>\w+)\^?[-−]1"
 )
 _PREFIXES = {"": "1", "m": "1e-3", "k": "1e3", "K": "1e3", "M": "1e6", "G": "1e9"}
-_MULTIPLE = re.compile(r"([kKMG]) ?(?:(?:req|pkt|msg|op|call|event|job|packet)s?)?")
+_PREFIXED = re.compile(
+    r"([kKMG])(?: .+|(?:req|request|pkt|packet|msg|message|op|call|event|job|frame|sample|irq"
+    r"|interrupt|txn|transaction)s?)?"
+)
+_NUMBERED = re.compile(r"x? ?([1-9]\d{0,11}(?:[eE]\d{1,2})?)(?: ?([kKMG]))?(?: \D.*)?")
+_NUMBER_WORDS = {"hundred": 10**2, "thousand": 10**3, "million": 10**6, "billion": 10**9}
 _DATA = re.compile(r"[kmg]?i?(b|bits?|bytes?)", re.IGNORECASE)
 BRACKETED = re.compile(r"([^(\[]*)[(\[]([^()\[\]]*)[)\]]")
 _TRAILING = re.compile(r"(.*?)(?:[ _]in)?[\s_/,-]+([^\s_/,-]+)")
@@ -77,11 +82,19 @@ def rate_unit(text: str) -> tuple[str, Fraction] | None:
     counted, time = match["counted"] or "", (match["time"] or match["base"]).strip()
     if _DATA.fullmatch(counted):
         return None
-    if multiple := _MULTIPLE.fullmatch(counted):
-        return time, Fraction(_PREFIXES[multiple[1]])
-    if counted.isdecimal() and int(counted):
-        return time, Fraction(int(counted))
-    return time, Fraction(1)
+    return time, _multiple(counted)
+
+
+def _multiple(counted: str) -> Fraction:
+    """How many events `kreq`, `x1000`, `1000 calls` or `thousands` stand for."""
+    if match := _PREFIXED.fullmatch(counted):
+        return Fraction(_PREFIXES[match[1]])
+    multiple = Fraction(1)
+    if match := _NUMBERED.fullmatch(counted):
+        multiple = Fraction(match[1]) * Fraction(_PREFIXES[match[2] or ""])
+    for word in counted.lower().split():
+        multiple *= _NUMBER_WORDS.get(word.removesuffix("s"), 1)
+    return multiple
 
 
 def ratio(source: str, target: str) -> Fraction:

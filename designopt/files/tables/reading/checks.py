@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import Any
 
+from designopt.core.errors import ProblemError
 from designopt.files.tables.reading.cells import names_in
 
 Fields = Mapping[str, Any]
@@ -16,6 +17,10 @@ _USUAL_ORDER = re.compile(
     re.IGNORECASE,
 )
 _WIDE_GAP = 4
+
+
+class TotalRowError(ProblemError):
+    """A row is called a total, and is one. Ignoring its name would make a function of it."""
 
 
 def is_called_total(values: Fields) -> bool:

@@ -150,7 +150,9 @@ class FunctionTable:
         if not (is_nameless or checks.is_called_total(values)):
             return
         if checks.is_total(values, job, self._jobs.values()):
-            raise ProblemError(
+            is_sure = checks.is_called_total(values) and self.header.gives(row, *columns.TIMES)
+            error = checks.TotalRowError if is_sure else ProblemError
+            raise error(
                 "looks like a total, not a function; delete or rename it", f"row {row.number}"
             )
         if not is_nameless and "priority" not in values:

@@ -51,6 +51,8 @@ def read_table(
     def fault(ignored: Mapping[Place, str]) -> str:
         try:
             _validate(read(ignored), changes, path.parent)
+        except checks.TotalRowError:
+            raise
         except ProblemError as error:
             return str(error)
         return ""
