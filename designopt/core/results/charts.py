@@ -74,7 +74,7 @@ Chart = Curves | Bars | Lanes
 MOST_BARS = 30
 
 
-def mark(name: str, x: float, y: float) -> Series:
+def mark(name: str, x: float, y: float | None) -> Series:
     return Series(name, [x], [y], "mark")
 
 

@@ -53,6 +53,7 @@ def describe(result: Result) -> View:
 def charts(result: Result) -> list[Chart]:
     problem, (span, rate) = result.problem, result.problem.design()
     spans, name = getattr(result, "curve", {}).get("span"), "At each span's best rate"
+    slowdowns: list[float | None]
     if spans:
         slowdowns = list(result.curve.bounded_slowdown)
     else:

@@ -5,7 +5,8 @@ from functools import partial
 
 from designopt.core.errors import listed
 from designopt.core.results.charts import Chart, Curves, Series
-from designopt.core.results.result import Record, Result
+from designopt.core.results.keys.studies import Pair
+from designopt.core.results.result import Result
 from designopt.core.results.view import Cell, Figure, Table, View, text
 from designopt.studies.compare.statistics import EXACT_UP_TO, EXACT_WITH_TIES_UP_TO
 
@@ -76,7 +77,7 @@ def _gap(gap: float) -> Figure:
     return Figure("-" if math.isinf(gap) else f"{gap:z.3%}")
 
 
-def _pair(pair: Record) -> tuple[Cell, ...]:
+def _pair(pair: Pair) -> tuple[Cell, ...]:
     return (
         pair.first,
         pair.second,
@@ -89,7 +90,7 @@ def _pair(pair: Record) -> tuple[Cell, ...]:
 def _verdict(result: Result) -> str:
     if not result.pairs:
         return "Fewer than two searchers can be ranked"
-    leader = min(result.mean_ranks, key=result.mean_ranks.get)
+    leader = min(result.mean_ranks, key=result.mean_ranks.__getitem__)
     rivals = [
         pair.first if pair.second == leader else pair.second
         for pair in result.pairs

@@ -15,7 +15,8 @@ from designopt.core.results.charts import (
     largest,
     model_against_simulation,
 )
-from designopt.core.results.result import Record, Result
+from designopt.core.results.keys import switch as keys
+from designopt.core.results.result import Result
 from designopt.core.results.view import with_unit
 from designopt.switch.design import Task, tasks_of
 from designopt.switch.problem import SwitchProblem
@@ -57,14 +58,14 @@ def _lanes(name: str, title: str, problem: SwitchProblem) -> Lanes:
 
 
 def _with_sojourns(
-    problem: SwitchProblem, entries: Sequence[Record]
+    problem: SwitchProblem, entries: Sequence[keys.Task]
 ) -> Iterator[tuple[Task, float]]:
     sojourns = {(entry.job, entry.functions[0]): entry.sojourn or 0.0 for entry in entries}
     return ((task, sojourns[task.job.name, task.functions[0].name]) for task in tasks_of(problem))
 
 
 def _before_and_after(result: Result) -> Bars:
-    def by_job(problem: SwitchProblem, entries: Sequence[Record]) -> list[float]:
+    def by_job(problem: SwitchProblem, entries: Sequence[keys.Task]) -> list[float]:
         costs: dict[str, float] = defaultdict(float)
         for task, sojourn in _with_sojourns(problem, entries):
             costs[task.job.name] += task.cost * sojourn
@@ -101,7 +102,7 @@ def _where_time_goes(result: Result) -> Bars:
 
 
 def _slack(result: Result) -> Bars:
-    def used(limits: Sequence[Record]) -> list[float]:
+    def used(limits: Sequence[keys.Limit]) -> list[float]:
         return [100 * (limit.value or 0) / limit.limit for limit in limits]
 
     shown, title = largest(used(result.limits), "How much of each limit is used")
@@ -113,7 +114,7 @@ def _slack(result: Result) -> Bars:
     return Bars("slack", title, "Delay as a percentage of its limit", names, bars, rule_at=100)
 
 
-def _model_against_simulation(tasks: Sequence[Record]) -> Bars:
+def _model_against_simulation(tasks: Sequence[keys.Task]) -> Bars:
     comparisons = [
         Comparison(f"{task.job}.{task.functions[0]}", task.sojourn, task.ci95, task.model)
         for task in tasks

@@ -3,7 +3,8 @@
 from functools import partial
 from itertools import groupby
 
-from designopt.core.results.result import Record, Result
+from designopt.core.results.keys.switch import Baseline, Check
+from designopt.core.results.result import Result
 from designopt.core.results.view import (
     Cell,
     Figure,
@@ -37,8 +38,8 @@ def describe_optimum(result: Result) -> View:
         facts.append(("Proven", f"unbeaten among {result.proof}"))
     if simulation := result.simulation:
         facts.append(("Simulated", interval(simulation.objective, simulation.ci95.objective)))
-    if result.baseline is not None:
-        facts.append(("Your design", _against_baseline(result)))
+    if result.baseline is not None and result.gain is not None:
+        facts.append(("Your design", _against_baseline(result.baseline, result.gain)))
     facts += _load_facts(result)
     facts.append(
         (
@@ -136,14 +137,14 @@ def _against_bound(result: Result) -> str:
     return f"{bound}; this design is {percent(result.gap)} above it"
 
 
-def _against_baseline(result: Result) -> str:
-    before = text(result.baseline.objective, 7)
-    if not result.baseline.feasible:
+def _against_baseline(baseline: Baseline, gain: float) -> str:
+    before = text(baseline.objective, 7)
+    if not baseline.feasible:
         before += ", breaking a rule or limit"
-    if abs(result.gain) < 1e-9:
+    if abs(gain) < 1e-9:
         return f"{before}; nothing better was found"
-    change = "lower" if result.gain > 0 else "higher"
-    return f"{before}; this one is {percent(abs(result.gain))} {change}"
+    change = "lower" if gain > 0 else "higher"
+    return f"{before}; this one is {percent(abs(gain))} {change}"
 
 
 def _limit_tables(result: Result, *, measured: bool = False) -> list[Table]:
@@ -179,7 +180,7 @@ def _labels(result: Result) -> list[tuple[Cell, ...]]:
     return labels
 
 
-def _design_tables(result: Result, simulation: Record | None = None) -> list[Table]:
+def _design_tables(result: Result, simulation: Check | None = None) -> list[Table]:
     unit = result.problem.time_unit
     tasks = Table(
         "Tasks",

@@ -3,6 +3,7 @@
 from functools import partial
 
 from designopt.core.results.charts import Chart, Curves, Series, mark
+from designopt.core.results.keys.time_critical import Allocation
 from designopt.core.results.result import Result
 from designopt.core.results.view import Table, View, text, with_unit
 from designopt.policies.time_critical.allocation.model import AllocationModel, curve_of
@@ -14,7 +15,11 @@ def describe(result: Result) -> View:
     tables = fluid_tables(result)
     if is_optimum:
         time = with_unit("τ", problem.time_unit)
-        choices = {"Best": result, "The paper's τ₀": result.tau0, "Its Newton step τ₁": result.tau1}
+        choices: dict[str, Result | Allocation | None] = {
+            "Best": result,
+            "The paper's τ₀": result.tau0,
+            "Its Newton step τ₁": result.tau1,
+        }
         rows = [
             (name, row.allocation, row.success, row.lower_bound)
             for name, row in choices.items()
