@@ -5,7 +5,7 @@ from typing import Any
 from designopt.core.results.view import interval, percent, text
 from designopt.switch.limits import Verdict
 from designopt.switch.model.evaluation import Evaluation
-from designopt.switch.simulation.run import Run
+from designopt.switch.simulation.run import SwitchSimulator
 from designopt.switch.simulation.verb import jobs_needed, measurements, tasks_per_job
 
 # About a second's worth. A count, not a time, so that a seed always gives the same figures.
@@ -16,7 +16,7 @@ TOLERANCE = 0.05
 
 def check(model: Evaluation, seed: int) -> tuple[dict[str, Any], list[str]]:
     """The keys of a result that the check decides, and warnings where it contradicts the model."""
-    run = Run(model.tasks, model.problem.scheduler, seed)
+    run = SwitchSimulator(model.tasks, model.problem.scheduler, seed)
     run.extend(int(TASKS_SIMULATED / tasks_per_job(model.tasks)))
     measured = measurements(run, model)
     warnings = []

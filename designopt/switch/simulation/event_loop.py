@@ -13,7 +13,7 @@ from designopt.core.compiling.decorators import compiled, kernel
 from designopt.switch.simulation.histogram import bin_of
 
 # Why `advance` returned.
-BATCH_DONE, NEEDS_ARRIVALS, NEEDS_SERVICE_TIMES, NEEDS_ROOM = range(4)
+BATCH_DONE, NEEDS_ARRIVALS, NEEDS_SERVICE_TIMES, NEEDS_ENTRIES = range(4)
 # Where a task of some type joins its queue.
 AT_TAIL, BEHIND_OWN_TYPE, BEHIND_LEADING_GROUP = range(3)
 NONE = 0  # entries are numbered from 1
@@ -101,7 +101,7 @@ def _advance(machine: Machine, roots: Ints, gaps: Floats, batch_jobs: int, rng: 
         clock.until_arrival = gaps[clock.next_arrival]
         clock.next_arrival += 1
         clock.batch_jobs += 1
-    return NEEDS_ROOM
+    return NEEDS_ENTRIES
 
 
 @kernel

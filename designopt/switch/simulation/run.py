@@ -55,7 +55,7 @@ class SwitchSimulator(Simulator):
             elif need == event_loop.NEEDS_SERVICE_TIMES:
                 self._refill_service_times()
                 yield Step()
-            elif need == event_loop.NEEDS_ROOM:
+            elif need == event_loop.NEEDS_ENTRIES:
                 self._double_entries()
             else:
                 yield Step(batch=self._close_batch())
@@ -114,9 +114,6 @@ class SwitchSimulator(Simulator):
         types[fields] = 0
         self._machine.clock["batch_jobs"] = 0
         return sums
-
-
-Run = SwitchSimulator
 
 
 def _machine_for(tasks: list[Task], discipline: str) -> event_loop.Machine:
