@@ -94,10 +94,13 @@ def _run(study: str, source: Any, *, as_json: bool, report: Path | None, **given
     import designopt
     from designopt.cli.console import command, progress_bar, say, show
     from designopt.core.errors import ProblemError
+    from designopt.files.documents.inputs import require_no_input
 
     with command():
         if report:
             _require_report(report, given["out"])
+            files = source if study == "compare" else [source, given["points"]]
+            require_no_input(report, filter(None, files), given["encoding"])
         options = {name: value for name, value in given.items() if value is not None}
         for name in options.keys() & {"set", "best_known"}:
             options[name] = overrides(options[name], f"--{name.replace('_', '-')}")

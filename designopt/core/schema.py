@@ -37,6 +37,10 @@ Count = Annotated[int, Field(ge=1, le=10**9)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 
 
+class UnknownKeyError(ProblemError):
+    """A table holds a key that is not one of its fields."""
+
+
 class Model(BaseModel):
     """A validated, immutable table of a problem file."""
 
@@ -55,7 +59,7 @@ class Model(BaseModel):
             fields = cls.model_fields
             for key, value in data.items():
                 if key not in fields:
-                    raise ProblemError(unknown("key", key, fields))
+                    raise UnknownKeyError(unknown("key", key, fields))
                 # pydantic would read `true` as the number 1.
                 if _holds_boolean(value) and not _admits_boolean(fields[key].annotation):
                     raise ProblemError("cannot be true or false", key)
@@ -165,7 +169,7 @@ def _explain(error: Mapping[str, Any], data: Mapping[str, Any]) -> ProblemError:
     place = _place(error["loc"], data)
     context = error.get("ctx", {})
     if isinstance(cause := context.get("error"), ProblemError):
-        return ProblemError(cause.message, ".".join(filter(None, (place, cause.place))))
+        return type(cause)(cause.message, ".".join(filter(None, (place, cause.place))))
     if complaint := _COMPLAINTS.get(error["type"]):
         return ProblemError(complaint.format(**context), place)
     template = _EXPECTED.get(error["type"])

@@ -13,6 +13,7 @@ from designopt.core.results.html import details_html, summary_html
 from designopt.core.results.result import Result, view_of
 from designopt.core.results.view import printable
 from designopt.files.disk import require_page, write_atomically
+from designopt.files.documents.inputs import require_unread
 from designopt.report.figures import figures
 from designopt.report.style import rendered
 
@@ -36,6 +37,7 @@ def write_report(result: Result, path: str | os.PathLike[str]) -> None:
         >>> designopt.write_report(result, "report.html")
     """
     require_page(Path(path))
+    require_unread(Path(path), result.problem)
     drawn, view = figures(result), view_of(result)
     template = files("designopt.report").joinpath("page.html").read_text(encoding="utf-8")
     page = jinja2.Template(template, autoescape=True).render(

@@ -6,7 +6,7 @@ from typing import Any
 from designopt import kinds
 from designopt.core.errors import ProblemError, unknown
 from designopt.core.options import keywords_of
-from designopt.core.schema import Model, Problem
+from designopt.core.schema import Model, Problem, UnknownKeyError
 from designopt.files.loading import load
 from designopt.files.overrides import PathError, replaces
 from designopt.search.searchers.table import find_searcher
@@ -56,7 +56,7 @@ def check_fields(
         except ProblemError as error:
             is_law_field = isinstance(value, dict) or key.endswith(".law")
             if isinstance(error, PathError) or (
-                error.message.startswith("unknown key") and not is_law_field
+                isinstance(error, UnknownKeyError) and not is_law_field
             ):
                 raise ProblemError(error.message, place_of(key)) from None
 

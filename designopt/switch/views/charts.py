@@ -29,7 +29,7 @@ def charts(result: Result) -> list[Chart]:
         found.append(
             _lanes("before", "Your design", result.problem.with_priorities(baseline.priorities))
         )
-        found.append(_before_and_after(result))
+        found.append(_before_and_after(result, baseline))
     found.append(_where_time_goes(result))
     if result.limits:
         found.append(_slack(result))
@@ -64,16 +64,14 @@ def _with_sojourns(
     return ((task, sojourns[task.job.name, task.functions[0].name]) for task in tasks_of(problem))
 
 
-def _before_and_after(result: Result) -> Bars:
+def _before_and_after(result: Result, baseline: keys.Baseline) -> Bars:
     def by_job(problem: SwitchProblem, entries: Sequence[keys.Task]) -> list[float]:
         costs: dict[str, float] = defaultdict(float)
         for task, sojourn in _with_sojourns(problem, entries):
             costs[task.job.name] += task.cost * sojourn
         return list(costs.values())
 
-    before = by_job(
-        result.problem.with_priorities(result.baseline.priorities), result.baseline.tasks
-    )
+    before = by_job(result.problem.with_priorities(baseline.priorities), baseline.tasks)
     after = by_job(result.problem, result.tasks)
     shown, title = largest(list(map(max, before, after)), "Each job's part of the objective")
     bars = [
