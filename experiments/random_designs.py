@@ -21,7 +21,7 @@ def shared_level_design(seed: int) -> designopt.Problem:
             for share in rng.dirichlet(np.full(rng.integers(2, 5), 2))
         ]
         problem = designopt.load({"jobs": jobs})
-        is_tree = any(any(job.forks()) for job in problem.jobs)
+        is_tree = any(link.after_fork for job in problem.jobs for link in job.links())
         if is_tree == seed % 2 and not all(t.exact for t in designopt.evaluate(problem).tasks):
             return problem
 

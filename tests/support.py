@@ -9,6 +9,7 @@ import numpy as np
 from hypothesis import strategies
 
 import designopt
+from designopt.switch.simulation.run import SwitchSimulator
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "designopt"]
@@ -32,6 +33,15 @@ def bundled(name, **scheduler):
 
 def switch(jobs, **scheduler):
     return designopt.load({"jobs": jobs, "scheduler": scheduler})
+
+
+def replay(jobs, arrivals, **scheduler):
+    """Simulate a list of (time, job) arrivals."""
+    times, kinds = zip(*arrivals, strict=True)
+    run = SwitchSimulator(switch(jobs, **scheduler), seed=0)
+    chunk = np.array(kinds), np.diff(times, append=np.inf)
+    run.collect(run.feed([chunk], len(times)), len(times))
+    return run
 
 
 def sojourns(result):

@@ -37,7 +37,7 @@ class Search:
 
     @property
     def size(self) -> int:
-        """The number of functions."""
+        """The number of functions, less any interrupts, which are no part of a design."""
         return len(self._state.incumbent)
 
     @property

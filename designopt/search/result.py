@@ -8,7 +8,6 @@ from designopt.core.results.result import Result
 from designopt.core.results.view import percent, text
 from designopt.search.proof import Proof
 from designopt.search.scoring.scorer import INFEASIBLE
-from designopt.search.space.numbering import numbered
 from designopt.search.state import SearchState
 from designopt.switch.bounds.lower_bound import lower_bound
 from designopt.switch.design import UnstableDesign
@@ -24,8 +23,7 @@ def result_of(
     state: SearchState, searcher: str, seed: int, seconds: float, *, verify: bool
 ) -> Result:
     problem = state.problem
-    levels = state.space.to_file(state.incumbent).tolist()
-    best = Evaluation(problem.with_ranks(numbered(problem, levels)))
+    best = Evaluation(problem.with_design(state.space.to_ranks(state.incumbent)))
     values, is_exact = best.values(), all(best.exact)
     bound, proof = None, state.proof
     if state.scorer.has_bound:
@@ -54,7 +52,7 @@ def result_of(
         warnings.append(
             "The search ended before it scored a stable design; this is only its start."
         )
-    warnings += _doubts_about_gain(problem, values)
+    warnings += problem.remarks() + _doubts_about_gain(problem, values)
     if not values["feasible"]:
         warnings.append(_shortfall(problem, values))
     if verify and not is_exact:
@@ -87,7 +85,7 @@ def _ratio_less_one(value: float, reference: float) -> float:
 
 def _baseline(problem: SwitchProblem) -> tuple[dict[str, Any] | None, list[str]]:
     """What the design in the file achieves, or why it could not serve as a start."""
-    if all(function.priority is None for _, function in problem.functions()):
+    if all(each.priority is None or each.interrupt for _, each in problem.functions()):
         return None, []
     if problem.priorities() is None:
         return None, ["Only some functions have a priority, so none is used; `pin` fixes one."]
@@ -95,7 +93,8 @@ def _baseline(problem: SwitchProblem) -> tuple[dict[str, Any] | None, list[str]]
         values = Evaluation(problem).design_values()
     except UnstableDesign:
         return None, ["The design in the file is unstable with this overhead, and was set aside."]
-    return {key: values[key] for key in ("objective", "feasible", "priorities", "tasks")}, []
+    keys = "objective", "feasible", "priorities", "tasks", "functions"
+    return {key: values[key] for key in keys}, []
 
 
 def _shortfall(problem: SwitchProblem, values: dict[str, Any]) -> str:

@@ -1,12 +1,15 @@
-"""A design as a list of tasks: what the equations, the simulator and the tables start from."""
+"""A design as a list of tasks: what the equations and the tables start from."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
 
 from designopt.core.errors import ProblemError
-from designopt.switch.jobs import Function, Job
+from designopt.switch.function import Function
+from designopt.switch.jobs import Job
 from designopt.switch.problem import FULL_LOAD, SwitchProblem, overload
+
+INTERRUPT_RANK = 0
 
 
 class UnstableDesign(ProblemError):
@@ -17,73 +20,46 @@ class UnstableDesign(ProblemError):
 
 @dataclass(eq=False)
 class Task:
-    """Consecutive functions of one job that share a priority."""
+    """Functions of one job that run on from one another at one priority, alternatives included."""
 
     job: Job
     parent: Task | None
-    priority: int
-    copies: int  # released when the parent ends (Ψ)
+    rank: int
     rate: float  # completions per unit of time (a)
-    mean: float  # processor time, overhead included (x)
-    position: tuple[int, int]  # of its job and its first function in the file
-    variance: float = 0.0
-    functions: list[Function] = field(default_factory=list)
+    load: float  # overhead included
+    functions: list[Function] = field(default_factory=list)  # in depth-first order
+    positions: list[int] = field(default_factory=list)  # of those functions in the file
 
     @property
-    def load(self) -> float:
-        return self.rate * self.mean
-
-    @property
-    def second_moment(self) -> float:
-        return self.variance + self.mean**2
-
-    @property
-    def cost(self) -> float:
-        return sum(function.cost for function in self.functions)
-
-    @property
-    def competes(self) -> bool:
-        """Whether it can find others on its level: it is a root or less urgent than its parent."""
-        return self.parent is None or self.priority > self.parent.priority
+    def mean(self) -> float:
+        """Its mean processor time (x)."""
+        return self.load / self.rate
 
 
 def tasks_of(problem: SwitchProblem) -> list[Task]:
     """The tasks of the design in the file, parents first. Refuses an unstable design."""
-    priorities = iter(problem.ranks())
-    tasks = []
-    for job_number, job in enumerate(problem.jobs):
-        job_priorities = [next(priorities) for _ in job.functions]
-        parents = job.parents()
+    design, tasks, start = iter(problem.design()), [], 0
+    for job in problem.jobs:
+        ranks = [INTERRUPT_RANK if each.interrupt else next(design) for each in job.functions]
+        links, arrival_rate = job.links(), job.arrival_rate()
         holder: dict[int, Task] = {}
         for index in job.order():
-            function, task = job.functions[index], holder.get(parents[index])
-            if task is None or task.priority != job_priorities[index]:
-                task = Task(
-                    job=job,
-                    parent=task,
-                    priority=job_priorities[index],
-                    copies=function.copies,
-                    rate=function.copies * (task.rate if task else job.arrival_rate()),
-                    mean=problem.scheduler.overhead,
-                    position=(job_number, index),
-                )
+            function, link = job.functions[index], links[index]
+            task, rate = holder.get(link.parent), arrival_rate * link.runs
+            if task is None or link.starts_task or task.rank != ranks[index]:
+                task = Task(job, task, ranks[index], rate, rate * problem.scheduler.overhead)
                 tasks.append(task)
             task.functions.append(function)
-            task.mean += function.service_mean
-            task.variance += function.service_variance
+            task.positions.append(start + index)
+            task.load += rate * function.service_mean
             holder[index] = task
+        start += len(links)
     _require_stable(tasks)
     return tasks
 
 
-def holders_of(problem: SwitchProblem, tasks: list[Task]) -> list[int]:
-    """The index of each function's task, in file order."""
-    holder = {
-        (task.job.name, function.name): index
-        for index, task in enumerate(tasks)
-        for function in task.functions
-    }
-    return [holder[job.name, function.name] for job, function in problem.functions()]
+def in_file_order(tasks: list[Task]) -> list[Task]:
+    return sorted(tasks, key=lambda task: task.positions[0])
 
 
 def _require_stable(tasks: list[Task]) -> None:

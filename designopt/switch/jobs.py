@@ -1,104 +1,43 @@
-"""A job and its functions, as the file states them."""
+"""A job as the file states it, and what follows from its tree of functions alone."""
 
 from __future__ import annotations
 
-from typing import Literal, Self
+from collections import Counter
+from typing import NamedTuple, Self
 
 from pydantic import Field, model_validator
 
 from designopt.core.errors import ProblemError, listed, unknown
-from designopt.core.laws.base import Distribution
-from designopt.core.laws.continuous import Gamma
-from designopt.core.laws.discrete import Deterministic
-from designopt.core.laws.field import Law
-from designopt.core.schema import (
-    LARGEST,
-    Count,
-    Model,
-    Name,
-    NonNegative,
-    Positive,
-    require_distinct,
-)
-from designopt.switch.scheduler import Priority
+from designopt.core.schema import SMALLEST, Count, Model, Name, Positive, require_distinct
+from designopt.switch.function import Function
 
 MAX_TASKS_PER_JOB = 10_000
-# A second moment written with three digits can fall this far below the squared mean.
-ROUNDING = 0.005
-_SPREADS = ("second_moment", "variance", "sd", "scv")
+# Probabilities that add up to 1 on paper can add up to a little more in floating point.
+CERTAIN = 1 + 1e-9
+
+_NOT_FOR_THE_FIRST = {
+    "copies": "a job's first function runs once; put a function of mean 0 before it to fork",
+    "probability": "a job's first function always runs; remove it, and scale the job's rate",
+    "join": "a job's first function has no predecessor to join; remove it",
+}
 
 
-class Function(Model):
-    name: Name
-    mean: NonNegative | None = None
-    service: Law | None = None
-    second_moment: NonNegative | None = None
-    variance: NonNegative | None = None
-    sd: NonNegative | None = None
-    scv: NonNegative | None = None
-    cost: NonNegative = 1.0
-    after: Name | None = None
-    copies: Count = 1
-    priority: Priority | None = None
-    limit: Positive | None = None
-    pin: int | None = Field(default=None, ge=-1_000_000, le=1_000_000)
-    join: Literal["always", "never"] | None = None
-    above: tuple[str, ...] = ()
+class Link(NamedTuple):
+    """How a function follows its predecessor, under any design."""
 
-    @model_validator(mode="after")
-    def _check_moments(self) -> Self:
-        if (self.mean is None) == (self.service is None):
-            raise ProblemError("needs exactly one of `mean` and `service`")
-        given = [spread for spread in _SPREADS if getattr(self, spread) is not None]
-        if len(given) > 1:
-            raise ProblemError(f"has {' and '.join(given)}; keep one of them")
-        if self.service is not None and given:
-            raise ProblemError("follows from the `service` law; remove it", given[0])
-        if not self.service_variance < LARGEST**3:
-            raise ProblemError(
-                "has no finite variance, so mean delays are infinite; use a lighter tail", "service"
-            )
-        squared_mean = self.service_mean**2
-        if self.second_moment is not None and self.second_moment < squared_mean * (1 - ROUNDING):
-            raise ProblemError(
-                f"{self.second_moment:g} is below the squared mean, {squared_mean:g}; "
-                "if it is a variance, write `variance`",
-                "second_moment",
-            )
-        if self.mean == 0 and self.service_variance > 0:
-            raise ProblemError("a time with mean 0 cannot vary; remove the spread", given[0])
-        return self
-
-    @property
-    def service_mean(self) -> float:
-        return self.service.expectation() if self.service else self.mean or 0.0
-
-    @property
-    def service_variance(self) -> float:
-        if self.service is not None:
-            return self.service.variance()
-        if self.second_moment is not None:
-            return max(self.second_moment - self.service_mean**2, 0.0)
-        if self.sd is not None:
-            return self.sd**2
-        if self.scv is not None:
-            return self.scv * self.service_mean**2
-        return self.variance or 0.0
-
-    def service_law(self) -> Distribution:
-        """The law to simulate: the one given, or else a constant or gamma with the two moments."""
-        mean, variance = self.service_mean, self.service_variance
-        if self.service is not None:
-            return self.service
-        if variance == 0:
-            return Deterministic(mean=mean)
-        return Gamma.model_construct(mean=mean, shape=mean**2 / variance)
+    parent: int  # its position in the job; -1 for the first function
+    chance: float  # that the branches up to it are taken
+    runs: float  # the mean number for one job (β)
+    after_fork: bool
+    starts_task: bool  # whatever its priority
+    is_sole: bool  # it is all that can follow its predecessor, and always does
 
 
 class Job(Model):
     name: Name
     rate: Positive | None = None
     load: Positive | None = None
+    burst: Count = 1
     start_limit: Positive | None = None
     max_tasks: Count | None = None
     functions: tuple[Function, ...] = Field(min_length=1)
@@ -108,36 +47,35 @@ class Job(Model):
         if (self.rate is None) == (self.load is None):
             raise ProblemError("needs exactly one of `rate` and `load`")
         require_distinct((function.name for function in self.functions), "functions", "functions")
-        if self.functions[0].copies > 1:
+        first = self.functions[0]
+        for field, reason in _NOT_FOR_THE_FIRST.items():
+            if getattr(first, field) != Function.model_fields[field].default:
+                raise ProblemError(reason, f"functions.{first.name}.{field}")
+        links = self.links()
+        self._check_branches(links)
+        if self.burst * sum(link.runs / link.chance for link in links) > MAX_TASKS_PER_JOB + 0.5:
+            mend = "`copies`" if self.burst == 1 else "`burst` or `copies`"
             raise ProblemError(
-                "a job's first function runs once; put a function of mean 0 before it to fork",
-                f"functions.{self.functions[0].name}.copies",
-            )
-        if self.functions[0].join:
-            raise ProblemError(
-                "a job's first function has no predecessor to join; remove it",
-                f"functions.{self.functions[0].name}.join",
-            )
-        if sum(self.runs()) > MAX_TASKS_PER_JOB:
-            raise ProblemError(
-                f"forks into more than {MAX_TASKS_PER_JOB:,} tasks, the limit; lower `copies`"
+                f"forks into more than {MAX_TASKS_PER_JOB:,} tasks, the limit; lower {mend}"
             )
         if self.load is not None and self.work() == 0:
             raise ProblemError("a job with no work has no load; give its `rate`", "load")
-        self._check_fork_priorities()
         return self
 
-    def _check_fork_priorities(self) -> None:
-        for function, parent, forks in zip(
-            self.functions, self.parents(), self.forks(), strict=True
-        ):
-            before = self.functions[parent]
-            if forks and function.priority is not None and function.priority == before.priority:
+    def _check_branches(self, links: list[Link]) -> None:
+        totals = [0.0] * len(links)
+        for function, link in zip(self.functions, links, strict=True):
+            place = f"functions.{function.name}.probability"
+            totals[link.parent] += function.probability or 0.0
+            if totals[link.parent] > CERTAIN:
                 raise ProblemError(
-                    f"equals that of {before.name!r}, but a task must end at a fork; "
-                    "give the two different priorities",
-                    f"functions.{function.name}.priority",
+                    f"brings the alternatives after {self.functions[link.parent].name!r} to "
+                    f"{totals[link.parent]:.6g}; at most one of them runs, so they must add up "
+                    "to 1 or less",
+                    place,
                 )
+            if link.chance < SMALLEST:
+                raise ProblemError("leaves next to no chance that it runs; remove it", place)
 
     def parents(self) -> list[int]:
         """The position of each function's predecessor; -1 for the first."""
@@ -182,25 +120,56 @@ class Job(Model):
             f"functions.{culprit.name}.after",
         )
 
-    def runs(self) -> list[int]:
-        """How often each function runs for one job (β)."""
-        parents, runs = self.parents(), [1] * len(self.functions)
+    def links(self) -> list[Link]:
+        """One for each function, in file order."""
+        parents, forks = self.parents(), self._forks()
+        successors = Counter(parents)
+        links = [Link(-1, 1.0, 1.0, False, True, False)] * len(parents)
         for index in self.order()[1:]:
-            runs[index] = runs[parents[index]] * self.functions[index].copies
-        return runs
+            function, parent = self.functions[index], parents[index]
+            probability = function.probability or 1.0
+            changes_mode = function.interrupt != self.functions[parent].interrupt
+            links[index] = Link(
+                parent=parent,
+                chance=links[parent].chance * probability,
+                runs=links[parent].runs * probability * function.copies,
+                after_fork=forks[parent],
+                starts_task=forks[parent] or changes_mode or function.join == "never",
+                is_sole=successors[parent] == 1 and probability == 1 and function.copies == 1,
+            )
+        return links
 
-    def forks(self) -> list[bool]:
-        """Whether a fork releases each function, so that it must start a task."""
-        parents = self.parents()
-        released = [0] * len(parents)
-        for function, parent in zip(self.functions[1:], parents[1:], strict=True):
-            released[parent] += function.copies
-        return [parent >= 0 and released[parent] > 1 for parent in parents]
+    def _forks(self) -> list[bool]:
+        """Whether each function's end can release more than one task."""
+        certain, chosen = [0] * len(self.functions), [0] * len(self.functions)
+        for function, parent in zip(self.functions[1:], self.parents()[1:], strict=True):
+            if function.probability is None:
+                certain[parent] += function.copies
+            else:
+                chosen[parent] = max(chosen[parent], function.copies)
+        return [always + at_most > 1 for always, at_most in zip(certain, chosen, strict=True)]
 
     def work(self) -> float:
         """The mean processor time of one job, before overhead."""
-        pairs = zip(self.runs(), self.functions, strict=True)
-        return sum(runs * function.service_mean for runs, function in pairs)
+        pairs = zip(self.links(), self.functions, strict=True)
+        return sum(link.runs * function.service_mean for link, function in pairs)
+
+    def squared_work(self) -> float:
+        """The second moment of a burst's processor time, over its number of jobs."""
+        means = [function.service_mean for function in self.functions]
+        variances = [function.service_variance for function in self.functions]
+        parents, chosen = self.parents(), [0.0] * len(means)
+        for index in reversed(self.order()):
+            variances[index] -= chosen[index] ** 2
+            function, parent = self.functions[index], parents[index]
+            if parent >= 0:
+                released = function.copies * (function.probability or 1.0)
+                means[parent] += released * means[index]
+                variances[parent] += released * variances[index]
+                if function.probability is not None:
+                    chosen[parent] += released * means[index]
+                    variances[parent] += released * function.copies * means[index] ** 2
+        return variances[0] + self.burst * means[0] ** 2
 
     def arrival_rate(self) -> float:
         return self.rate or (self.load or 0.0) / self.work()

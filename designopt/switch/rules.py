@@ -1,31 +1,31 @@
-"""The structural rules that a design must keep: levels, forks, pins, joins, order, task counts."""
+"""The structural rules that a design must keep: levels, pins, joins, order, tasks and changes."""
 
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from designopt.switch.problem import SwitchProblem
 
+ON_RANKS = ("pin", "max_changes")
+
 
 class Rule(NamedTuple):
-    """One rule, on functions numbered in file order."""
+    """One rule, on functions numbered by their place in a design."""
 
-    form: Literal["levels", "fork", "never", "always", "pin", "above", "max_tasks"]
+    form: Literal["levels", "always", "max_tasks", "pin", "above", "max_changes"]
     wording: str
+    # Two functions; in the forms ON_RANKS, a function and a rank.
     pairs: tuple[tuple[int, int], ...] = ()
-    number: int = 0
+    # The most levels, or the most pairs that may differ. Below 0, no design keeps the rule.
+    most: int = 0
 
-    def holds(self, ranks: list[int], *, numbers_matter: bool) -> bool:
+    def holds(self, design: list[int]) -> bool:
         if self.form == "levels":
-            return (max(ranks) if numbers_matter else len(set(ranks))) <= self.number
-        levels = [(ranks[first], ranks[second]) for first, second in self.pairs]
-        if self.form == "max_tasks":
-            return 1 + sum(first != second for first, second in levels) <= self.number
-        first, second = levels[0]
-        if self.form == "pin":
-            return first == self.number
+            return len(set(design)) <= self.most
         if self.form == "above":
-            return first < second
-        return (first == second) == (self.form == "always")
+            return all(design[first] < design[second] for first, second in self.pairs)
+        if self.form in ON_RANKS:
+            return sum(design[place] != rank for place, rank in self.pairs) <= self.most
+        return sum(design[first] != design[second] for first, second in self.pairs) <= self.most
 
 
 def rules_of(problem: SwitchProblem) -> list[Rule]:
@@ -34,35 +34,69 @@ def rules_of(problem: SwitchProblem) -> list[Rule]:
         wording = f"scheduler.levels = {limit}"
         if scheduler.levels is None:
             wording = f"priorities run from {scheduler.most_urgent} to {scheduler.least_urgent}"
-        rules.append(Rule("levels", wording, number=limit))
-    return rules + list(_job_rules(problem))
+        rules.append(Rule("levels", wording, most=limit))
+    rules += _job_rules(problem)
+    if (changes := scheduler.max_changes) is not None:
+        wording, present = f"scheduler.max_changes = {changes}", enumerate(problem.design())
+        rules.append(Rule("max_changes", wording, tuple(present), changes))
+    return rules
 
 
 def _job_rules(problem: SwitchProblem) -> Iterator[Rule]:
     positions = problem.positions()
+    place = {position: place for place, position in enumerate(problem.movable())}
     start = 0
     for job in problem.jobs:
-        links = [(start + index, start + parent) for index, parent in enumerate(job.parents())]
+        links = job.links()
+        # The links at which a design decides whether a task starts.
+        open_links = {
+            index: (place[start + index], place[start + link.parent])
+            for index, link in enumerate(links)
+            if not (link.starts_task or job.functions[index].interrupt)
+        }
         if job.max_tasks:
+            most = job.max_tasks - sum(link.starts_task for link in links)
             wording = f"{job.name} has max_tasks = {job.max_tasks}"
-            yield Rule("max_tasks", wording, tuple(links[1:]), job.max_tasks)
-        for function, link, forks in zip(job.functions, links, job.forks(), strict=True):
-            name, own = f"{job.name}.{function.name}", link[0]
-            if forks:
-                yield Rule("fork", f"{name} follows a fork and so starts a task", (link,))
-            if function.join:
-                yield Rule(function.join, f'{name} has join = "{function.join}"', (link,))
+            if most < 0:
+                wording += f" but starts {job.max_tasks - most} tasks at forks, joins or interrupts"
+            yield Rule("max_tasks", wording, tuple(open_links.values()), most)
+        for index, function in enumerate(job.functions):
+            name = f"{job.name}.{function.name}"
+            if function.join == "always" and index in open_links:
+                yield Rule("always", f'{name} has join = "always"', (open_links[index],))
+            elif function.join == "always" and links[index].starts_task:
+                wording = f'{name} has join = "always" but starts a task, at a fork or an interrupt'
+                yield Rule("always", wording, most=-1)
             if function.pin is not None:
-                rank = problem.scheduler.rank(function.pin)
-                yield Rule("pin", f"{name} has pin = {function.pin}", ((own, own),), rank)
+                pair = place[start + index], problem.scheduler.rank(function.pin)
+                yield Rule("pin", f"{name} has pin = {function.pin}", (pair,))
             for other in function.above:
-                yield Rule("above", f"{name} is above {other}", ((own, positions[other]),))
+                pair = place[start + index], place[positions[other]]
+                yield Rule("above", f"{name} is above {other}", (pair,))
         start += len(links)
 
 
-def broken_rules(problem: SwitchProblem) -> list[str]:
-    """The rules that the design in the file breaks, in words."""
-    ranks, rules = problem.ranks(), rules_of(problem)
-    # Only the order counts, unless a pin ties the ranks to the numbers from 1 to `levels`.
-    pinned = problem.scheduler.span is None and any(rule.form == "pin" for rule in rules)
-    return [rule.wording for rule in rules if not rule.holds(ranks, numbers_matter=pinned)]
+def last_rank(problem: SwitchProblem) -> int | None:
+    """The least urgent rank that a design may use.
+
+    Without a range, only the order of the ranks counts, unless a pin ties them to the numbers from
+    1 to `levels`.
+    """
+    scheduler = problem.scheduler
+    is_pinned = any(function.pin is not None for _, function in problem.functions())
+    if scheduler.span or is_pinned:
+        return scheduler.span or scheduler.levels
+    if scheduler.levels and scheduler.max_changes is not None:
+        return max([scheduler.levels, *problem.design()])
+    return None
+
+
+def broken_rules(problem: SwitchProblem, design: list[int]) -> list[str]:
+    """The rules of `problem` that a design breaks, in words."""
+    last = last_rank(problem)
+    is_beyond = last is not None and any(rank > last for rank in design)
+    return [
+        rule.wording
+        for rule in rules_of(problem)
+        if not rule.holds(design) or (rule.form == "levels" and is_beyond)
+    ]

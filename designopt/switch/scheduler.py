@@ -17,10 +17,12 @@ Priority = Annotated[int, Field(ge=-(10**9), le=10**9)]
 class Scheduler(Model):
     discipline: Literal["jumping", "fcfs", "single-jumping"] = "jumping"
     theta: Literal["martens", "refined"] = "refined"
+    preemption: Literal["full", "functions", "none"] = "full"
     levels: Count | None = None
     overhead: NonNegative = 0.0
     most_urgent: Priority | None = None
     least_urgent: Priority | None = None
+    max_changes: int | None = Field(default=None, ge=0, le=10**9)
 
     @model_validator(mode="after")
     def _check_numbering(self) -> Self:
@@ -53,11 +55,6 @@ class Scheduler(Model):
     def level_limit(self) -> int | None:
         """The most levels that a design may use."""
         return self.levels or self.span
-
-    @property
-    def last_rank(self) -> int | None:
-        """The least urgent rank that exists."""
-        return self.span or self.levels
 
     @property
     def direction(self) -> int:

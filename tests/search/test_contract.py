@@ -64,7 +64,7 @@ LIMITS = {
     "join": (
         {"g": {"join": "always"}, "b": {"join": "never"}},
         {},
-        lambda p, r: p[5] == p[6] and p[0] != p[1],
+        lambda p, r: p[5] == p[6] and r.tasks[0].functions == ("a",),
     ),
     "above": ({"g": {"above": ["x.a", "y.f"]}}, {}, lambda p, r: p[6] < min(p[0], p[5])),
     "limit": ({"g": {"limit": 30}}, {}, lambda p, r: r.feasible == (r.tasks[-1].sojourn <= 30)),
@@ -133,7 +133,8 @@ def test_an_invalid_design_scores_infinity_and_is_never_the_answer():
     def careless(search):
         assert search.score([1] * 7)[0] == np.inf
 
-    assert designopt.optimize(switch(jobs()), searcher=careless, verify=False).feasible
+    problem = switch(jobs(a={"above": ["x.b"]}))
+    assert designopt.optimize(problem, searcher=careless, verify=False).feasible
 
 
 def test_a_setting_of_another_searcher_is_refused():

@@ -20,18 +20,21 @@ def test_random_rules_give_the_optimum_found_by_brute_force(seed):
     rng = np.random.default_rng(seed)
     rules, most_tasks = [{} for _ in range(5)], int(rng.integers(2, 6))
     designs = np.array(list(product(range(1, 5), repeat=5)))
-    valid = 1 + (np.diff(designs) != 0).sum(axis=1) <= most_tasks
+    valid = np.ones(len(designs), bool)
     for n, rule in enumerate(rules):
         if rng.random() < 0.3:
             rule["pin"] = int(rng.integers(1, 5))
             valid &= designs[:, n] == rule["pin"]
         if n and rng.random() < 0.3:
             rule["join"] = str(rng.choice(["always", "never"]))
-            valid &= (designs[:, n] == designs[:, n - 1]) == (rule["join"] == "always")
+            if rule["join"] == "always":
+                valid &= designs[:, n] == designs[:, n - 1]
         if rng.random() < 0.2:
             other = (n + rng.integers(1, 5)) % 5
             rule["above"] = [f"j.f{other + 1}"]
             valid &= designs[:, n] < designs[:, other]
+    cuts = (np.diff(designs) != 0) | [rule.get("join") == "never" for rule in rules[1:]]
+    valid &= 1 + cuts.sum(axis=1) <= most_tasks
     problem = switch(chain(*rules, max_tasks=most_tasks), levels=4)
     if not valid.any():
         with pytest.raises(designopt.ProblemError, match="cannot all hold"):
@@ -51,8 +54,8 @@ def test_the_smallest_of_two_conflicts_is_named():
 
 
 def test_rules_that_force_too_much_overhead_are_a_conflict():
-    with pytest.raises(designopt.ProblemError, match=r'join = "never"; scheduler\.overhead'):
-        designopt.optimize(switch(chain({}, {"join": "never"}), overhead=2))
+    with pytest.raises(designopt.ProblemError, match=r"above j\.f1; scheduler\.overhead"):
+        designopt.optimize(switch(chain({}, {"above": ["j.f1"]}), overhead=2))
 
 
 def test_above_must_name_a_function():

@@ -226,11 +226,11 @@ def test_a_batch_scores_like_single_evaluations():
     assert designopt.score(switch(jobs), designs) == pytest.approx(one_by_one)
 
 
-def test_a_batch_scores_unstable_and_illegal_designs_as_infinite():
+def test_a_batch_scores_unstable_designs_as_infinite():
     functions = [{"mean": 1}, {"mean": 1}, {"mean": 1, "copies": 2}]
     problem = switch([{"rate": 0.15, "functions": functions}], overhead=0.8)
     scores = designopt.score(problem, [[1, 1, 2], [2, 1, 2], [1, 1, 1]])
-    assert np.isinf(scores).tolist() == [False, True, True]
+    assert np.isinf(scores).tolist() == [False, True, False]
 
 
 def test_only_tasks_above_the_first_contested_level_are_exact():

@@ -39,7 +39,20 @@ BAD_JOBS = {
     ],
     "b.after: makes a loop (b, c)": [job(function(), function("b", after="c"), function("c"))],
     "a.after: makes a loop (a)": [job(function(after="a"))],
-    "b.priority: equals that of 'a'": [job(function(), function("b", copies=2))],
+    "c.probability: brings the alternatives after 'a' to 1.1": [
+        job(function(), function("b", probability=0.5), function("c", after="a", probability=0.6))
+    ],
+    "a.probability: a job's first function always runs": [job(function(probability=0.5))],
+    "b.probability: must be above 0": [job(function(), function("b", probability=0))],
+    "c.after: must be one name, as branches cannot merge": [
+        job(function(), function("b"), function("c", after=["a", "b"]))
+    ],
+    "a.pin: cannot apply to an interrupt": [job(function(interrupt=True, pin=1))],
+    "a.above: cannot apply to an interrupt": [job(function(interrupt=True, above=["call.a"]))],
+    "b.above: call.a is an interrupt": [
+        job(function(interrupt=True), function("b", above=["call.a"]))
+    ],
+    "lower `burst` or `copies`": [job(function(), burst=10_001)],
     "first function runs once": [job(function(copies=2))],
     "more than 10,000 tasks": [
         job(function(), function("b", copies=101, priority=2), function("c", copies=100))
@@ -64,9 +77,9 @@ def test_bad_jobs(message):
     assert message in str(error.value)
 
 
-def test_a_fork_needs_two_levels():
-    with pytest.raises(designopt.ProblemError, match=r"scheduler\.levels: job 'call' forks"):
-        switch([job(function(), function("b", copies=2, priority=2))], levels=1)
+def test_max_changes_needs_a_design():
+    with pytest.raises(designopt.ProblemError, match="max_changes: counts changes to the design"):
+        switch([job({"mean": 1})], max_changes=1)
 
 
 def test_a_second_moment_short_by_rounding_means_constant():

@@ -6,9 +6,7 @@ import numpy as np
 import pytest
 
 import designopt
-from designopt.switch.design import tasks_of
-from designopt.switch.simulation.run import SwitchSimulator
-from tests.support import bundled, random_jobs, reference, sojourns, switch
+from tests.support import bundled, random_jobs, reference, replay, sojourns, switch
 
 EXAMPLES = reference("switch")["examples"]
 MM1 = [{"rate": 0.7, "functions": [{"mean": 1, "scv": 1, "priority": 1}]}]
@@ -17,18 +15,6 @@ MM1 = [{"rate": 0.7, "functions": [{"mean": 1, "scv": 1, "priority": 1}]}]
 def chain(*tasks):
     """A job from (mean, priority) pairs."""
     return {"rate": 1e-3, "functions": [{"mean": m, "priority": p} for m, p in tasks]}
-
-
-def replay(jobs, arrivals, **scheduler):
-    """Run a list of (time, job) arrivals."""
-    problem = switch(jobs, **scheduler)
-    tasks = tasks_of(problem)
-    roots = np.flatnonzero([task.parent is None for task in tasks])
-    times, kinds = zip(*arrivals, strict=True)
-    run = SwitchSimulator(tasks, problem.scheduler, seed=0)
-    chunk = roots[list(kinds)], np.diff(times, append=np.inf)
-    run.collect(run.feed([chunk], batch_jobs=len(times)), len(times))
-    return run
 
 
 # Jobs A, B and C take 10 each. A, B, C, A, B arrive at times 0 to 4; the order of service is
@@ -71,7 +57,7 @@ def test_a_group_that_empties_loses_its_place():
 
 def test_overhead_is_paid_once_a_task():
     run = replay([chain((1, 1), (2, 1), (3, 2))], [(0, 0)], overhead=0.5)
-    assert run.sojourns().mean == pytest.approx([3.5, 7])
+    assert run.sojourns().mean == pytest.approx([3.5, 3.5, 7])
 
 
 @pytest.mark.parametrize(("discipline", "last_two"), [("fcfs", [8, 10]), ("jumping", [6.5, 10.5])])

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 
 import designopt
-from designopt.switch.design import tasks_of
+from designopt.switch.model.pieces import pieces_of
 from designopt.switch.model.plain.forest import Forest
 from designopt.switch.model.plain.theta import martens_theta
 from tests.support import random_jobs, reference, seeds, sojourns, switch
@@ -14,7 +14,7 @@ from tests.support import random_jobs, reference, seeds, sojourns, switch
 @given(seeds)
 def test_closed_form_equals_the_sum_over_orders(seed):
     """Equation (2.10): the first group is drawn by load, each later one by rate."""
-    forest = Forest.of(tasks_of(switch(random_jobs(seed, jobs=6, functions=1, levels=1))))
+    forest = Forest.of(pieces_of(switch(random_jobs(seed, jobs=6, functions=1, levels=1))))
     expected = np.zeros((forest.size, forest.size))
     for order in map(list, permutations(range(forest.size))):
         chance = forest.load[order[0]] / forest.load.sum()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from designopt.core.arrays import Ints
+from designopt.core.arrays import Ints, Records
 from designopt.core.compiling.decorators import compiled, kernel
 from designopt.core.errors import ProblemError
 from designopt.search.interface import Search, state_of
@@ -25,10 +25,10 @@ def exhaustive(search: Search) -> None:
             f"the exhaustive searcher would have to sift {_shown(count)} designs, and its budget "
             f"allows {affordable:,.0f}; raise the budget, lower scheduler.levels, or use auto"
         )
-    free = np.cumsum(~state.space.genes["joined"]) - 1  # joined functions share one choice
+    free = _choice_of(state.space.genes)
     designs, tried = np.empty((DESIGNS_PER_CALL, search.size), np.int64), 0
-    for depth in range(1, min(search.levels, free[-1] + 1) + 1):
-        choices = np.concatenate([np.ones(free[-1] + 1 - depth, np.int64), 1 + np.arange(depth)])
+    for depth in range(1, min(search.levels, free.max() + 1) + 1):
+        choices = np.concatenate([np.ones(free.max() + 1 - depth, np.int64), 1 + np.arange(depth)])
         while choices[0]:
             if state.budget.is_cut_short():
                 return
@@ -36,6 +36,14 @@ def exhaustive(search: Search) -> None:
             tried += DESIGNS_PER_CALL
             state.show_progress(tried / count)
     state.proof = Proof.ALL_DESIGNS if state.scorer.is_exact else Proof.AS_MODELLED
+
+
+def _choice_of(genes: Records) -> Ints:
+    """Which choice of level each function takes. A joined one shares its predecessor's."""
+    choice = np.cumsum(~genes["joined"]) - 1
+    for row in np.flatnonzero(genes["joined"]):
+        choice[row] = choice[genes["parent"][row]]
+    return choice
 
 
 def _shown(count: int) -> str:

@@ -58,7 +58,7 @@ def martens(
 
 def _proposals(search: Search, priority_num: int, group_num: int) -> Iterator[Ints]:
     """Cuts change every trial, priorities every `group_num`, task counts every block."""
-    sizes = [len(job.functions) for job in state_of(search).problem.jobs]
+    sizes = np.unique(state_of(search).space.genes["job_end"], return_counts=True)[1].tolist()
     while True:
         counts = [int(search.rng.integers(1, size + 1)) for size in sizes]
         blocks = [

@@ -7,8 +7,9 @@ from ortools.sat.python import cp_model
 
 from designopt.core.errors import ProblemError
 from designopt.core.numerics.cpsat import found, solver
+from designopt.switch.model.tuned.layout import switch_of
 from designopt.switch.problem import FULL_LOAD, SwitchProblem
-from designopt.switch.rules import Rule, rules_of
+from designopt.switch.rules import ON_RANKS, Rule, last_rank, rules_of
 
 EFFORT = 5.0
 MOST_HITTING_SETS = 200
@@ -21,11 +22,11 @@ class RuleModel:
     def __init__(self, problem: SwitchProblem) -> None:
         self.model = cp_model.CpModel()
         rules = rules_of(problem)
-        size = sum(len(job.functions) for job in problem.jobs)
-        last = size + max((rule.number for rule in rules if rule.form == "pin"), default=0)
+        size = len(problem.movable())
+        wished = [rank for rule in rules if rule.form in ON_RANKS for _, rank in rule.pairs]
+        last = size + max(wished, default=0)
         self.priorities = [self.model.new_int_var(1, last, "") for _ in range(size)]
-        self._last_rank = problem.scheduler.last_rank or last
-        self._is_pinned = any(rule.form == "pin" for rule in rules)
+        self._last_rank = (last_rank(problem) or last) if wished else None
         self._cuts: dict[tuple[int, int], cp_model.IntVar] = {}
         self.switches: list[cp_model.IntVar] = []
         self.wordings: list[str] = []
@@ -44,20 +45,18 @@ class RuleModel:
 
     def _constraints(self, rule: Rule) -> list[cp_model.BoundedLinearExpression | bool]:
         if rule.form == "levels":
-            return self._within_levels(rule.number)
-        if rule.form == "max_tasks":
-            return [1 + sum(map(self._cut, rule.pairs)) <= rule.number]
-        first, second = (self.priorities[function] for function in rule.pairs[0])
-        if rule.form == "pin":
-            return [first == rule.number]
+            return self._within_levels(rule.most)
         if rule.form == "above":
-            return [first < second]
-        return [self._cut(rule.pairs[0]) == int(rule.form != "always")]
+            return [self.priorities[one] < self.priorities[other] for one, other in rule.pairs]
+        if rule.form in ON_RANKS:
+            changes = [self._differs(self.priorities[place], rank) for place, rank in rule.pairs]
+            return [sum(changes) <= rule.most]
+        return [sum(map(self._cut, rule.pairs)) <= rule.most]
 
     def _within_levels(self, count: int) -> list[cp_model.BoundedLinearExpression | bool]:
-        if count == self._last_rank or not self._is_pinned:
+        if self._last_rank is None or self._last_rank == count:
             return [priority <= count for priority in self.priorities]
-        # Pins may spread the levels over a wider range, so the ranks in use are chosen too.
+        # The levels may be spread over a wider range, so the ranks in use are chosen too.
         count = min(count, len(self.priorities))
         in_use = [self.model.new_int_var(1, self._last_rank, "") for _ in range(count)]
         chosen = [self.model.new_int_var(1, self._last_rank, "") for _ in self.priorities]
@@ -68,22 +67,24 @@ class RuleModel:
     def _cut(self, link: tuple[int, int]) -> cp_model.IntVar:
         """Whether a function starts a task, given it and its predecessor."""
         if link not in self._cuts:
-            cut = self._cuts[link] = self.model.new_bool_var("")
-            function, before = (self.priorities[position] for position in link)
-            self.model.add(function != before).only_enforce_if(cut)
-            self.model.add(function == before).only_enforce_if(~cut)
+            self._cuts[link] = self._differs(*(self.priorities[place] for place in link))
         return self._cuts[link]
 
+    def _differs(self, priority: cp_model.IntVar, other: cp_model.IntVar | int) -> cp_model.IntVar:
+        differs = self.model.new_bool_var("")
+        self.model.add(priority != other).only_enforce_if(differs)
+        self.model.add(priority == other).only_enforce_if(~differs)
+        return differs
+
     def _stability(self, problem: SwitchProblem) -> cp_model.BoundedLinearExpression | bool:
-        room, terms, start = FULL_LOAD, [], 0
-        for job in problem.jobs:
-            per_task = job.arrival_rate() * problem.scheduler.overhead
-            room -= job.arrival_rate() * job.work() + per_task
-            for index, (parent, runs) in enumerate(zip(job.parents(), job.runs(), strict=True)):
-                if parent >= 0:
-                    load = math.ceil(min(per_task * runs, 2) * _SCALE)
-                    terms.append(load * self._cut((start + index, start + parent)))
-            start += len(job.functions)
+        functions, overhead = switch_of(problem).functions, problem.scheduler.overhead
+        forced = functions["starts_task"]
+        room = FULL_LOAD - functions["rate"] @ (functions["mean"] + overhead * forced)
+        place = {position: place for place, position in enumerate(problem.movable())}
+        terms = []
+        for function in functions[~forced & ~functions["interrupt"]]:
+            link = place[function.position], place[functions[function.parent].position]
+            terms.append(math.ceil(min(function.rate * overhead, 2) * _SCALE) * self._cut(link))
         return sum(terms) < math.floor(max(room, -1) * _SCALE)
 
     def requiring(self, rules: Iterable[int]) -> cp_model.CpModel:

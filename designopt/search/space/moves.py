@@ -21,7 +21,7 @@ def propose(space: Space, design: Ints, candidate: Ints, rng: Generator) -> bool
         for row in range(len(design)):
             candidate[row] = 2 * design[row]
         _move(space, candidate, depth, rng)
-        for row in range(len(design) if space.has_links else 0):
+        for row in range(len(design) if space.has_joins else 0):
             if space.genes[row].joined and candidate[row] != 2 * design[row]:
                 set_joined(space, candidate, row, candidate[row])
         if repair(space, candidate, 2, rng) and differ(design, candidate):

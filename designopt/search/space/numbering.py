@@ -1,40 +1,71 @@
-"""From a design's levels, which have no gaps, to ranks that a scheduler can be given."""
+"""From a design's levels, which have no gaps, to ranks that a scheduler can be given.
 
-from collections import Counter
+Each pin, and each priority in the file that is worth keeping, is a *wish* for a rank. Two wishes go
+together if their ranks are in the order of their levels, with room for the levels between them.
+"""
 
+import numpy as np
+
+from designopt.core.arrays import Ints, Records, record_type
+from designopt.core.compiling.decorators import kernel
 from designopt.switch.problem import SwitchProblem
 
+WISH = record_type(row=np.int64, rank=np.int64, weight=np.int64)
+PIN_WEIGHT = 1 << 20  # more than all other wishes together
+NONE = -1
 
-def numbered(problem: SwitchProblem, levels: list[int]) -> list[int]:
-    """Ranks in the order of `levels` that keep the pins.
 
-    In a user's own range, as many functions as possible also keep the number that they have.
-    """
-    scheduler = problem.scheduler
-    wishes: Counter[tuple[int, int]] = Counter()  # by level, and the ranks left empty above it
-    for level, (_, function) in zip(levels, problem.functions(), strict=True):
+def wishes_of(problem: SwitchProblem, row_of: Ints) -> Records:
+    """In order of rank. A wish weighs 1 for the file's priority, and PIN_WEIGHT for a pin."""
+    scheduler, wishes = problem.scheduler, []
+    keeps_numbers = scheduler.span is not None or scheduler.max_changes is not None
+    functions = [function for _, function in problem.functions() if not function.interrupt]
+    for row, function in zip(row_of, functions, strict=True):
         if function.pin is not None:
-            wishes[level, scheduler.rank(function.pin) - level] += len(levels) + 1
-        if function.priority is not None and scheduler.span:
-            wishes[level, scheduler.rank(function.priority) - level] += 1
-    spare = (scheduler.last_rank or 2**62) - max(levels)
-    possible = {wish: weight for wish, weight in wishes.items() if 0 <= wish[1] <= spare}
-    gaps = _heaviest_chain(possible)
-    ranks, gap = {}, 0
-    for level in range(1, max(levels) + 1):
-        gap = gaps.get(level, gap)
-        ranks[level] = level + gap
-    return [ranks[level] for level in levels]
+            weight = PIN_WEIGHT + 1 if function.pin == function.priority else PIN_WEIGHT
+            wishes.append((row, scheduler.rank(function.pin), weight))
+        elif keeps_numbers and function.priority is not None:
+            wishes.append((row, scheduler.rank(function.priority), 1))
+    return np.array(sorted(wishes, key=lambda wish: wish[1]), WISH)
 
 
-def _heaviest_chain(wishes: dict[tuple[int, int], int]) -> dict[int, int]:
-    """The best wishes that go together: one to a level, and gaps that never shrink."""
-    chains: list[tuple[int, tuple[tuple[int, int], ...]]] = [(0, ((0, 0),))]
-    for level, gap in sorted(wishes):
-        weight, chain = max(
-            (weight, chain)
-            for weight, chain in chains
-            if chain[-1][0] < level and chain[-1][1] <= gap
-        )
-        chains.append((weight + wishes[level, gap], (*chain, (level, gap))))
-    return dict(max(chains)[1])
+def _best_wishes(wishes: Records, design: Ints, spare: int, weights: Ints, before: Ints) -> int:
+    """The last of the heaviest set of wishes that go together, or NONE.
+
+    `spare` ranks may stay empty. Each wish gets the weight of the best set that it ends, and the
+    wish `before` it there.
+    """
+    best = NONE
+    for index in range(len(wishes)):
+        wish = wishes[index]
+        level = design[wish.row]
+        gap = wish.rank - level
+        weights[index], before[index] = 0, NONE
+        if not 0 <= gap <= spare:
+            continue
+        for earlier in range(index):
+            other = wishes[earlier]
+            other_level = design[other.row]
+            fits = other_level < level and other.rank - other_level <= gap
+            if other_level == level:
+                fits = other.rank == wish.rank
+            if fits and weights[earlier] > weights[index]:
+                weights[index], before[index] = weights[earlier], earlier
+        weights[index] += wish.weight
+        if best == NONE or weights[index] > weights[best]:
+            best = index
+    return best
+
+
+best_wishes = kernel(_best_wishes)
+
+
+def numbered(wishes: Records, design: Ints, last_rank: int) -> Ints:
+    """Ranks for a valid design, which leave one empty only to grant a wish."""
+    weights, before = np.empty((2, len(wishes)), np.int64)
+    gaps = np.zeros(design.max() + 1, np.int64)
+    granted = _best_wishes(wishes, design, last_rank - design.max(), weights, before)
+    while granted != NONE:
+        level = design[wishes["row"][granted]]
+        gaps[level], granted = wishes["rank"][granted] - level, before[granted]
+    return design + np.maximum.accumulate(gaps)[design]

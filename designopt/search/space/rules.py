@@ -1,7 +1,8 @@
 """The designs that a problem's rules allow.
 
-Kernels hold a design as one level per function row, numbered 1, 2, ... without gaps. A pin then
-asks that the levels can be spread over real priority numbers with the pinned function on its own.
+Kernels hold a design as one level for each function that is not an interrupt, in depth-first order
+and numbered 1, 2, ... without gaps. Pins and `max_changes` then ask that the levels can be spread
+over real ranks so that enough wishes are granted.
 """
 
 import math
@@ -12,73 +13,100 @@ from numpy.typing import ArrayLike
 
 from designopt.core.arrays import Ints, Records, record_type
 from designopt.core.compiling.decorators import kernel
+from designopt.core.errors import ProblemError
+from designopt.search.space.numbering import NONE, PIN_WEIGHT, best_wishes, numbered, wishes_of
 from designopt.switch.bounds.index import index_order
 from designopt.switch.model.scoring import ranked
-from designopt.switch.model.tuned.layout import switch_of
+from designopt.switch.model.tuned.layout import Switch, switch_of
 from designopt.switch.problem import SwitchProblem
-from designopt.switch.rules import Rule, rules_of
+from designopt.switch.rules import last_rank, rules_of
 
 GENE = record_type(
-    position=np.int32,  # in the file
-    parent=np.int32,
+    place=np.int32,  # in a design in file order
+    parent=np.int32,  # -1 if its predecessor is an arrival or an interrupt
+    end=np.int32,  # the row after its last descendant
     job_end=np.int32,  # the row after its job's last function
     index_rank=np.int32,  # its place in the index order, from 0
-    apart=np.bool_,  # it must start a task
-    joined=np.bool_,  # it must not
+    apart=np.bool_,  # it starts a task on any level
+    joined=np.bool_,  # it must not start one
 )
-# Pins come in rising order, then `above` rules (row above other), then `max_tasks` (from row on).
-CLAUSE = record_type(form=np.int64, row=np.int64, other=np.int64, number=np.int64)
-PIN, ABOVE, MAX_TASKS = range(3)
+# ABOVE: `row` is above `other`. MAX_CUTS: the design starts at most `most` tasks from `row` up to
+# `other`, beyond those that are `apart`.
+CLAUSE = record_type(form=np.int64, row=np.int64, other=np.int64, most=np.int64)
+ABOVE, MAX_CUTS = range(2)
 
 
 class Space(NamedTuple):
     genes: Records
     clauses: Records
+    wishes: Records
+    least_weight: int  # of the wishes that must be granted
     levels: int  # the most that a design can use
-    last_number: int  # the least urgent priority number that exists
-    has_links: bool  # some function is `apart` or `joined`
+    last_rank: int
+    has_joins: bool
     scratch: Ints
 
     def to_rows(self, designs: ArrayLike) -> Ints:
         """Designs as kernels hold them, from any numbers in file order."""
-        return ranked(designs, len(self.genes)).take(self.genes["position"], axis=1)
+        return ranked(designs, len(self.genes)).take(self.genes["place"], axis=1)
 
     def to_file(self, rows: Ints) -> Ints:
         designs = np.empty_like(rows)
-        designs[..., self.genes["position"]] = rows
+        designs[..., self.genes["place"]] = rows
         return designs
+
+    def to_ranks(self, design: Ints) -> list[int]:
+        """One valid design as a problem takes it."""
+        return self.to_file(numbered(self.wishes, design, self.last_rank)).tolist()
 
 
 def space_of(problem: SwitchProblem) -> Space:
-    functions = switch_of(problem).functions
-    size = len(functions)
-    genes = np.zeros(size, GENE)
-    for field in ("position", "parent", "job_end"):
-        genes[field] = functions[field]
-    genes["index_rank"] = np.argsort(index_order(functions))
-    row_of = np.argsort(functions["position"])
-    clauses = []
+    if not problem.movable():
+        raise ProblemError("every function is an interrupt, so there is nothing to choose", "jobs")
+    genes = _genes_of(switch_of(problem))
+    size, row_of = len(genes), np.argsort(genes["place"])
+    clauses, least_weight = [], 0
     for rule in rules_of(problem):
-        if rule.form in ("fork", "never", "always"):
-            genes["joined" if rule.form == "always" else "apart"][row_of[rule.pairs[0][0]]] = True
-        elif rule.pairs:
-            clauses.append(_clause(rule, row_of))
-    clauses.sort(key=lambda clause: (clause[0], clause[3]))
+        rows = [row_of[place] for place, _ in rule.pairs]
+        if rule.form == "always":
+            genes["joined"][rows] = True
+        elif rule.form == "above":
+            clauses.append((ABOVE, rows[0], row_of[rule.pairs[0][1]], 0))
+        elif rule.form == "max_tasks" and rows:
+            clauses.append((MAX_CUTS, min(rows), max(rows) + 1, rule.most))
+        elif rule.form == "pin":
+            least_weight += PIN_WEIGHT
+        elif rule.form == "max_changes":
+            least_weight += max(size - rule.most, 0)
     return Space(
         genes=genes,
-        clauses=np.array(clauses, CLAUSE),
+        clauses=np.array(sorted(clauses), CLAUSE),
+        wishes=wishes_of(problem, row_of),
+        least_weight=least_weight,
         levels=min(problem.scheduler.level_limit or size, size),
-        last_number=problem.scheduler.last_rank or 2**62,
-        has_links=bool((genes["apart"] | genes["joined"]).any()),
-        scratch=np.zeros(3 * size + 8, np.int64),
+        last_rank=last_rank(problem) or 2**62,
+        has_joins=bool(genes["joined"].any()),
+        scratch=np.zeros(4 * size + 16, np.int64),
     )
 
 
-def _clause(rule: Rule, row_of: Ints) -> tuple[int, int, int, int]:
-    first, second = rule.pairs[0]
-    if rule.form == "max_tasks":
-        return MAX_TASKS, row_of[first - 1], 0, rule.number
-    return PIN if rule.form == "pin" else ABOVE, row_of[first], row_of[second], rule.number
+def _genes_of(switch: Switch) -> Records:
+    functions = switch.functions
+    movable, parents = ~functions["interrupt"], functions["parent"]
+    genes_before = np.concatenate([[0], np.cumsum(movable)])
+    ends = np.arange(1, len(functions) + 1)
+    for row in np.flatnonzero(parents >= 0)[::-1]:
+        ends[parents[row]] = max(ends[parents[row]], ends[row])
+    job_ends = np.maximum.accumulate(np.where(parents < 0, ends, 0))
+    genes = np.zeros(movable.sum(), GENE)
+    genes["place"] = switch.gene_places
+    genes["parent"] = np.where((parents >= 0) & movable[parents], genes_before[parents], -1)[
+        movable
+    ]
+    genes["end"], genes["job_end"] = genes_before[ends][movable], genes_before[job_ends][movable]
+    genes["index_rank"] = np.argsort(index_order(functions))[movable].argsort().argsort()
+    genes["apart"] = functions["starts_task"][movable]
+    return genes
 
 
 def count_designs(space: Space, most: float = math.inf) -> int:
@@ -134,42 +162,43 @@ def differ(first: Ints, second: Ints) -> bool:
 @kernel
 def is_valid(space: Space, design: Ints, depth: int) -> bool:
     """Whether a design without gaps keeps the rules."""
-    if space.has_links and not _keeps_links(space, design):
-        return False
+    for row in range(len(design) if space.has_joins else 0):
+        if space.genes[row].joined and design[row] != design[space.genes[row].parent]:
+            return False
     for clause in space.clauses:
         if clause.form == ABOVE and design[clause.row] >= design[clause.other]:
             return False
-        if clause.form == MAX_TASKS and count_tasks(space, design, clause.row) > clause.number:
+        if clause.form == MAX_CUTS and count_cuts(space, design, clause) > clause.most:
             return False
-    return depth <= space.levels and fits_pins(space, design, depth)
+    if depth > space.levels:
+        return False
+    return space.least_weight == 0 or granted_weight(space, design, depth) >= space.least_weight
 
 
 @kernel
-def _keeps_links(space: Space, design: Ints) -> bool:
-    for row in range(len(design)):
-        gene = space.genes[row]
-        shares_level = design[row] == design[gene.parent]
-        if (gene.apart and shares_level) or (gene.joined and not shares_level):
-            return False
-    return True
+def granted_weight(space: Space, design: Ints, depth: int) -> int:
+    """The most that any numbering grants. Leaves 1 in `scratch` for each wish granted, else 0."""
+    count = len(space.wishes)
+    weights, before = space.scratch[:count], space.scratch[count:]
+    wish = best_wishes(space.wishes, design, space.last_rank - depth, weights, before)
+    weight = 0 if wish == NONE else weights[wish]
+    for index in range(count - 1, -1, -1):
+        weights[index] = index == wish
+        if index == wish:
+            wish = before[index]
+    return weight
 
 
 @kernel
-def fits_pins(space: Space, design: Ints, depth: int) -> bool:
-    level = number = 0
-    for clause in space.clauses:
-        if clause.form != PIN:
-            break
-        used, available = design[clause.row] - level, clause.number - number
-        if not min(available, 1) <= used <= available:
-            return False
-        level, number = design[clause.row], clause.number
-    return depth - level <= space.last_number - number
+def is_cut(space: Space, design: Ints, row: int) -> bool:
+    """Whether a function starts a task that it need not."""
+    gene = space.genes[row]
+    return not gene.apart and design[row] != design[gene.parent]
 
 
 @kernel
-def count_tasks(space: Space, design: Ints, root: int) -> int:
-    count = 1
-    for row in range(root + 1, space.genes[root].job_end):
-        count += design[row] != design[space.genes[row].parent]
+def count_cuts(space: Space, design: Ints, clause: Records) -> int:
+    count = 0
+    for row in range(clause.row, clause.other):
+        count += is_cut(space, design, row)
     return count

@@ -11,32 +11,20 @@ from designopt.switch.rules import broken_rules
 def starting_design(problem: SwitchProblem) -> list[int]:
     """The design in the file if it will do, else the one with fewest tasks, else CP-SAT's."""
     with suppress(ProblemError):
-        if not broken_rules(problem):
+        if not broken_rules(problem, problem.design()):
             tasks_of(problem)
-            return problem.ranks()
-    fewest = problem.with_ranks(_fewest_tasks(problem))
+            return problem.design()
+    fewest = [1] * len(problem.movable())
     try:
-        tasks_of(fewest)
+        tasks_of(problem.with_design(fewest))
     except UnstableDesign as error:
         raise ProblemError(
             f"even the design with fewest tasks is infeasible: {error.reason}; "
             "lower the overhead or a rate",
             error.place,
         ) from None
-    if not broken_rules(fewest):
-        return fewest.ranks()
+    if not broken_rules(problem, fewest):
+        return fewest
     from designopt.search.space.constraints import valid_design  # OR-Tools is slow to import
 
     return valid_design(problem)
-
-
-def _fewest_tasks(problem: SwitchProblem) -> list[int]:
-    """A task starts only where a fork makes it."""
-    design = []
-    for job in problem.jobs:
-        parents, forks, levels = job.parents(), job.forks(), [1] * len(job.functions)
-        for index in job.order()[1:]:
-            before = levels[parents[index]]
-            levels[index] = 3 - before if forks[index] else before
-        design += levels
-    return design

@@ -16,6 +16,7 @@ RUN = record_type(
     load=np.float64,
     holder=np.uint32,  # the row whose end would release i's run, if i joined U
     per_rate=np.float64,
+    branch_load=np.float64,  # the part of `load` that its alternatives release
 )
 
 
@@ -54,6 +55,28 @@ def measure_runs(functions: Records, urgent: Flags, runs: Records) -> tuple[floa
             runs[function.parent].cost += run.cost + function.cost
             runs[function.parent].load += load
     return spare, squares
+
+
+@kernel
+def clustered_squares(functions: Records, urgent: Flags, runs: Records) -> float:
+    """What bursts and the choice among alternatives add to Σ batch rate × E[batch²].
+
+    `measure_runs` takes every function to release the mean number of each successor. By the law of
+    total variance, each choice adds the variance of the mean work that follows from it.
+    """
+    squares = 0.0
+    for row in range(len(functions)):
+        runs[row].branch_load = 0.0
+    for row in range(len(functions) - 1, -1, -1):
+        function, run = functions[row], runs[row]
+        squares -= run.branch_load**2 * run.per_rate
+        load = run.load + function.rate * function.mean
+        if urgent[row] and function.parent < 0:
+            squares += (function.copies - 1) * load**2 * run.per_rate
+        elif urgent[row] and function.is_alternative:
+            squares += function.copies * load**2 * run.per_rate
+            runs[function.parent].branch_load += load
+    return squares
 
 
 @kernel

@@ -5,10 +5,11 @@ called exact, gets no bound and is refused by `strict`, until someone adds the f
 argument and a test.
 """
 
+import math
 from collections import Counter
 
 from designopt.core.schema import Model
-from designopt.switch.design import Task
+from designopt.switch.model.pieces import Piece, pieces_of
 from designopt.switch.problem import SwitchProblem
 
 _LABELS = {"kind", "name", "time_unit", "scheduler", "jobs", "functions"}
@@ -16,10 +17,12 @@ _DESIGN = {"priority", "most_urgent", "least_urgent", "discipline", "theta"}
 _TIMES = {"mean", "service", "second_moment", "variance", "sd", "scv"}
 _THESIS = {*_LABELS, *_DESIGN, *_TIMES, "rate", "load", "cost", "after", "copies"}
 # These only choose among designs.
-_RULES = {"levels", "max_tasks", "pin", "join", "above", "limit", "start_limit"}
+_RULES = {"levels", "max_tasks", "pin", "join", "above", "max_changes", "limit", "start_limit"}
+# These lower exactly to preemptive pieces. To the bound, the first three only restrict the policy.
+_LOWERED = {"preemption", "preemptible", "interrupt", "probability", "burst"}
 
-EXACT = {*_THESIS, *_RULES, "overhead"}
-BOUND = {*_THESIS, *_RULES, "overhead"}
+EXACT = {*_THESIS, *_RULES, *_LOWERED, "overhead"}
+BOUND = {*_THESIS, *_RULES, *_LOWERED, "overhead"}
 STRICT = _THESIS
 
 
@@ -41,28 +44,26 @@ def is_always_exact(problem: SwitchProblem) -> bool:
     return problem.scheduler.discipline == "fcfs" and not fields_beyond(EXACT, problem)
 
 
-def exact_tasks(problem: SwitchProblem, tasks: list[Task]) -> list[bool]:
-    """Whether each task's sojourn is free of any approximation.
+def exact_functions(problem: SwitchProblem) -> list[bool]:
+    """Whether each function's sojourn is free of any approximation.
 
     Jumping changes the order of service only where two task types compete on a level, and a level
-    is blind to less urgent ones. So a task is exact if its whole path stays above the most urgent
-    contested level.
+    is blind to the order on less urgent ones. So a piece is exact if its whole path stays above the
+    most urgent contested level.
     """
-    if fields_beyond(EXACT, problem):
-        return [False] * len(tasks)
-    discipline = problem.scheduler.discipline
-    competitors = Counter(task.priority for task in tasks if task.competes)
-    contested = [priority for priority, count in competitors.items() if count > 1]
+    pieces, discipline = pieces_of(problem), problem.scheduler.discipline
+    rivals = [piece for piece in pieces if piece.competes]
     if discipline == "single-jumping":
-        top = min(task.priority for task in tasks)
-        contested = [priority for priority in contested if priority == top]
-    if discipline == "fcfs" or not contested:
-        return [True] * len(tasks)
-    first_contested = min(contested)
-    exact: dict[Task | None, bool] = {None: True}
-    for task in tasks:
-        exact[task] = exact[task.parent] and task.priority < first_contested
-    return [exact[task] for task in tasks]
+        top = min(piece.level for piece in pieces if piece.task and not piece.continues)
+        rivals = [piece for piece in rivals if piece.level == top]
+    competitors = Counter(piece.level for piece in rivals)
+    contested = [level for level, count in competitors.items() if count > 1]
+    first_contested = math.inf if discipline == "fcfs" else min(contested, default=math.inf)
+    exact: dict[Piece | None, bool] = {None: not fields_beyond(EXACT, problem)}
+    for piece in pieces:
+        exact[piece] = exact[piece.parent] and piece.level < first_contested
+    by_position = {position: exact[piece] for piece in pieces for position in piece.positions}
+    return [by_position[position] for position in sorted(by_position)]
 
 
 def obstacles_to_strict(problem: SwitchProblem) -> list[str]:

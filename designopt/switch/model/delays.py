@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from designopt.core.arrays import Floats
-from designopt.switch.design import holders_of, tasks_of
 from designopt.switch.limits import WITHIN_ROUNDING, limits_of
-from designopt.switch.model.plain.equations import file_order, sojourn_equations
+from designopt.switch.model.pieces import pieces_of
+from designopt.switch.model.plain.equations import equations_of
 from designopt.switch.model.plain.forest import Forest
 from designopt.switch.model.scoring import ranked
 from designopt.switch.model.start import start_delay
@@ -19,25 +19,31 @@ SOLVERS = ("tuned", "jacobi", "direct")
 
 
 def delays_of(problem: SwitchProblem, solver: str) -> Floats:
-    """By SOJOURN or START, and by function in file order."""
+    """By SOJOURN or START, and by function in file order. Only first functions have a START."""
     if solver == "tuned":
-        delays = _tuned(evaluator_for(switch_of(problem), []), problem.ranks())
+        delays = _tuned(evaluator_for(switch_of(problem), []), problem.design())
     else:
-        tasks = tasks_of(problem)
-        forest, sojourns = Forest.of(tasks), np.empty(len(tasks))
-        sojourns[file_order(tasks)] = sojourn_equations(problem).solve(solver)
-        starts = start_delay(sojourns, forest.mean, 1 - forest.preempting_load)
-        delays = np.array([sojourns, starts])[:, holders_of(problem, tasks)]
+        delays = _plain(problem, solver)
     return np.maximum(delays, 0)  # tasks of no length can round to -1e-17
 
 
-def _tuned(evaluator: Evaluator, ranks: list[int]) -> Floats:
-    positions, work = evaluator.switch.functions["position"], evaluator.work
-    evaluate_each(evaluator, ranked(ranks, len(ranks)).take(positions, 1), np.empty((1, 2)))
-    tasks = work.tasks[work.task_of[np.argsort(positions)]]
-    return np.array(
-        [tasks["sojourn"], start_delay(tasks["sojourn"], tasks["mean"], tasks["spare"])]
-    )
+def _plain(problem: SwitchProblem, solver: str) -> Floats:
+    pieces = pieces_of(problem)
+    forest = Forest.of(pieces)
+    ends = equations_of(forest, problem.scheduler).solve(solver)
+    starts = start_delay(ends, forest.mean, 1 - forest.preempting_load)[forest.head]
+    holder = {at: index for index, piece in enumerate(pieces) for at in piece.positions}
+    return np.array([forest.task_ends(ends), starts])[:, [holder[at] for at in sorted(holder)]]
+
+
+def _tuned(evaluator: Evaluator, design: list[int]) -> Floats:
+    switch, work = evaluator.switch, evaluator.work
+    rows = ranked(design, len(design)).take(switch.gene_places, 1)
+    evaluate_each(evaluator, rows, np.empty((1, 2)))
+    last = work.task_of[np.argsort(switch.functions["position"])]
+    first = work.tasks[np.where(work.tasks["continues"][last], work.tasks["parent"][last], last)]
+    starts = start_delay(first["end"], first["mean"], first["spare"])
+    return np.array([work.tasks["sojourn"][last], starts])
 
 
 def headroom(problem: SwitchProblem, load: float) -> float:
@@ -50,13 +56,13 @@ def headroom(problem: SwitchProblem, load: float) -> float:
         return 1 / load if load else math.inf
     from scipy.optimize import brentq  # slow to import, and most problems have no limit
 
-    evaluator, ranks = evaluator_for(switch_of(problem), []), problem.ranks()
+    evaluator, design = evaluator_for(switch_of(problem), []), problem.design()
     functions = evaluator.switch.functions
     rates = functions["rate"].copy()
 
     def excess(factor: float) -> float:
         functions["rate"] = rates * factor
-        delays = _tuned(evaluator, ranks)
+        delays = _tuned(evaluator, design)
         used = max(delays[limit.delay, limit.position] / limit.bound for limit in limits)
         return used - WITHIN_ROUNDING
 

@@ -11,11 +11,10 @@ from designopt.core.options import one_of
 from designopt.core.results.result import Result
 from designopt.core.results.view import percent, text
 from designopt.core.simulation.intervals import known
-from designopt.switch.design import Task, holders_of, tasks_of
+from designopt.switch.design import Task, in_file_order, tasks_of
 from designopt.switch.limits import SOJOURN, START, all_met, limits_of
-from designopt.switch.model.claims import exact_tasks
+from designopt.switch.model.claims import exact_functions
 from designopt.switch.model.delays import SOLVERS, delays_of, headroom
-from designopt.switch.model.plain.equations import file_order
 from designopt.switch.problem import SwitchProblem
 from designopt.switch.rules import broken_rules
 from designopt.switch.views.descriptions import describe_evaluation
@@ -32,45 +31,26 @@ def evaluate(problem: SwitchProblem, *, solver: str = "tuned") -> Result:
 
 @dataclass
 class Evaluation:
-    """What the model says of a problem's design. Arrays follow `tasks`."""
+    """What the model says of a problem's design. Arrays have an entry for each function."""
 
     problem: SwitchProblem
     solver: str = "tuned"
 
-    @cached_property
-    def tasks(self) -> list[Task]:
-        return tasks_of(self.problem)
+    def __post_init__(self) -> None:
+        self.tasks: list[Task] = in_file_order(tasks_of(self.problem))
+        self.load = sum(task.load for task in self.tasks)
 
     @cached_property
-    def holders(self) -> list[int]:
-        return holders_of(self.problem, self.tasks)
-
-    @cached_property
-    def _by_task(self) -> Floats:
-        delays = np.empty((2, len(self.tasks)))
-        delays[:, self.holders] = delays_of(self.problem, self.solver)
-        return delays
-
-    @property
-    def sojourns(self) -> Floats:
-        return self._by_task[SOJOURN]
-
-    @property
-    def start_delays(self) -> Floats:
-        """For roots only."""
-        return self._by_task[START]
+    def delays(self) -> Floats:
+        return delays_of(self.problem, self.solver)
 
     @cached_property
     def objective(self) -> float:
-        return float(self.sojourns @ [task.cost for task in self.tasks])
+        return float(self.delays[SOJOURN] @ self.problem.weights())
 
     @cached_property
     def exact(self) -> list[bool]:
-        return exact_tasks(self.problem, self.tasks)
-
-    @cached_property
-    def load(self) -> float:
-        return sum(task.load for task in self.tasks)
+        return exact_functions(self.problem)
 
     @cached_property
     def headroom(self) -> float:
@@ -78,19 +58,15 @@ class Evaluation:
 
     @cached_property
     def broken_rules(self) -> list[str]:
-        return broken_rules(self.problem)
+        return broken_rules(self.problem, self.problem.design())
 
-    def limit_values(
-        self, sojourns: Floats, start_delays: Floats, widths: tuple[Floats, Floats] | None = None
-    ) -> dict[str, Any]:
-        """`limits` and `feasible`, for the model's delays or for measured ones with `widths`."""
-        delays = np.array([sojourns, start_delays])
-        ci95 = np.array(widths) if widths else np.zeros_like(delays)
+    def limit_values(self, delays: Floats, ci95: Floats) -> dict[str, Any]:
+        """`limits` and `feasible`, for the model's delays or for measured ones."""
         entries = []
         for limit in limits_of(self.problem):
-            task = self.holders[limit.position]
-            entry = limit.entry(known(delays[limit.delay, task]), known(ci95[limit.delay, task]))
-            entries.append(entry | {"exact": self.exact[task]})
+            at = limit.delay, limit.position
+            entry = limit.entry(known(delays[at]), known(ci95[at]))
+            entries.append(entry | {"exact": self.exact[limit.position]})
         return {"feasible": all_met(entries) and not self.broken_rules, "limits": entries}
 
     def values(self) -> dict[str, Any]:
@@ -98,32 +74,46 @@ class Evaluation:
 
     def design_values(self) -> dict[str, Any]:
         """All but the headroom, which takes a root search."""
+        sojourns, priorities = self.delays[SOJOURN], self.problem.priorities() or []
+        firsts = [(task, task.positions[0]) for task in self.tasks]
         return {
             "objective": self.objective,
             "load": self.load,
-            **self.limit_values(self.sojourns, self.start_delays),
+            **self.limit_values(self.delays, np.zeros_like(self.delays)),
             "jobs": [
-                {"name": task.job.name, "start_delay": delay, "exact": is_exact}
-                for task, delay, is_exact in zip(
-                    self.tasks, self.start_delays, self.exact, strict=True
-                )
+                {
+                    "name": task.job.name,
+                    "start_delay": self.delays[START, at],
+                    "exact": self.exact[at],
+                }
+                for task, at in firsts
                 if task.parent is None
             ],
-            "priorities": self.problem.priorities(),
+            "priorities": priorities,
             "tasks": [
                 {
-                    "job": self.tasks[index].job.name,
-                    "functions": [function.name for function in self.tasks[index].functions],
-                    "priority": self.problem.scheduler.priority(self.tasks[index].priority),
-                    "sojourn": self.sojourns[index],
-                    "exact": self.exact[index],
+                    "job": task.job.name,
+                    "functions": [function.name for function in task.functions],
+                    "priority": priorities[at],
+                    "sojourn": sojourns[at],
+                    "exact": self.exact[at],
                 }
-                for index in file_order(self.tasks)
+                for task, at in firsts
+            ],
+            "functions": [
+                {
+                    "job": job.name,
+                    "name": function.name,
+                    "sojourn": sojourns[at],
+                    "exact": self.exact[at],
+                }
+                for at, (job, function) in enumerate(self.problem.functions())
             ],
         }
 
     def warnings(self) -> list[str]:
-        return [f"This design breaks a rule: {rule}." for rule in self.broken_rules]
+        broken = [f"This design breaks a rule: {rule}." for rule in self.broken_rules]
+        return broken + self.problem.remarks()
 
 
 def _theta_warnings(evaluation: Evaluation) -> list[str]:
@@ -131,14 +121,15 @@ def _theta_warnings(evaluation: Evaluation) -> list[str]:
     problem, scheduler = evaluation.problem, evaluation.problem.scheduler
     if scheduler.discipline != "jumping" or scheduler.is_refined or all(evaluation.exact):
         return []
-    martens, refined = evaluation.sojourns, Evaluation(problem.with_theta("refined")).sojourns
+    martens = evaluation.delays[SOJOURN]
+    refined = Evaluation(problem.with_theta("refined")).delays[SOJOURN]
     gaps = np.abs(martens - refined) / np.where(refined > 0, refined, np.inf)
     worst = gaps.argmax()
     if gaps[worst] <= THETA_TOLERANCE:
         return []
-    task = evaluation.tasks[worst]
+    job, function = list(problem.functions())[worst]
     return [
-        f"The two Θ differ by {percent(gaps[worst])} on {task.job.name}.{task.functions[0].name}: "
+        f"The two Θ differ by {percent(gaps[worst])} on {job.name}.{function.name}: "
         f"martens gives {text(martens[worst], 4)} and refined, usually the closer, "
         f"{text(refined[worst], 4)}. Use --set scheduler.theta=refined, or check with "
         "`designopt simulate`."

@@ -17,11 +17,11 @@ def score(problem: Problem, designs: ArrayLike) -> Floats:
     Args:
         problem: A switch problem.
         designs: One design or an array of them. A design is a row with a priority for each
-            function, in file order and in the problem's own numbering.
+            function, in file order and in the problem's own numbering. That of an interrupt is
+            ignored.
 
     Returns:
-        One objective for each design. It is infinite where overhead makes the design unstable,
-        or priorities are equal across a fork.
+        One objective for each design. It is infinite where overhead makes the design unstable.
 
     Raises:
         ProblemError: The problem is not a switch, or a row has the wrong length.
@@ -33,25 +33,33 @@ def score(problem: Problem, designs: ArrayLike) -> Floats:
         [6.0, 4.83]
     """
     problem = require_switch(problem)
-    switch = switch_of(problem)
-    functions = switch.functions
-    rows = ranked(designs, len(functions), problem.scheduler.direction)[:, functions["position"]]
-    forks = np.flatnonzero(functions["forks"])
-    legal = (rows[:, forks] != rows[:, functions["parent"][forks]]).all(axis=1)
-    objectives, found = np.full(len(rows), np.inf), np.empty((legal.sum(), 2))
-    evaluate_each(evaluator_for(switch, []), np.ascontiguousarray(rows[legal]), found)
-    objectives[legal] = np.where(found[:, 1] > 0, np.inf, found[:, 0])
-    return objectives
+    switch, movable = switch_of(problem), problem.movable()
+    numbers = problem.scheduler.direction * _rows(designs, len(switch.functions))[:, movable]
+    rows = ranked(numbers, len(movable)).take(switch.gene_places, axis=1)
+    found = np.empty((len(rows), 2))
+    evaluate_each(evaluator_for(switch, []), rows, found)
+    return np.where(found[:, 1] > 0, np.inf, found[:, 0])
 
 
-def ranked(designs: ArrayLike, size: int, direction: int = 1) -> Ints:
-    """Users' designs as rows whose levels run 1, 2, ... without gaps."""
+def _rows(designs: ArrayLike, size: int) -> Floats:
     try:
-        rows = direction * np.atleast_2d(np.asarray(designs, float))
+        rows = np.atleast_2d(np.asarray(designs, float))
     except (TypeError, ValueError):
-        rows = np.empty((0, 0))
-    if rows.ndim != 2 or rows.shape[1] != size or not np.isfinite(rows).all():
-        raise ProblemError(f"a design is a row of {size} finite priorities, one per function")
+        raise _not_a_design(size) from None
+    if rows.ndim != 2 or rows.shape[1] != size:
+        raise _not_a_design(size)
+    return rows
+
+
+def _not_a_design(size: int) -> ProblemError:
+    return ProblemError(f"a design is a row of {size} finite priorities, one per function")
+
+
+def ranked(designs: ArrayLike, size: int) -> Ints:
+    """Designs as rows whose levels run 1, 2, ... without gaps."""
+    rows = _rows(designs, size)
+    if not np.isfinite(rows).all():
+        raise _not_a_design(size)
     order = rows.argsort(axis=1)
     rises = np.diff(np.take_along_axis(rows, order, axis=1), axis=1, prepend=-np.inf) > 0
     levels = np.empty(rows.shape, np.int64)

@@ -5,22 +5,23 @@ from typing import Any
 from designopt.core.results.view import interval, percent, text
 from designopt.switch.limits import Verdict
 from designopt.switch.model.evaluation import Evaluation
+from designopt.switch.simulation.length import jobs_needed, runs_per_job
 from designopt.switch.simulation.run import SwitchSimulator
-from designopt.switch.simulation.verb import jobs_needed, measurements, tasks_per_job
+from designopt.switch.simulation.verb import measurements
 
 # About a second's worth. A count, not a time, so that a seed always gives the same figures.
-TASKS_SIMULATED = 15_000_000
+FUNCTIONS_SIMULATED = 20_000_000
 # A disagreement is real when this much of it lies beyond the interval.
 TOLERANCE = 0.05
 
 
 def check(model: Evaluation, seed: int) -> tuple[dict[str, Any], list[str]]:
     """The keys of a result that the check decides, and warnings where it contradicts the model."""
-    run = SwitchSimulator(model.tasks, model.problem.scheduler, seed)
-    run.extend(int(TASKS_SIMULATED / tasks_per_job(model.tasks)))
+    run = SwitchSimulator(model.problem, seed)
+    run.extend(int(FUNCTIONS_SIMULATED / runs_per_job(model.problem)))
     measured = measurements(run, model)
     warnings = []
-    if run.arrivals < (needed := jobs_needed(model.tasks)):
+    if run.arrivals < (needed := jobs_needed(model.problem, model.load)):
         warnings.append(
             "The checking simulation is too short for this load and mix. Save the design with "
             f"--out and run `designopt simulate` on it with --jobs {needed}."
@@ -31,7 +32,7 @@ def check(model: Evaluation, seed: int) -> tuple[dict[str, Any], list[str]]:
     for limit, simulated in zip(limits, measured["limits"], strict=True):
         if not limit["exact"] and simulated["slack"] is not None:
             warnings += _settle(limit, simulated)
-    keys = ("objective", "ci95", "arrivals", "limits", "jobs", "tasks")
+    keys = ("objective", "ci95", "arrivals", "limits", "jobs", "tasks", "functions")
     return {
         "simulation": {key: measured[key] for key in keys},
         "limits": limits,

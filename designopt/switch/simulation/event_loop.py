@@ -1,12 +1,13 @@
-"""The event loop: one processor, and a linked queue for each level.
+"""The event loop: one processor that runs functions, and a linked queue of tasks for each level.
 
-Arrivals and service times come in arrays that Python refills, so any law can be simulated.
+Arrivals and service times come in arrays that Python refills, so any law can be simulated. Each
+function has a stream of its own, and its runs keep their order under any design, so two designs
+meet the same jobs.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 
 from designopt.core.arrays import Floats, Ints, Records, record_type
 from designopt.core.compiling.decorators import compiled, kernel
@@ -16,145 +17,234 @@ from designopt.switch.simulation.histogram import bin_of
 BATCH_DONE, NEEDS_ARRIVALS, NEEDS_SERVICE_TIMES, NEEDS_ENTRIES = range(4)
 # Where a task of some type joins its queue.
 AT_TAIL, BEHIND_OWN_TYPE, BEHIND_LEADING_GROUP = range(3)
-NONE = 0  # entries are numbered from 1
+NONE = 0  # functions, entries and histograms are numbered from 1
+INTERRUPTS = 0  # their level
 UNSTARTED = -1.0
 
 Index = np.uint32
-TYPE = record_type(
+FUNCTION = record_type(
     level=Index,
-    joins=Index,
-    copies=Index,
-    first_child=Index,  # its children are children[first_child:child_end]
+    parent=Index,
+    copies=Index,  # for a job's first function, the burst
+    first_child=Index,  # its successors are children[first_child:child_end]
     child_end=Index,
+    runs_on_to=Index,  # the successor that can only lengthen it, if they share a level
+    joins=Index,
+    histogram=Index,
     next_time=Index,  # its unused service times are times[next_time:time_end]
     time_end=Index,
     last_queued=Index,
+    starts_task=np.bool_,
+    is_held=np.bool_,
+    chooses=np.bool_,  # what follows it is drawn: an alternative, or the order of a fork
+    least_draw=np.float64,  # it runs if its predecessor's draw is from here up to `draw_end`
+    draw_end=np.float64,
     finished=np.float64,
     sojourn_sum=np.float64,
     start_sum=np.float64,
     least_sojourn=np.float64,
 )
-ENTRY = record_type(type=Index, next=Index, arrived=np.float64, remaining=np.float64)
+# A task in a queue. Its type is its first function.
+ENTRY = record_type(
+    type=Index,
+    function=Index,
+    next=Index,
+    arrived=np.float64,
+    remaining=np.float64,
+    draw=np.float64,
+)
 QUEUE = record_type(head=Index, tail=Index)
 CLOCK = record_type(
     now=np.float64,  # since the processor was last idle, which keeps rounding small
     until_arrival=np.float64,
     next_arrival=Index,
     level=Index,  # no more urgent level has work
-    queued=np.int64,
+    held=Index,  # the level whose head cannot be preempted now, or INTERRUPTS
+    starved=Index,  # the function that has run out of service times
     free=Index,  # the head of the list of unused entries
+    queued=np.int64,
     widest_fork=np.int64,
-    batch_jobs=np.int64,
+    batch_arrivals=np.int64,
     histogram_offset=np.int64,
+    overhead=np.float64,
+    holds_tasks=np.bool_,  # a task does not give way between its functions
 )
 
 
 class Machine(NamedTuple):
     clock: Records  # one row
-    types: Records
+    functions: Records
     children: Records
+    released: Records  # scratch, for the successors that a function releases
     queues: Records
     entries: Records
-    times: Floats
     histograms: Ints
 
 
-@compiled
-def advance(machine: Machine, roots: Ints, gaps: Floats, batch_jobs: int, rng: Generator) -> int:
-    """Run until the processor falls idle after `batch_jobs` arrivals, or something runs out.
+class Supply(NamedTuple):
+    """Arrival k starts function `firsts[k]`, and the next one comes `gaps[k]` later."""
 
-    Arrival k is a task of type `roots[k]`, and the next one comes `gaps[k]` later. An infinite
-    gap ends the stream.
-    """
-    return _advance(machine, roots, gaps, batch_jobs, rng)
+    firsts: Ints
+    gaps: Floats  # an infinite one ends the stream
+    times: Floats
+    draws: Floats  # uniform, beside the times of each function that `chooses`
+
+
+@compiled
+def advance(machine: Machine, supply: Supply, batch_arrivals: int) -> int:
+    """Run until the processor falls idle after `batch_arrivals`, or something runs out."""
+    return _advance(machine, supply, batch_arrivals)
 
 
 @kernel
-def _advance(machine: Machine, roots: Ints, gaps: Floats, batch_jobs: int, rng: Generator) -> int:
+def _advance(machine: Machine, supply: Supply, batch_arrivals: int) -> int:
     clock = machine.clock[0]
     while clock.queued + clock.widest_fork < len(machine.entries):
         if clock.queued == 0:
-            if clock.batch_jobs >= batch_jobs or np.isinf(clock.until_arrival):
+            if clock.batch_arrivals >= batch_arrivals or np.isinf(clock.until_arrival):
                 return BATCH_DONE
             clock.now = clock.until_arrival = 0.0
-        else:
+        if clock.until_arrival > 0:  # all that arrive together queue before one is chosen
             while machine.queues[clock.level].head == NONE:
                 clock.level += 1
-            entry = machine.entries[machine.queues[clock.level].head]
-            if entry.remaining == UNSTARTED:
-                task = machine.types[entry.type]
-                if task.next_time == task.time_end:
-                    return NEEDS_SERVICE_TIMES
-                entry.remaining = machine.times[task.next_time]
-                task.next_time += 1
-                task.start_sum += clock.now - entry.arrived
+            is_blocked = clock.held != INTERRUPTS and clock.level != INTERRUPTS
+            level = clock.held if is_blocked else clock.level
+            entry = machine.entries[machine.queues[level].head]
+            if entry.remaining == UNSTARTED and not _start(machine, supply, entry):
+                return NEEDS_SERVICE_TIMES
             served = min(entry.remaining, clock.until_arrival)
             clock.now += served
             clock.until_arrival -= served
             entry.remaining -= served
             if entry.remaining == 0:
-                _finish(machine, rng)
+                _end_function(machine, entry, level)
                 continue
-        if clock.next_arrival == len(roots):
+        if clock.next_arrival == len(supply.firsts):
             return NEEDS_ARRIVALS
-        _enqueue(machine, roots[clock.next_arrival], clock.now)
-        clock.until_arrival = gaps[clock.next_arrival]
+        _enqueue(machine, supply.firsts[clock.next_arrival], clock.now)
+        clock.until_arrival = supply.gaps[clock.next_arrival]
         clock.next_arrival += 1
-        clock.batch_jobs += 1
+        clock.batch_arrivals += 1
     return NEEDS_ENTRIES
 
 
 @kernel
-def _finish(machine: Machine, rng: Generator) -> None:
-    """Take the running task off its queue, record it, and release its children."""
-    clock = machine.clock[0]
-    queue = machine.queues[clock.level]
+def _start(machine: Machine, supply: Supply, entry: Records) -> bool:
+    """Give an entry the time of its function, and of those that only lengthen it."""
+    clock, functions = machine.clock[0], machine.functions
+    last, level = entry.function, functions[entry.function].level
+    while True:
+        function = functions[last]
+        if function.next_time == function.time_end:
+            clock.starved = last
+            return False
+        if function.runs_on_to == NONE or functions[function.runs_on_to].level != level:
+            break
+        last = function.runs_on_to
+    if function.chooses:
+        entry.draw = supply.draws[function.next_time]
+    time = 0.0
+    if entry.function == entry.type:
+        time = clock.overhead
+        functions[entry.type].start_sum += clock.now - entry.arrived
+    for number in range(entry.function, last + 1):  # a sole successor comes next
+        time += supply.times[functions[number].next_time]
+        functions[number].next_time += 1
+    entry.function, entry.remaining = last, time
+    if function.is_held:
+        clock.held = level
+    return True
+
+
+@kernel
+def _end_function(machine: Machine, entry: Records, level: int) -> None:
+    """Go on with the task, or else end it and release the function's successors."""
+    clock, functions, released = machine.clock[0], machine.functions, machine.released
+    function, arrived = functions[entry.function], entry.arrived
+    count = 0
+    for place in range(function.first_child, function.child_end):
+        child = functions[machine.children[place]]
+        if child.least_draw <= entry.draw < child.draw_end:
+            released[count] = machine.children[place]
+            count += 1
+    first = functions[released[0]]
+    continues = count > 0 and not first.starts_task and first.level == level
+    if function.is_held and not (continues and clock.holds_tasks):
+        clock.held = INTERRUPTS
+    if continues:
+        entry.function, entry.remaining = released[0], UNSTARTED
+        return
+    draw = entry.draw
+    _end_task(machine, entry, level)
+    for place in range(count):
+        if place + 1 < count:  # the branches of a fork enter in random order
+            draw = _next_draw(draw)
+            other = place + int(draw * (count - place))
+            released[place], released[other] = released[other], released[place]
+        _enqueue(machine, released[place], arrived)
+
+
+@kernel
+def _next_draw(draw: float) -> float:
+    """Another uniform number, from the later digits of one."""
+    return draw * 1_000_003.0 % 1.0
+
+
+@kernel
+def _end_task(machine: Machine, entry: Records, level: int) -> None:
+    """Take the running task off its queue, and record it for each function that it ran."""
+    clock, queue = machine.clock[0], machine.queues[level]
     number = queue.head
-    entry = machine.entries[number]
-    task, arrived = machine.types[entry.type], entry.arrived
     queue.head = entry.next
-    if task.last_queued == number:
-        task.last_queued = NONE
+    if machine.functions[entry.type].last_queued == number:
+        machine.functions[entry.type].last_queued = NONE
     entry.next, clock.free = clock.free, number
     clock.queued -= 1
 
-    sojourn = clock.now - arrived
-    task.finished += 1
-    task.sojourn_sum += sojourn
-    task.least_sojourn = min(task.least_sojourn, sojourn)
-    machine.histograms[entry.type, bin_of(sojourn, clock.histogram_offset)] += 1
-
-    children = machine.children
-    for place in range(task.first_child, task.child_end):
-        if place + 1 < task.child_end:  # the branches of a fork enter in random order
-            other = place + int(rng.random() * (task.child_end - place))
-            children[place], children[other] = children[other], children[place]
-        for _ in range(machine.types[children[place]].copies):
-            _enqueue(machine, children[place], arrived)
+    sojourn, ran = clock.now - entry.arrived, entry.function
+    while True:
+        function = machine.functions[ran]
+        function.finished += 1
+        function.sojourn_sum += sojourn
+        if function.histogram != NONE:
+            function.least_sojourn = min(function.least_sojourn, sojourn)
+            machine.histograms[function.histogram, bin_of(sojourn, clock.histogram_offset)] += 1
+        if ran == entry.type:
+            break
+        ran = function.parent
 
 
 @kernel
 def _enqueue(machine: Machine, type_number: int, arrived: float) -> None:
-    clock, entries, task = machine.clock[0], machine.entries, machine.types[type_number]
+    clock, entries, task = machine.clock[0], machine.entries, machine.functions[type_number]
     queue = machine.queues[task.level]
-    number = clock.free
-    entry = entries[number]
-    clock.free = entry.next
-    entry.type, entry.arrived, entry.remaining = type_number, arrived, UNSTARTED
-    if queue.head == NONE:
-        entry.next = NONE
-        queue.head = number
-    else:
-        ahead = queue.tail
-        if task.joins == BEHIND_OWN_TYPE and task.last_queued != NONE:
-            ahead = task.last_queued
-        elif task.joins == BEHIND_LEADING_GROUP and entries[queue.head].type == type_number:
-            ahead = queue.head
-            while ahead != queue.tail and entries[entries[ahead].next].type == type_number:
-                ahead = entries[ahead].next
-        entry.next, entries[ahead].next = entries[ahead].next, number
-    if entry.next == NONE:
-        queue.tail = number
-    task.last_queued = number
+    for _ in range(task.copies):
+        number = clock.free
+        entry = entries[number]
+        clock.free = entry.next
+        entry.type = entry.function = type_number
+        entry.arrived, entry.remaining = arrived, UNSTARTED
+        if queue.head == NONE:
+            entry.next = NONE
+            queue.head = number
+        else:
+            ahead = _place_in_queue(entries, queue, task, type_number)
+            entry.next, entries[ahead].next = entries[ahead].next, number
+        if entry.next == NONE:
+            queue.tail = number
+        task.last_queued = number
     clock.level = min(clock.level, task.level)
-    clock.queued += 1
+    clock.queued += task.copies
+
+
+@kernel
+def _place_in_queue(entries: Records, queue: Records, task: Records, type_number: int) -> int:
+    """The entry that a new task goes behind."""
+    if task.joins == BEHIND_OWN_TYPE and task.last_queued != NONE:
+        return task.last_queued
+    if task.joins == BEHIND_LEADING_GROUP and entries[queue.head].type == type_number:
+        ahead = queue.head
+        while ahead != queue.tail and entries[entries[ahead].next].type == type_number:
+            ahead = entries[ahead].next
+        return ahead
+    return queue.tail

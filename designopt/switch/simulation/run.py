@@ -4,8 +4,6 @@ The system starts empty, and a batch ends only when it is empty again. Every suc
 start, so the batches are independent and there is no warm-up to discard.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -14,49 +12,63 @@ from designopt.core.arrays import Floats, Ints
 from designopt.core.simulation.batches import Simulator, Step
 from designopt.core.simulation.draws import choose
 from designopt.core.simulation.intervals import Estimate, ratio
-from designopt.switch.design import Task
-from designopt.switch.scheduler import Scheduler
+from designopt.switch.design import tasks_of
+from designopt.switch.problem import SwitchProblem
 from designopt.switch.simulation import event_loop, histogram
+from designopt.switch.simulation.event_loop import Supply
+from designopt.switch.simulation.machine import Blueprint, with_more_entries
 
 ARRIVALS_PER_REFILL = 1 << 15
-SERVICE_TIMES_HELD = 1 << 17
+SERVICE_TIMES_HELD = 1 << 18
+_SUMS = ["finished", "sojourn_sum", "start_sum"]
 
 
 class SwitchSimulator(Simulator):
-    """A batch holds, by task: the number finished, and the sums of sojourns and start delays."""
+    """A batch holds, by function: the number finished, and sums of sojourns and start delays."""
 
-    def __init__(self, tasks: list[Task], scheduler: Scheduler, seed: int) -> None:
+    def __init__(self, problem: SwitchProblem, seed: int) -> None:
         super().__init__()
-        self.tasks = tasks
-        self._overhead = scheduler.overhead
-        # Streams of their own let two designs under one seed meet the same arrivals.
-        self._arrival_rng, self._rng = np.random.default_rng(seed).spawn(2)
-        self._machine = _machine_for(tasks, scheduler.discipline)
-        self._laws = [[function.service_law() for function in task.functions] for task in tasks]
-        self._refill_service_times()
+        self._blueprint = blueprint = Blueprint(problem)
+        watched = [task.positions[0] for task in tasks_of(problem)]
+        self._machine = blueprint.machine(problem.design(), watched)
+        self._rngs = np.random.default_rng(seed).spawn(len(blueprint.rates))  # 0: the arrivals
+        self._laws = {
+            int(number): function.service_law()
+            for number, function in zip(blueprint.numbers, blueprint.functions, strict=True)
+        }
+        shares = blueprint.rates / blueprint.rates.sum()
+        self._held = 1024 + (SERVICE_TIMES_HELD * shares).astype(int)
+        functions = self._machine.functions
+        functions["next_time"] = functions["time_end"] = np.cumsum(self._held)
+        self._supply = Supply(np.empty(0, np.int64), np.empty(0), *np.empty((2, self._held.sum())))
         # Compile now, while Ctrl-C still acts at once and no clock is running.
-        event_loop.advance(self._machine, np.empty(0, np.int64), np.empty(0), 0, self._rng)
+        event_loop.advance(self._machine, self._supply, 0)
 
     def steps(self, jobs: int, batch_jobs: int) -> Iterator[Step]:
-        return self.feed(self._poisson_arrivals(jobs), batch_jobs)
+        kinds = self._blueprint.problem.jobs
+        rates = np.array([job.arrival_rate() for job in kinds])
+        burst_rates = rates / [job.burst for job in kinds]
+        per_job = burst_rates.sum() / rates.sum()
+        arrivals = self._poisson_arrivals(burst_rates, max(round(jobs * per_job), 1))
+        return self.feed(arrivals, max(round(batch_jobs * per_job), 1))
 
-    def feed(self, arrivals: Iterable[tuple[Ints, Floats]], batch_jobs: int) -> Iterator[Step]:
-        """Simulate chunks of (root task, gap to the next arrival) until all the work is done."""
-        chunks = iter(arrivals)
-        roots, gaps = np.empty(0, np.int64), np.empty(0)
+    def feed(self, arrivals: Iterable[tuple[Ints, Floats]], batch_arrivals: int) -> Iterator[Step]:
+        """Simulate chunks of (kind of job, gap to the next arrival) until all the work is done."""
+        chunks, supply = iter(arrivals), self._supply
         clock = self._machine.clock[0]
         clock.next_arrival = clock.until_arrival = 0
         while True:
-            need = event_loop.advance(self._machine, roots, gaps, batch_jobs, self._rng)
+            need = event_loop.advance(self._machine, supply, batch_arrivals)
             if need == event_loop.NEEDS_ARRIVALS:
-                roots, gaps = next(chunks)
+                kinds, gaps = next(chunks)
+                supply = supply._replace(firsts=self._blueprint.firsts[kinds], gaps=gaps)
                 clock.next_arrival = 0
-                yield Step(arrivals=len(roots))
+                yield Step(arrivals=int(self._machine.functions["copies"][supply.firsts].sum()))
             elif need == event_loop.NEEDS_SERVICE_TIMES:
-                self._refill_service_times()
+                self._refill(clock.starved)
                 yield Step()
             elif need == event_loop.NEEDS_ENTRIES:
-                self._double_entries()
+                self._machine = with_more_entries(self._machine)
             else:
                 yield Step(batch=self._close_batch())
                 if np.isinf(clock.until_arrival):
@@ -67,86 +79,40 @@ class SwitchSimulator(Simulator):
         return ratio(sojourn_sums, finished)
 
     def starts(self) -> Estimate:
-        """The time from the job's arrival to each task's first service."""
+        """The time from the job's arrival to the first service of each function's task."""
         finished, _, start_sums = np.swapaxes(self.batches(), 0, 1)
         return ratio(start_sums, finished)
 
-    def finished(self) -> Floats:
-        return self.batches().sum(axis=0)[0]
-
-    def percentiles(self, task: int, fractions: Floats) -> Floats:
+    def percentiles(self, position: int, fractions: Floats) -> Floats:
         machine = self._machine
-        offset, least = machine.clock["histogram_offset"][0], machine.types["least_sojourn"][task]
-        return histogram.percentiles(machine.histograms[task], offset, least, fractions)
+        function = machine.functions[self._blueprint.numbers[position]]
+        counts, offset = machine.histograms[function.histogram], machine.clock[0].histogram_offset
+        return histogram.percentiles(counts, offset, function.least_sojourn, fractions)
 
-    def _poisson_arrivals(self, jobs: int) -> Iterator[tuple[Ints, Floats]]:
-        roots = np.flatnonzero([task.parent is None for task in self.tasks])
-        rates = np.cumsum([self.tasks[root].rate for root in roots])
-        for done in range(0, jobs, ARRIVALS_PER_REFILL):
-            size = min(jobs - done, ARRIVALS_PER_REFILL)
-            gaps = self._arrival_rng.exponential(1 / rates[-1], size)
-            if done + size == jobs:
+    def _poisson_arrivals(self, rates: Floats, count: int) -> Iterator[tuple[Ints, Floats]]:
+        rng, cumulative = self._rngs[0], np.cumsum(rates)
+        for done in range(0, count, ARRIVALS_PER_REFILL):
+            size = min(count - done, ARRIVALS_PER_REFILL)
+            gaps = rng.exponential(1 / cumulative[-1], size)
+            if done + size == count:
                 gaps[-1] = np.inf
-            yield roots[choose(rates, size, self._arrival_rng)], gaps
+            yield choose(cumulative, size, rng), gaps
 
-    def _refill_service_times(self) -> None:
-        """Draw what each type has used, if that is enough to be worth a call."""
-        types, start = self._machine.types, 0
-        for number, (used_to, end) in enumerate(types[["next_time", "time_end"]].tolist()):
-            if 2 * (used_to - start) > end - start:
-                times = self._machine.times[start:used_to]
-                times[:] = self._overhead
-                for law in self._laws[number]:
-                    times += law.sample(self._rng, len(times))
-                types["next_time"][number] = start
-            start = end
-
-    def _double_entries(self) -> None:
-        old, clock = self._machine.entries, self._machine.clock[0]
-        entries = np.concatenate([old, np.zeros_like(old)])
-        entries["next"][len(old) :] = [*range(len(old) + 1, len(entries)), clock["free"]]
-        clock["free"] = len(old)
-        self._machine = self._machine._replace(entries=entries)
+    def _refill(self, number: int) -> None:
+        function, rng, size = (
+            self._machine.functions[number],
+            self._rngs[number],
+            self._held[number],
+        )
+        function.next_time = function.time_end - size
+        block = slice(function.next_time, function.time_end)
+        self._supply.times[block] = self._laws[number].sample(rng, size)
+        if function.chooses:
+            self._supply.draws[block] = rng.random(size)
 
     def _close_batch(self) -> Floats:
-        types, fields = self._machine.types, ["finished", "sojourn_sum", "start_sum"]
-        sums = np.array([types[field] for field in fields])
-        types[fields] = 0
-        self._machine.clock["batch_jobs"] = 0
+        functions = self._machine.functions
+        sums = np.array([functions[field][self._blueprint.numbers] for field in _SUMS])
+        functions[_SUMS] = 0
+        self._machine.clock["batch_arrivals"] = 0
         return sums
-
-
-def _machine_for(tasks: list[Task], discipline: str) -> event_loop.Machine:
-    types = np.zeros(len(tasks), event_loop.TYPE)
-    types["level"] = np.unique([task.priority for task in tasks], return_inverse=True)[1]
-    types["copies"] = [task.copies for task in tasks]
-    types["least_sojourn"] = np.inf
-    if discipline == "jumping":
-        types["joins"] = event_loop.BEHIND_OWN_TYPE
-    elif discipline == "single-jumping":
-        on_top = (types["level"] == 0) & [task.parent is None for task in tasks]
-        types["joins"][on_top] = event_loop.BEHIND_LEADING_GROUP
-
-    children: dict[Task | None, list[int]] = {None: []} | {task: [] for task in tasks}
-    for number, task in enumerate(tasks):
-        children[task.parent].append(number)
-    branches = [len(children[task]) for task in tasks]
-    types["child_end"] = np.cumsum(branches)
-    types["first_child"] = types["child_end"] - branches
-
-    rates = np.array([task.rate for task in tasks])
-    held = 1024 + (SERVICE_TIMES_HELD * rates / rates.sum()).astype(int)
-    types["next_time"] = types["time_end"] = np.cumsum(held)
-
-    clock = np.zeros(1, event_loop.CLOCK)
-    clock["widest_fork"] = 1 + max(sum(types["copies"][children[task]]) for task in tasks)
-    clock["histogram_offset"] = histogram.first_bin(2**32 * max(task.mean for task in tasks))
-    return event_loop.Machine(
-        clock=clock,
-        types=types,
-        children=np.array([child for task in tasks for child in children[task]], event_loop.Index),
-        queues=np.zeros(len(tasks), event_loop.QUEUE),
-        entries=np.zeros(1, event_loop.ENTRY),
-        times=np.zeros(held.sum()),
-        histograms=np.zeros((len(tasks), histogram.BINS), np.int64),
-    )

@@ -7,17 +7,16 @@ import numpy as np
 
 from designopt.core.results.result import Result
 from designopt.core.simulation.intervals import known
-from designopt.core.simulation.precision import too_short, two_digits
-from designopt.switch.design import Task
+from designopt.core.simulation.precision import too_short
+from designopt.switch.limits import SOJOURN, START
 from designopt.switch.model.evaluation import Evaluation
-from designopt.switch.model.plain.equations import file_order
 from designopt.switch.problem import SwitchProblem
+from designopt.switch.simulation.length import jobs_needed, runs_per_job
 from designopt.switch.simulation.run import SwitchSimulator
 from designopt.switch.views.descriptions import describe_simulation
 
 USUAL_JOBS = 1_000_000
-MOST_TASKS_UNASKED = 100_000_000
-FEWEST_JOBS_OF_A_KIND = 1_000
+MOST_RUNS_UNASKED = 100_000_000
 PERCENTILES = {"p50": 0.5, "p95": 0.95, "p99": 0.99}
 
 
@@ -30,9 +29,9 @@ def simulate(
 ) -> Result:
     """Measure the design in the file."""
     model = Evaluation(problem)
-    simulator = SwitchSimulator(model.tasks, problem.scheduler, seed)
-    needed = jobs_needed(model.tasks)
-    usual = min(max(USUAL_JOBS, needed), int(MOST_TASKS_UNASKED / tasks_per_job(model.tasks)))
+    simulator = SwitchSimulator(problem, seed)
+    needed = jobs_needed(problem, model.load)
+    usual = min(max(USUAL_JOBS, needed), int(MOST_RUNS_UNASKED / runs_per_job(problem)))
     warnings = simulator.run(
         jobs=jobs, precision=precision, usual_jobs=usual, relative_width=lambda: _widest(simulator)
     )
@@ -43,70 +42,45 @@ def simulate(
 
 def measurements(simulator: SwitchSimulator, model: Evaluation) -> dict[str, Any]:
     """The keys of an evaluation, measured."""
-    predicted, order = model.values(), file_order(simulator.tasks)
+    predicted = model.values()
     sojourns, starts = simulator.sojourns(), simulator.starts()
-    sojourn_widths, start_widths = sojourns.ci95, starts.ci95
-    objective = sojourns.weighted(np.array([task.cost for task in simulator.tasks]))
-    roots = [index for index in order if simulator.tasks[index].parent is None]
+    means, widths = np.array([sojourns.mean, starts.mean]), np.array([sojourns.ci95, starts.ci95])
+    objective = sojourns.weighted(np.array(model.problem.weights()))
+    firsts = [task.positions[0] for task in model.tasks]
+    roots = [task.positions[0] for task in model.tasks if task.parent is None]
+
+    def measured(entry: dict[str, Any], key: str, at: tuple[int, int]) -> dict[str, Any]:
+        return entry | {key: known(means[at])} | _beside(entry[key], means[at], widths[at])
+
     return predicted | {
-        **model.limit_values(sojourns.mean, starts.mean, (sojourn_widths, start_widths)),
+        **model.limit_values(means, widths),
         "objective": known(objective.mean),
         "ci95": {"objective": known(objective.ci95)},
         "model": {"objective": model.objective},
         "arrivals": simulator.arrivals,
         "jobs": [
-            job
-            | {"start_delay": known(starts.mean[root])}
-            | _beside(job["start_delay"], starts.mean[root], start_widths[root])
-            for job, root in zip(predicted["jobs"], roots, strict=True)
+            measured(job, "start_delay", (START, at))
+            for job, at in zip(predicted["jobs"], roots, strict=True)
         ],
         "tasks": [
-            task
-            | {"sojourn": known(sojourns.mean[index])}
-            | _beside(task["sojourn"], sojourns.mean[index], sojourn_widths[index])
-            | _percentiles(simulator, index)
-            for task, index in zip(predicted["tasks"], order, strict=True)
+            measured(task, "sojourn", (SOJOURN, at)) | _percentiles(simulator, at)
+            for task, at in zip(predicted["tasks"], firsts, strict=True)
+        ],
+        "functions": [
+            measured(function, "sojourn", (SOJOURN, at))
+            for at, function in enumerate(predicted["functions"])
         ],
     }
 
 
-def _percentiles(simulator: SwitchSimulator, task: int) -> dict[str, float | None]:
-    times = simulator.percentiles(task, np.array(list(PERCENTILES.values())))
+def _percentiles(simulator: SwitchSimulator, position: int) -> dict[str, float | None]:
+    times = simulator.percentiles(position, np.array(list(PERCENTILES.values())))
     return {key: known(time) for key, time in zip(PERCENTILES, times, strict=True)}
 
 
 def _beside(model: float, measured: float, ci95: float) -> dict[str, float | None]:
     difference = model / measured - 1 if measured > 0 else None
     return {"ci95": known(ci95), "model": model, "difference": difference}
-
-
-def tasks_per_job(tasks: list[Task]) -> float:
-    return sum(task.rate for task in tasks) / _arrival_rate(tasks)
-
-
-def jobs_needed(tasks: list[Task]) -> int:
-    """A run length, to two digits, from which the intervals can be trusted.
-
-    The queue forgets its past in about (1 + c²)/(1 − load)² jobs, c² being the squared coefficient
-    of variation of a job's work. A run must span many such stretches, and see every kind of job.
-    """
-    load, arrival_rate = sum(task.load for task in tasks), _arrival_rate(tasks)
-    job_loads = dict.fromkeys((task.job.name for task in tasks), 0.0)
-    for task in tasks:
-        job_loads[task.job.name] += task.load
-    roots = [task for task in tasks if task.parent is None]
-    squares = sum(task.rate * task.variance for task in tasks)
-    squares += sum(job_loads[root.job.name] ** 2 / root.rate for root in roots)
-    variability = squares * arrival_rate / load**2 if load else 1
-    needed = max(
-        500 * variability / (1 - load) ** 2,
-        FEWEST_JOBS_OF_A_KIND * arrival_rate / min(root.rate for root in roots),
-    )
-    return two_digits(needed)
-
-
-def _arrival_rate(tasks: list[Task]) -> float:
-    return sum(task.rate for task in tasks if task.parent is None)
 
 
 def _widest(simulator: SwitchSimulator) -> float:

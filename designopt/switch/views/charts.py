@@ -47,9 +47,9 @@ def _lanes(name: str, title: str, problem: SwitchProblem) -> Lanes:
         Box(
             task.job.name,
             [f.name for f in task.functions],
-            scheduler.priority(task.priority),
+            scheduler.priority(task.rank),
             place[task.parent],
-            task.copies,
+            task.functions[0].copies,
         )
         for task in tasks
     ]
@@ -68,7 +68,7 @@ def _before_and_after(result: Result, baseline: keys.Baseline) -> Bars:
     def by_job(problem: SwitchProblem, entries: Sequence[keys.Task]) -> list[float]:
         costs: dict[str, float] = defaultdict(float)
         for task, sojourn in _with_sojourns(problem, entries):
-            costs[task.job.name] += task.cost * sojourn
+            costs[task.job.name] += sum(each.cost for each in task.functions) * sojourn
         return list(costs.values())
 
     before = by_job(result.problem.with_priorities(baseline.priorities), baseline.tasks)

@@ -23,16 +23,27 @@ class Task(Delay):
     """The name of its job."""
     functions: tuple[str, ...]
     """The names of its functions."""
-    priority: int
-    """Its priority, numbered as in the file."""
+    priority: int | None
+    """Its priority, numbered as in the file; None for interrupts."""
     sojourn: float
-    """The mean time from its job's arrival to the task's end."""
+    """The mean time from its job's arrival to the task's end, on whichever branch."""
     p50: float
     """If simulated: the median of that time."""
     p95: float
     """If simulated: its 95th percentile."""
     p99: float
     """If simulated: its 99th percentile."""
+
+
+class Function(Delay):
+    """A function of a job."""
+
+    job: str
+    """The name of its job."""
+    name: str
+    """Its name in the file."""
+    sojourn: float
+    """The mean time from its job's arrival to the end of its task, given that it runs."""
 
 
 class Job(Delay):
@@ -70,10 +81,12 @@ class Baseline(Entry):
     """Its Σ cost × sojourn."""
     feasible: bool
     """Whether it meets every rule and limit."""
-    priorities: tuple[int, ...]
-    """One for each function, in file order."""
+    priorities: tuple[int | None, ...]
+    """One for each function, in file order; None for an interrupt."""
     tasks: tuple[Task, ...]
     """Its tasks, in file order."""
+    functions: tuple[Function, ...]
+    """Its functions, in file order."""
 
 
 class Trace(Entry):
@@ -100,6 +113,8 @@ class Check(Entry):
     """The measured start delays."""
     tasks: tuple[Task, ...]
     """The measured sojourn times."""
+    functions: tuple[Function, ...]
+    """The same for each function."""
 
 
 class SwitchKeys:
@@ -107,10 +122,12 @@ class SwitchKeys:
     """Switch: Σ cost × sojourn, which `optimize` minimises."""
     load: float
     """Switch: the share of time that the processor is busy, overhead included."""
-    priorities: tuple[int, ...]
-    """Switch: the design, as one priority for each function in file order."""
+    priorities: tuple[int | None, ...]
+    """Switch: the design, as one priority for each function in file order; None for interrupts."""
     tasks: tuple[Task, ...]
     """Switch: the design's tasks, in file order."""
+    functions: tuple[Function, ...]
+    """Switch: the sojourn of each function, in file order."""
     jobs: tuple[Job, ...]
     """Switch: the start delay of each job."""
     limits: tuple[Limit, ...]

@@ -15,11 +15,12 @@ from designopt.core.arrays import Floats
 from designopt.core.errors import ProblemError
 from designopt.core.options import one_of, positive
 from designopt.core.schema import Problem
-from designopt.switch.design import Task, tasks_of
+from designopt.switch.model.pieces import pieces_of
 from designopt.switch.model.plain.forest import ARRIVAL, Forest
 from designopt.switch.model.plain.refined import refined_jumps
 from designopt.switch.model.plain.theta import Jumps, jumps_of
 from designopt.switch.problem import require_switch
+from designopt.switch.scheduler import Scheduler
 
 MAX_JACOBI_STEPS = 1_000_000
 
@@ -74,6 +75,8 @@ def sojourn_equations(problem: Problem) -> SojournEquations:
 
     Returns:
         `A`, `b` and `load`, with tasks in file order, and `solve("jacobi")` or `solve("direct")`.
+        With branches, bursts or functions that cannot be preempted, the unknowns are the ends of
+        the pieces that the tasks are lowered to.
 
     Raises:
         ProblemError: The problem is not a switch, lacks a priority, or is unstable.
@@ -85,29 +88,28 @@ def sojourn_equations(problem: Problem) -> SojournEquations:
         [2.0]
     """
     problem = require_switch(problem)
-    tasks = tasks_of(problem)
-    forest = Forest.of(tasks)
-    jumps = jumps_of(forest, problem.scheduler)
+    pieces = pieces_of(problem)
+    equations = equations_of(Forest.of(pieces), problem.scheduler)
+    # A piece that ends no function stands just before the next one that does.
+    places = [piece.positions[0] if piece.positions else -1 for piece in pieces]
+    for index in range(len(pieces) - 2, -1, -1):
+        if places[index] < 0:
+            places[index] = places[index + 1]
+    order = np.argsort(places, kind="stable")
+    return SojournEquations(equations.A[np.ix_(order, order)], equations.b[order], equations.load)
+
+
+def equations_of(forest: Forest, scheduler: Scheduler) -> SojournEquations:
+    """With the unknowns in the order of the forest."""
+    jumps = jumps_of(forest, scheduler)
     rows = _sojourn_rows(forest, jumps)
-    if problem.scheduler.is_refined:
+    if scheduler.is_refined:
         priorities, sizes = np.unique(forest.priority, return_counts=True)
-        for priority in priorities[sizes > 1]:
-            sojourns = np.linalg.solve(np.eye(forest.size) - rows[:, :-1], rows[:, -1]).astype(
-                float
-            )
-            jumps = Jumps(*np.add(jumps, refined_jumps(forest, priority, sojourns)))
+        for priority in priorities[(sizes > 1) & np.isin(priorities, forest.ceiling)]:
+            ends = np.linalg.solve(np.eye(forest.size) - rows[:, :-1], rows[:, -1]).astype(float)
+            jumps = Jumps(*np.add(jumps, refined_jumps(forest, priority, ends)))
             rows = _sojourn_rows(forest, jumps)
-    in_file_order = file_order(tasks)
-    return SojournEquations(
-        A=rows[np.ix_(in_file_order, in_file_order)],
-        b=rows[in_file_order, -1],
-        load=float(forest.load.sum()),
-    )
-
-
-def file_order(tasks: list[Task]) -> list[int]:
-    """The indices that put `tasks` in the order of the file."""
-    return sorted(range(len(tasks)), key=lambda index: tasks[index].position)
+    return SojournEquations(rows[:, :-1], rows[:, -1], float(forest.load.sum()))
 
 
 def _sojourn_rows(forest: Forest, jumps: Jumps) -> Floats:
@@ -140,11 +142,11 @@ def _counts(
     def released(done: Floats, task: int, j: int) -> Floats:
         """The tasks j of later jobs released when `task` ends, given its row of L."""
         if forest.parent[j] != ARRIVAL:
-            return forest.copies[j] * done[forest.parent[j]]
+            return forest.released[j] * done[forest.parent[j]]
         return forest.rate[j] * (np.arange(forest.size + 1) == task)
 
     for j in range(forest.size):
-        parent, copies = forest.parent[j], forest.copies[j]
+        parent, copies = forest.parent[j], forest.released[j]
         if forest.priority[j] > forest.priority[i]:
             earlier[j], later[j] = earlier_before[j], later_before[j]
         elif forest.priority[j] < forest.priority[i]:

@@ -1,4 +1,4 @@
-"""The tasks of a design as NumPy arrays, for the plain equations."""
+"""The pieces of a design as NumPy arrays. They are the tasks of the plain equations."""
 
 from __future__ import annotations
 
@@ -8,34 +8,42 @@ from functools import cached_property
 import numpy as np
 
 from designopt.core.arrays import Flags, Floats, Ints
-from designopt.switch.design import Task
+from designopt.switch.model.pieces import Piece
 
 ARRIVAL = -1
 
 
 @dataclass(frozen=True, eq=False)
 class Forest:
-    """One entry per task. Each job's tasks stand together, parents first."""
+    """One entry per piece. Each job's pieces stand together, parents first."""
 
     parent: Ints  # p
-    priority: Ints
-    copies: Floats  # Ψ
+    priority: Floats
+    copies: Floats  # Ψ, if it is released at all
+    probability: Floats  # that it is, when its parent ends
+    is_alternative: Flags
     rate: Floats  # a
     mean: Floats  # x
-    second_moment: Floats  # m₂
+    variance: Floats
     competes: Flags
+    continues: Flags
+    opens_job: Flags
 
     @classmethod
-    def of(cls, tasks: list[Task]) -> Forest:
-        index = {None: ARRIVAL} | {task: number for number, task in enumerate(tasks)}
+    def of(cls, pieces: list[Piece]) -> Forest:
+        index = {None: ARRIVAL} | {piece: number for number, piece in enumerate(pieces)}
         return cls(
-            parent=np.array([index[task.parent] for task in tasks]),
-            priority=np.array([task.priority for task in tasks]),
-            copies=np.array([float(task.copies) for task in tasks]),
-            rate=np.array([task.rate for task in tasks]),
-            mean=np.array([task.mean for task in tasks]),
-            second_moment=np.array([task.second_moment for task in tasks]),
-            competes=np.array([task.competes for task in tasks]),
+            parent=np.array([index[piece.parent] for piece in pieces]),
+            priority=np.array([piece.level for piece in pieces], float),
+            copies=np.array([piece.copies for piece in pieces], float),
+            probability=np.array([piece.probability or 1.0 for piece in pieces]),
+            is_alternative=np.array([piece.probability is not None for piece in pieces]),
+            rate=np.array([piece.rate for piece in pieces]),
+            mean=np.array([piece.mean for piece in pieces]),
+            variance=np.array([piece.variance for piece in pieces]),
+            competes=np.array([piece.competes for piece in pieces]),
+            continues=np.array([piece.continues for piece in pieces]),
+            opens_job=np.array([piece.opens_job for piece in pieces]),
         )
 
     @property
@@ -43,62 +51,102 @@ class Forest:
         return len(self.parent)
 
     @cached_property
+    def released(self) -> Floats:
+        """The mean of Ψ."""
+        return self.copies * self.probability
+
+    @cached_property
     def load(self) -> Floats:
         """ρ."""
         return self.rate * self.mean
 
     @cached_property
-    def ceiling(self) -> Ints:
-        """The least urgent priority on the path from the root to each task."""
+    def head(self) -> Ints:
+        """The first piece of each piece's task."""
+        head = np.arange(self.size)
+        for piece in np.flatnonzero(self.continues):
+            head[piece] = head[self.parent[piece]]
+        return head
+
+    @cached_property
+    def task_load(self) -> Floats:
+        """The load of a whole task, at its first piece."""
+        return np.bincount(self.head, self.load, self.size).astype(float)
+
+    @cached_property
+    def ceiling(self) -> Floats:
+        """The least urgent priority on the path from the root to each piece."""
         ceiling = self.priority.copy()
-        for task in np.flatnonzero(self.parent != ARRIVAL):
-            ceiling[task] = max(ceiling[task], ceiling[self.parent[task]])
+        for piece in np.flatnonzero(self.parent != ARRIVAL):
+            ceiling[piece] = max(ceiling[piece], ceiling[self.parent[piece]])
         return ceiling
 
     @cached_property
     def preempting_load(self) -> Floats:
-        """σ: the load that new arrivals put ahead of each task."""
+        """σ: the load that new arrivals put ahead of each piece."""
         return (self.ceiling < self.priority[:, None]) @ self.load
 
     @cached_property
     def part_served(self) -> Floats:
-        """Ω (3.5): what a task found in mid-service has left, beyond a whole mean."""
-        return self.rate * (self.second_moment / 2 - self.mean**2) / (1 - self.preempting_load)
+        """Ω (3.5): what a piece found in mid-service has left, beyond a whole mean."""
+        return self.rate * (self.variance - self.mean**2) / 2 / (1 - self.preempting_load)
 
     @cached_property
     def root(self) -> Ints:
-        """The first task of each task's job."""
+        """The first piece of each piece's job."""
         return np.maximum.accumulate(np.where(self.parent == ARRIVAL, np.arange(self.size), 0))
 
-    def anchors(self, priority: int) -> Ints:
-        """Each task's nearest ancestor, or itself, that is not more urgent than `priority`."""
+    def anchors(self, priority: float) -> Ints:
+        """Each piece's nearest ancestor, or itself, that is not more urgent than `priority`."""
         anchor = np.full(self.size + 1, ARRIVAL)
-        for task, parent in enumerate(self.parent):
-            anchor[task] = task if self.priority[task] >= priority else anchor[parent]
+        for piece, parent in enumerate(self.parent):
+            anchor[piece] = piece if self.priority[piece] >= priority else anchor[parent]
         return anchor[:-1]
+
+    def task_ends(self, ends: Floats) -> Floats:
+        """From each piece's end to that of its task, given that the piece runs."""
+        task_ends = ends.copy()
+        for piece in np.flatnonzero(self.continues)[::-1]:
+            parent = self.parent[piece]
+            task_ends[parent] += self.probability[piece] * (task_ends[piece] - ends[parent])
+        return task_ends
 
     @cached_property
     def own_counts(self) -> Floats:
-        """n[i][j]: the mean number of its own tasks j that a lone job has done when i ends."""
+        """n[i][j]: the mean number of its own pieces j that a lone job has done when i ends."""
         done = np.zeros((self.size, self.size))
         roots = np.flatnonzero(self.parent == ARRIVAL)
         for root, end in zip(roots, [*roots[1:], self.size], strict=True):
             done[root:end, root] = 1
             for i in range(root + 1, end):
+                surplus = self._surplus(i)
                 for j in range(root + 1, end):
-                    done[i, j] = self._own_count(done, i, j)
+                    done[i, j] = self._own_count(done, i, j, surplus[j])
         return done
 
-    def _own_count(self, done: Floats, i: int, j: int) -> float:
-        def others(task: int, of: int) -> float:
-            return done[task, of] - (task == of)
+    def _surplus(self, i: int) -> Floats:
+        """What the ancestors of a tagged i release beyond the mean, as its branches were taken."""
+        surplus = np.zeros(self.size)
+        while (parent := self.parent[i]) != ARRIVAL:
+            if self.is_alternative[i]:
+                rivals = self.is_alternative & (self.parent == parent)
+                surplus[rivals] = -self.released[rivals]
+                surplus[i] += self.copies[i]
+            i = parent
+        return surplus
+
+    def _own_count(self, done: Floats, i: int, j: int, surplus: float) -> float:
+        def others(piece: int, of: int) -> float:
+            return done[piece, of] - 1 if piece == of else done[piece, of]
 
         parent_i, parent_j = self.parent[i], self.parent[j]
         if self.priority[j] > self.priority[i]:
             return done[parent_i, j]
         if self.priority[j] < self.priority[i]:
-            return self.copies[j] * others(i, parent_j)
-        queued_earlier = self.copies[j] * others(parent_i, parent_j)
+            return self.released[j] * others(i, parent_j) + surplus
+        queued_earlier = self.released[j] * others(parent_i, parent_j)
         if j == i:
             return queued_earlier + (self.copies[i] + 1) / 2
-        return queued_earlier + (self.copies[j] / 2 if parent_i == parent_j else 0)
+        if parent_i == parent_j:  # released together, and so in random order
+            return queued_earlier + (self.released[j] + surplus) / 2
+        return queued_earlier + surplus

@@ -59,7 +59,7 @@ def refined_jumps(forest: Forest, priority: int, sojourns: Floats) -> Jumps:
     waiting = fresh[:, None] * ahead * neither**2 / np.maximum(1 - share, 1e-9)
 
     # e: fresh tasks j that come while i's group is served, or during i's own prefix.
-    variance = forest.second_moment - forest.mean**2
+    variance = forest.variance
     sequel_square = sequel**2 + (of_burst(variance) - variance) / spare**2
     residual = fresh * rate * (variance / spare**2 - service**2 + stays * sequel_square) / 2
     same_job = forest.root == forest.root[:, None]

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from designopt.core.arrays import Floats
-from designopt.switch.model.plain.forest import ARRIVAL, Forest
+from designopt.switch.model.pieces import BURST_LEVEL
+from designopt.switch.model.plain.forest import Forest
 from designopt.switch.scheduler import Scheduler
 
 
@@ -22,8 +23,9 @@ def jumps_of(forest: Forest, scheduler: Scheduler) -> Jumps:
     nothing = np.zeros((forest.size, forest.size))
     if scheduler.discipline == "single-jumping":
         # (2.3), (2.6): a root passes the waiting roots when its own type is in service.
-        on_top = (forest.parent == ARRIVAL) & (forest.priority == forest.priority.min())
-        theta = np.outer(on_top * forest.load, on_top)
+        starts_task = ~forest.continues & (forest.priority > BURST_LEVEL)
+        on_top = forest.opens_job & (forest.priority == forest.priority[starts_task].min())
+        theta = np.outer(on_top * forest.task_load, on_top)
         np.fill_diagonal(theta, 0)
         return Jumps(theta, nothing, -theta * forest.mean)
     if scheduler.discipline == "jumping" and scheduler.theta == "martens":
@@ -40,7 +42,7 @@ def martens_theta(forest: Forest) -> Floats:
     theta = np.zeros((forest.size, forest.size))
     for priority in np.unique(forest.priority):
         rivals = np.flatnonzero(forest.competes & (forest.priority == priority))
-        rate, load = forest.rate[rivals], forest.load[rivals]
+        rate, load = forest.rate[rivals], forest.task_load[rivals]
         first = load / load.sum() if load.any() else load
         others_first = 1 - np.add.outer(first, first)
         wins_race = rate[:, None] / np.add.outer(rate, rate)

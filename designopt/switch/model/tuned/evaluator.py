@@ -6,10 +6,11 @@ from designopt.core.arrays import Floats, Ints, Records
 from designopt.core.compiling.decorators import compiled, kernel
 from designopt.switch.limits import START
 from designopt.switch.model.start import start_delay
-from designopt.switch.model.tuned.grouping import gather_bursts, group, link, own_work_in_trees
+from designopt.switch.model.tuned.grouping import gather_bursts, link, lower
 from designopt.switch.model.tuned.jumps import weigh_pairs
 from designopt.switch.model.tuned.layout import REFINED, Evaluator, Workspace
 from designopt.switch.model.tuned.level import solve_level
+from designopt.switch.model.tuned.own_work import own_work_in_trees
 from designopt.switch.model.tuned.refined import weigh_pairs_refined
 from designopt.switch.problem import FULL_LOAD
 
@@ -31,11 +32,11 @@ def evaluate_each(evaluator: Evaluator, designs: Ints, found: Floats) -> None:
 def evaluate(evaluator: Evaluator, design: Ints) -> tuple[float, float]:
     """The objective and the violation of the limits; the sojourns are left in the workspace.
 
-    The design's levels run from 1 to at most the number of functions, and differ across forks.
+    The design's levels run from 1 to at most the number of functions.
     """
     switch, work = evaluator.switch, evaluator.work
     tasks = work.tasks
-    count = group(switch, design, tasks, work.task_of)
+    count = lower(switch, design, tasks, work.task_of)
     depth = link(tasks, count, work.levels)
     load = gather_bursts(tasks, count, work.levels)
     if load >= FULL_LOAD:
@@ -45,8 +46,13 @@ def evaluate(evaluator: Evaluator, design: Ints) -> tuple[float, float]:
     objective = 0.0
     for index in range(1, count + 1):
         task = tasks[index]
-        task.sojourn = tasks[task.upper].sojourn + task.stage
+        task.end = task.sojourn = tasks[task.upper].end + task.stage
+    for index in range(count, 0, -1):
+        task = tasks[index]
         objective += task.cost * task.sojourn
+        if task.continues:
+            parent = tasks[task.parent]
+            parent.sojourn += task.probability * (task.sojourn - parent.end)
     return objective, _violation(evaluator.limits, work)
 
 
@@ -67,12 +73,13 @@ def _solve_levels(work: Workspace, depth: int, jumping: int) -> None:
             task.spare = spare
             backlog += task.rate * (task.variance - task.mean**2) / (2 * spare)  # Ω
             index = task.next_on_level
-        if level.size == 1:
-            task = tasks[level.first]
-            if task.upper:
+        if not level.is_open:  # its tasks meet only those of their own job
+            for slot in range(1, level.size + 1):
+                task = tasks[members[slot]]
                 task.stage = (task.own - tasks[task.upper].own) / spare
-            else:
-                task.stage = (task.own + backlog) / (spare - task.burst_load)
+        elif level.size == 1:
+            task = tasks[level.first]
+            task.stage = (task.own + backlog) / (spare - task.burst_load)
         else:
             if jumping == REFINED:
                 weigh_pairs_refined(work, level.size, urgent_backlog, backlog)
@@ -84,7 +91,7 @@ def _solve_levels(work: Workspace, depth: int, jumping: int) -> None:
             backlog += task.burst_load * task.stage
             tasks[task.root].arrival_load += 0.0 if task.upper else task.burst_load
         spare -= level.arriving_load
-        is_top = False
+        is_top = is_top and number != tasks[level.first].task_level  # levels between do not count
 
 
 @kernel
@@ -95,7 +102,8 @@ def _violation(limits: Records, work: Workspace) -> float:
         task = work.tasks[work.task_of[limit.row]]
         delay = task.sojourn
         if limit.delay == START:
-            delay = _start_delay(task.sojourn, task.mean, task.spare)
+            first = work.tasks[task.parent] if task.continues else task
+            delay = _start_delay(first.end, first.mean, first.spare)
         if delay > limit.bound:
             violation += math.log(delay / limit.bound)
     return violation

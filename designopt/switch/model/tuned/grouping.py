@@ -1,34 +1,64 @@
-"""From one level per function to tasks, and what follows from their tree alone."""
+"""From one level per function to pieces, and what follows from their tree alone."""
 
-from designopt.core.arrays import Floats, Ints, Records
+from designopt.core.arrays import Ints, Records
 from designopt.core.compiling.decorators import kernel
-from designopt.switch.model.tuned.layout import Switch
+from designopt.switch.model.tuned.layout import BURST_LEVEL, HELD_LEVEL, INTERRUPT_LEVEL, Switch
 
 BELOW_EVERY_LEVEL = 1 << 30
 
 
 @kernel
-def group(switch: Switch, design: Ints, tasks: Records, task_of: Records) -> int:
-    """Fill tasks 1, 2, ... and return their number."""
+def lower(switch: Switch, design: Ints, tasks: Records, task_of: Records) -> int:
+    """Fill tasks 1, 2, ... with the pieces of `model.pieces`, and return their number."""
     count = 0
     for row in range(len(switch.functions)):
         function = switch.functions[row]
-        level = design[row]
-        parent = task_of[function.parent] if function.parent >= 0 else 0
-        if parent and tasks[parent].level == level:
-            task = tasks[parent]
-            task_of[row] = parent
-        else:
-            count += 1
-            task = tasks[count]
-            task_of[row] = count
-            task.parent, task.level, task.in_tree = parent, level, function.in_tree
-            task.copies, task.rate = function.copies, function.rate
-            task.mean, task.variance, task.cost = switch.overhead, 0.0, 0.0
+        level = INTERRUPT_LEVEL
+        if not function.interrupt:
+            level = switch.level_offset + switch.level_stride * design[function.gene]
+        piece = task_of[function.parent] if function.parent >= 0 else 0
+        continues = not function.starts_task and tasks[piece].task_level == level
+        if not (continues and function.runs_on):
+            count = _open_pieces(function, tasks, count, piece, level, continues)
+            piece = count
+            tasks[piece].mean = 0.0 if continues else switch.overhead
+        task = tasks[piece]
+        task_of[row] = piece
         task.mean += function.mean
         task.variance += function.variance
         task.cost += function.cost
     return count
+
+
+@kernel
+def _open_pieces(
+    function: Records, tasks: Records, count: int, parent: int, level: int, continues: bool
+) -> int:
+    if parent == 0 and function.copies > 1:
+        count += 1
+        _open(function, tasks[count], 0, BURST_LEVEL, level, False)
+        tasks[count].rate, tasks[count].copies = function.rate / function.copies, 1.0
+        parent = count
+    count += 1
+    _open(function, tasks[count], parent, level - 1 if continues else level, level, continues)
+    if continues and function.stays_held:
+        tasks[count].level = HELD_LEVEL
+    elif function.is_held:
+        count += 1
+        body = tasks[count]
+        _open(function, body, count - 1, HELD_LEVEL, level, True)
+        body.copies, body.probability, body.is_alternative = 1.0, 1.0, False
+    return count
+
+
+@kernel
+def _open(
+    function: Records, task: Records, parent: int, level: int, task_level: int, continues: bool
+) -> None:
+    task.parent, task.level, task.task_level, task.continues = parent, level, task_level, continues
+    task.in_tree, task.is_alternative = function.in_tree, function.is_alternative
+    task.copies, task.probability, task.rate = function.copies, function.probability, function.rate
+    task.mean = task.variance = task.cost = 0.0
 
 
 @kernel
@@ -41,10 +71,11 @@ def link(tasks: Records, count: int, levels: Records) -> int:
     for number in range(depth + 1):
         levels[number].size = 0
         levels[number].arriving_load = 0.0
+        levels[number].is_open = False
     for index in range(1, count + 1):
         task = tasks[index]
         anchor = task.parent
-        task.competes = anchor == 0 or tasks[anchor].level < task.level
+        task.competes = anchor == 0 or tasks[anchor].level <= task.level
         while tasks[anchor].level < task.level:
             anchor = tasks[anchor].upper
         is_peer = tasks[anchor].level == task.level
@@ -53,6 +84,7 @@ def link(tasks: Records, count: int, levels: Records) -> int:
         task.peak = tasks[task.upper].peak if task.upper else index
         task.root = tasks[task.parent].root if task.parent else index
         task.burst_load, task.burst_variance = task.rate * task.mean, task.rate * task.variance
+        task.task_load = task.burst_load
         task.arrival_load = 0.0
         task.own = tasks[task.parent].own + task.mean
 
@@ -73,44 +105,13 @@ def gather_bursts(tasks: Records, count: int, levels: Records) -> float:
     load = 0.0
     for index in range(count, 0, -1):
         task = tasks[index]
+        if task.continues:
+            tasks[task.parent].task_load += task.task_load
         if task.upper:
             tasks[task.upper].burst_load += task.burst_load
             tasks[task.upper].burst_variance += task.burst_variance
         else:
             levels[task.level].arriving_load += task.burst_load
+            levels[task.level].is_open = True
             load += task.burst_load
     return load
-
-
-@kernel
-def own_work_in_trees(tasks: Records, count: int, done: Floats) -> None:
-    """Correct `own`, which `link` summed along the path, for the side branches of forked jobs."""
-    root = 1
-    for end in range(2, count + 2):
-        if end > count or tasks[end].parent == 0:
-            if tasks[root].in_tree:
-                _own_work(tasks, root, end, done)
-            root = end
-
-
-@kernel
-def _own_work(tasks: Records, root: int, end: int, done: Floats) -> None:
-    """`done[i, j]` is the number of tasks j done when i ends, not counting i itself (n')."""
-    for j in range(root, end):
-        done[root, j] = 0.0
-    for i in range(root + 1, end):
-        task = tasks[i]
-        done[i, root] = 1.0
-        task.own = tasks[root].mean + task.mean
-        for j in range(root + 1, end):
-            other = tasks[j]
-            if other.level > task.level:
-                number = done[task.parent, j] + (1 if j == task.parent else 0)
-            elif other.level < task.level:
-                number = other.copies * done[i, other.parent]
-            else:
-                number = other.copies * done[task.parent, other.parent]
-                if other.parent == task.parent:
-                    number += (other.copies - 1 if j == i else other.copies) / 2
-            done[i, j] = number
-            task.own += number * other.mean

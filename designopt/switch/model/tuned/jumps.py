@@ -17,7 +17,7 @@ def weigh_pairs(
     for slot in range(1, size + 1):
         task = tasks[members[slot]]
         if task.competes:
-            rival_load += task.rate * task.mean
+            rival_load += task.task_load
     per_load = 1 / rival_load if rival_load > 0 else 0.0
     for slot in range(1, size + 1):
         task = tasks[members[slot]]
@@ -30,13 +30,25 @@ def weigh_pairs(
                 continue
             pair.constant = settled_lead(tasks, pairs, members[slot], members[other_slot])
             if jumping == MARTENS:
-                first = task.rate * task.mean * per_load
-                others_first = 1 - first - other.rate * other.mean * per_load
+                first = task.task_load * per_load
+                others_first = 1 - first - other.task_load * per_load
                 pair.theta = first + others_first * task.rate / (task.rate + other.rate)
                 pair.constant *= 1 - pair.theta
-            elif jumping == SINGLE_JUMPING and is_top:
-                pair.theta = task.rate * task.mean
+            elif jumping == SINGLE_JUMPING and is_top and _open_jobs(tasks, task, other):
+                pair.theta = task.task_load
                 pair.constant = -pair.theta * other.mean
+
+
+@kernel
+def _open_jobs(tasks: Records, task: Records, other: Records) -> bool:
+    """Whether both follow an arrival, alone or in a burst."""
+    return _is_arrival(tasks, task.parent) and _is_arrival(tasks, other.parent)
+
+
+@kernel
+def _is_arrival(tasks: Records, index: int) -> bool:
+    piece = tasks[index]
+    return index == 0 or (piece.parent == 0 and piece.level != piece.task_level)
 
 
 @kernel

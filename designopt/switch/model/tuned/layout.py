@@ -1,10 +1,12 @@
 """A problem and an evaluator's scratch space as arrays."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from designopt.core.arrays import Floats, Records, record_type
+from designopt.core.arrays import Floats, Ints, Records, record_type
+from designopt.switch.jobs import Job
 from designopt.switch.limits import WITHIN_ROUNDING, Limit
 from designopt.switch.problem import SwitchProblem
 
@@ -13,46 +15,64 @@ FCFS, SINGLE_JUMPING, MARTENS, REFINED = range(4)
 # Unsigned indices spare numba its check for negative ones.
 Index = np.uint32
 
+# The levels of `model.pieces`. Rank r is then at HELD_LEVEL + 2r, and a task goes on one above.
+BURST_LEVEL, INTERRUPT_LEVEL, HELD_LEVEL = 1, 3, 4
+
 FUNCTION = record_type(
     position=Index,  # in the file
     parent=np.int32,  # row of the predecessor; -1 for a job's first function
-    job_end=Index,  # the row after its job's last function
-    forks=np.bool_,  # a fork releases it
-    in_tree=np.bool_,  # its job has a fork
-    copies=np.float64,
+    gene=Index,  # its column in a design, unless it is an interrupt
+    interrupt=np.bool_,
+    starts_task=np.bool_,  # whatever its level
+    runs_on=np.bool_,  # in its predecessor's task, it only lengthens that piece
+    is_held=np.bool_,  # it cannot be preempted
+    stays_held=np.bool_,  # nor can its task give way just before it
+    is_alternative=np.bool_,
+    in_tree=np.bool_,  # its job has a fork or comes in bursts
+    copies=np.float64,  # for a job's first function, the burst
+    probability=np.float64,
     rate=np.float64,
     mean=np.float64,
     variance=np.float64,
-    cost=np.float64,
+    cost=np.float64,  # times the chance that it runs
 )
 
-# Task 0 stands for the arrival of a job: the parent of every root, less urgent than everything.
+# The kernels' tasks are the pieces of a design. Task 0 stands for the arrival of a job: the parent
+# of every root, less urgent than everything.
 TASK = record_type(
     parent=Index,
     root=Index,
     level=Index,
+    task_level=Index,  # that of the first piece of its task
     upper=Index,  # the nearest less urgent ancestor
     peer=Index,  # the nearest ancestor on the same level since `upper`, or 0
     peak=Index,  # the last task on the least urgent level of its path
     slot=Index,  # its number within its level, from 1
     next_on_level=Index,
+    taken=Index,  # its child on the path to the task whose own work is being found
     competes=np.bool_,
+    continues=np.bool_,  # it goes on with its parent's task
+    is_alternative=np.bool_,
     in_tree=np.bool_,
     copies=np.float64,
+    probability=np.float64,
     rate=np.float64,
     mean=np.float64,
     variance=np.float64,
     cost=np.float64,
     own=np.float64,  # when it ends if its job is alone
+    task_load=np.float64,  # its load and that of the pieces that go on with its task
     burst_load=np.float64,  # its load and that of the more urgent tasks that follow at once
     burst_variance=np.float64,  # rate × variance, summed like `burst_load`
     arrival_load=np.float64,  # of a root: what its arrivals put on the levels solved so far
     spare=np.float64,  # 1 − σ, the share of time that new arrivals leave to its level
     stage=np.float64,  # the mean time from the end of `upper` to its own end
-    sojourn=np.float64,
+    end=np.float64,
+    sojourn=np.float64,  # the end of its task, given that it runs
 )
 
-LEVEL = record_type(first=Index, last=Index, size=Index, arriving_load=np.float64)
+# A level is open if arrivals can reach it without passing a less urgent one.
+LEVEL = record_type(first=Index, last=Index, size=Index, is_open=np.bool_, arriving_load=np.float64)
 
 # For tasks i and j of one level. `lead` is E[i][j]/a_j = L[j][i]/a_i, less the part that is
 # settled on less urgent levels: the range of head starts for j's job that still let i end first.
@@ -73,8 +93,11 @@ class Switch(NamedTuple):
     """A problem. Functions are in depth-first order, and so are the designs that kernels take."""
 
     functions: Records
+    gene_places: Ints  # by column of the kernels' designs, the column of a design in file order
     overhead: float
     jumping: int
+    level_offset: int  # these two make room for the levels between a design's
+    level_stride: int
 
 
 class Workspace(NamedTuple):
@@ -103,41 +126,62 @@ def evaluator_for(switch: Switch, limits: list[Limit]) -> Evaluator:
 
 
 def switch_of(problem: SwitchProblem) -> Switch:
-    functions = np.zeros(sum(len(job.functions) for job in problem.jobs), FUNCTION)
-    start = 0
+    rows: list[tuple[float, ...]] = []
     for job in problem.jobs:
-        order, parents, forks, runs = job.order(), job.parents(), job.forks(), job.runs()
-        row_of = {-1: -1} | {index: start + step for step, index in enumerate(order)}
-        rate, in_tree = job.arrival_rate(), any(forks)
-        for index in order:
-            function = job.functions[index]
-            functions[row_of[index]] = (
-                start + index,
-                row_of[parents[index]],
-                start + len(order),
-                forks[index],
-                in_tree,
-                function.copies,
-                rate * runs[index],
-                function.service_mean,
-                function.service_variance,
-                function.cost,
-            )
-        start += len(order)
+        rows += _rows_of(problem, job, len(rows))
+    functions = np.array(rows, FUNCTION)
+    movable = ~functions["interrupt"]
+    functions["gene"][movable] = np.arange(movable.sum())
+    gene_places = functions["position"][movable].argsort().argsort()
+    scheduler = problem.scheduler
     rule = {"fcfs": FCFS, "single-jumping": SINGLE_JUMPING, "jumping": MARTENS}
-    jumping = REFINED if problem.scheduler.is_refined else rule[problem.scheduler.discipline]
-    return Switch(functions, problem.scheduler.overhead, jumping)
+    jumping = REFINED if scheduler.is_refined else rule[scheduler.discipline]
+    is_split = any(functions[flag].any() for flag in ("interrupt", "is_held", "is_alternative"))
+    offset, stride = 0, 1
+    if is_split or any(job.burst > 1 for job in problem.jobs):
+        offset, stride = HELD_LEVEL, 2
+    return Switch(functions, gene_places, scheduler.overhead, jumping, offset, stride)
+
+
+def _rows_of(problem: SwitchProblem, job: Job, start: int) -> Iterator[tuple[float, ...]]:
+    order, links, rate = job.order(), job.links(), job.arrival_rate()
+    row_of = {-1: -1} | {index: start + step for step, index in enumerate(order)}
+    in_tree = job.burst > 1 or any(link.after_fork for link in links)
+    for index in order:
+        function, link = job.functions[index], links[index]
+        is_held = problem.is_held(function)
+        yield (
+            start + index,
+            row_of[link.parent],
+            0,
+            function.interrupt,
+            link.starts_task,
+            problem.runs_on(job, index, link),
+            is_held,
+            is_held and problem.scheduler.preemption == "none",
+            function.probability is not None,
+            in_tree,
+            job.burst if index == 0 else function.copies,
+            function.probability or 1.0,
+            rate * link.runs,
+            function.service_mean,
+            function.service_variance,
+            function.cost * link.chance,
+        )
 
 
 def _workspace_for(switch: Switch) -> Workspace:
-    size = len(switch.functions) + 2
+    functions = switch.functions
+    slots = len(functions) + 2
+    bursts = (functions["parent"] < 0) & (functions["copies"] > 1)
+    pieces = slots + functions["is_held"].sum() + bursts.sum()
     return Workspace(
-        tasks=np.zeros(size, TASK),
-        task_of=np.zeros(size, Index),
-        levels=np.zeros(size, LEVEL),
-        members=np.zeros(size, Index),
-        pairs=np.zeros((size, size), PAIR),
-        groups=np.zeros(size, GROUP),
-        done=np.zeros((size, size)),
-        matrix=np.zeros((size, size)),
+        tasks=np.zeros(pieces, TASK),
+        task_of=np.zeros(slots, Index),
+        levels=np.zeros(switch.level_offset + switch.level_stride * slots, LEVEL),
+        members=np.zeros(pieces, Index),
+        pairs=np.zeros((pieces, slots), PAIR),
+        groups=np.zeros(slots, GROUP),
+        done=np.zeros((pieces, pieces)),
+        matrix=np.zeros((slots, slots)),
     )

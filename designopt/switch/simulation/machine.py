@@ -1,0 +1,96 @@
+"""A problem as the event loop's tables. Only their levels depend on the design."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from designopt.core.arrays import Floats, Ints
+from designopt.switch.jobs import Job
+from designopt.switch.problem import SwitchProblem
+from designopt.switch.simulation import event_loop, histogram
+from designopt.switch.simulation.event_loop import INTERRUPTS, Machine
+
+
+class Blueprint:
+    """Functions are numbered from 1, job by job and depth first."""
+
+    def __init__(self, problem: SwitchProblem) -> None:
+        self.problem = problem
+        self.functions = [function for _, function in problem.functions()]
+        size = len(self.functions)
+        self.numbers = np.empty(size, np.int64)  # by position in the file
+        self.rates: Floats = np.zeros(size + 1)  # by number
+        self._table = np.zeros(size + 1, event_loop.FUNCTION)
+        start = 0
+        for job in problem.jobs:
+            self._add(job, start)
+            start += len(job.functions)
+        parents = self._table["parent"][1:]
+        self.firsts: Ints = 1 + np.flatnonzero(parents == event_loop.NONE)  # by job
+        self._children = (1 + np.argsort(parents, kind="stable")).astype(event_loop.Index)
+        successors = np.bincount(parents, minlength=size + 1)
+        self._table["child_end"] = np.cumsum(successors)
+        self._table["first_child"] = self._table["child_end"] - successors
+        self._table["chooses"] |= successors > 1
+        self._table["least_sojourn"] = np.inf
+        self.chooses = self._table["chooses"]
+        self._movable = self.numbers[problem.movable()]
+        self._clock = self._clock_for()
+
+    def _add(self, job: Job, start: int) -> None:
+        numbers = self.numbers[start : start + len(job.functions)]
+        numbers[job.order()] = start + 1 + np.arange(len(numbers))
+        rate, drawn = job.arrival_rate(), np.zeros(len(numbers))
+        for index, (function, link) in enumerate(zip(job.functions, job.links(), strict=True)):
+            row = self._table[numbers[index]]
+            self.rates[numbers[index]] = rate * link.runs
+            row.copies, row.draw_end = function.copies if index else job.burst, np.inf
+            row.starts_task, row.is_held = link.starts_task, self.problem.is_held(function)
+            if index == 0:
+                continue
+            row.parent = numbers[link.parent]
+            if not link.starts_task and self.problem.runs_on(job, index, link):
+                self._table[row.parent].runs_on_to = numbers[index]
+            if function.probability is not None:
+                row.least_draw = drawn[link.parent]
+                row.draw_end = drawn[link.parent] = row.least_draw + function.probability
+                self._table[row.parent].chooses = True
+
+    def _clock_for(self) -> np.ndarray:
+        scheduler, clock = self.problem.scheduler, np.zeros(1, event_loop.CLOCK)
+        clock["overhead"], clock["holds_tasks"] = scheduler.overhead, scheduler.preemption == "none"
+        clock["widest_fork"] = 1 + np.bincount(self._table["parent"], self._table["copies"]).max()
+        longest = scheduler.overhead + sum(function.service_mean for function in self.functions)
+        clock["histogram_offset"] = histogram.first_bin(2**28 * longest)
+        return clock
+
+    def machine(self, design: Sequence[int], watched: Sequence[int]) -> Machine:
+        """An empty machine that keeps a histogram for the function at each `watched` position."""
+        functions = self._table.copy()
+        functions["level"] = INTERRUPTS
+        functions["level"][self._movable] = 1 + np.unique(design, return_inverse=True)[1]
+        functions["histogram"][self.numbers[list(watched)]] = 1 + np.arange(len(watched))
+        discipline = self.problem.scheduler.discipline
+        if discipline == "jumping":
+            functions["joins"] = event_loop.BEHIND_OWN_TYPE
+        elif discipline == "single-jumping":
+            on_top = functions["level"][self.firsts] == functions["level"][1:].min()
+            functions["joins"][self.firsts[on_top]] = event_loop.BEHIND_LEADING_GROUP
+        return Machine(
+            clock=self._clock.copy(),
+            functions=functions,
+            children=self._children,
+            released=np.zeros(len(functions), event_loop.Index),
+            queues=np.zeros(len(functions), event_loop.QUEUE),
+            entries=np.zeros(1, event_loop.ENTRY),
+            histograms=np.zeros((len(watched) + 1, histogram.BINS), np.int64),
+        )
+
+
+def with_more_entries(machine: Machine) -> Machine:
+    old, clock = machine.entries, machine.clock[0]
+    entries = np.zeros(4 * len(old) + 256, event_loop.ENTRY)
+    entries[: len(old)] = old
+    entries["next"][len(old) :] = np.arange(len(old) + 1, len(entries) + 1)
+    entries["next"][-1], clock.free = clock.free, len(old)
+    return machine._replace(entries=entries)
