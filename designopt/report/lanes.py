@@ -1,17 +1,18 @@
 """Drawing a design: functions from left to right, grouped into tasks on priority lanes."""
 
 from collections.abc import Iterator
-from itertools import accumulate, groupby
+from itertools import accumulate, cycle, groupby
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
 
-from designopt.core.results.charts import Box, Lanes
+from designopt.core.results.charts import Lanes
+from designopt.report.lane_marks import MARGIN, draw_box, draw_detours, draw_step, legend_of
 from designopt.report.style import COLOURS, label, new_figure
 
 COLUMNS_PER_STRIP, MOST_STRIPS = 30, 10
-_MARGIN, _HALF_HEIGHT = 0.16, 0.3
+_LETTERS_ACROSS = 85
+_JOB_COLOURS = COLOURS[:6]
 
 
 def draw_lanes(chart: Lanes) -> Iterator[tuple[str, Figure]]:
@@ -45,97 +46,74 @@ def _strips(chart: Lanes, starts: list[int]) -> list[range]:
 
 
 def _draw_strip(chart: Lanes, starts: list[int], strip: range, width: int) -> Figure:
-    shown = [
-        index
-        for index in range(len(chart.boxes))
-        if starts[index] < strip.stop and starts[index + 1] > strip.start
-    ]
-    followed = {chart.boxes[index].parent for index in shown}
-    used = {chart.boxes[index].lane for index in {*shown, *followed} if index is not None}
-    lanes = sorted(used, reverse=chart.largest_on_top)
-    rows = {lane: row for row, lane in enumerate(lanes)}
-    names = [label(name, 22) for box in chart.boxes for name in box.columns][
-        strip.start : strip.stop
-    ]
-    longest = max(map(len, names))
-    is_slanted = longest * width > 85
-    figure = new_figure(height=1.15 + 0.27 * max(len(lanes), 2) + 0.05 * longest * is_slanted)
-    axes = figure.subplots()
-    colours = {
-        group: COLOURS[number % 6]
-        for number, group in enumerate(dict.fromkeys(box.group for box in chart.boxes))
+    shown = {
+        start: box
+        for start, box in zip(starts, chart.boxes, strict=False)
+        if start < strip.stop and start + len(box.columns) > strip.start
     }
-    for index in shown:
-        box = chart.boxes[index]
-        _draw_box(axes, box, starts[index], rows[box.lane], colours[box.group])
-        if box.parent is not None:
-            before = starts[box.parent + 1], rows[chart.boxes[box.parent].lane]
-            _draw_link(axes, before, (starts[index], rows[box.lane]))
-    for group, members in groupby(shown, key=lambda index: chart.boxes[index].group):
-        indices = list(members)
-        start, end = max(starts[indices[0]], strip.start), min(starts[indices[-1] + 1], strip.stop)
-        room = max(int(85 * (end - start) / width), 3)
+    columns = [column for box in chart.boxes for column in box.columns]
+    lane_of = [box.lane for box in chart.boxes for _ in box.columns]
+    parents = {at: parent for at in strip if (parent := columns[at].parent) is not None}
+    detours = {at: parent for at, parent in parents.items() if parent != at - 1}
+    lanes = _from_the_top(chart, {lane_of[at] for at in [*strip, *parents.values()]})
+    rows = {at: lanes.index(lane) for at, lane in enumerate(lane_of) if lane in lanes}
+    legend = legend_of(list(shown.values()), has_detours=bool(detours))
+    names = [label(columns[at].name, 22) for at in strip]
+    figure, axes = _frame(strip, width, names, lanes, is_roomy=bool(legend))
+
+    groups = [box.group for box in chart.boxes for _ in box.columns]
+    colours = dict(zip(dict.fromkeys(groups), cycle(_JOB_COLOURS), strict=False))
+    for start, box in shown.items():
+        draw_box(axes, box, start, rows[start], colours[box.group])
+        if parents.get(start) == start - 1:
+            draw_step(axes, start, rows[start - 1], rows[start])
+    draw_detours(axes, detours, rows)
+    for group, members in groupby(strip, key=groups.__getitem__):
+        places = list(members)
+        heading = label(group, max(_LETTERS_ACROSS * len(places) // width, 3))
         axes.text(
-            start + _MARGIN,
-            -0.62,
-            label(group, room),
-            color=colours[group],
-            weight="bold",
-            va="bottom",
+            places[0] + MARGIN, -0.7, heading, color=colours[group], weight="bold", va="bottom"
         )
-        axes.axvline(start, color="#bbbbbb", linewidth=0.8)
-    slant = {
-        "rotation": 45 * is_slanted,
-        "ha": "right" if is_slanted else "center",
-        "rotation_mode": "anchor" if is_slanted else "default",
-    }
-    axes.set_xticks([column + 0.5 for column in strip], names, minor=False, **slant)
-    axes.set_yticks(range(len(lanes)), list(map(str, lanes)))
-    axes.set(
-        xlim=(strip.start, strip.start + width), ylim=(len(lanes) - 0.45, -0.55), ylabel="Priority"
-    )
-    axes.tick_params(length=0)
-    axes.grid(axis="y")
+        axes.axvline(places[0], color="#bbbbbb", linewidth=0.8)
+    if legend:
+        figure.legend(
+            legend.values(),
+            legend.keys(),
+            loc="outside lower center",
+            ncols=len(legend),
+            fontsize=8,
+            columnspacing=1,
+        )
     return figure
 
 
-def _draw_box(axes: Axes, box: Box, start: int, row: int, colour: str) -> None:
-    size = len(box.columns)
-    corner = start + _MARGIN, row - _HALF_HEIGHT
-    axes.add_patch(Rectangle(corner, size - 2 * _MARGIN, 2 * _HALF_HEIGHT, color=colour, zorder=3))
-    axes.vlines(
-        range(start + 1, start + size),
-        row - _HALF_HEIGHT,
-        row + _HALF_HEIGHT,
-        "white",
-        linewidth=0.7,
-        zorder=4,
+def _from_the_top(chart: Lanes, used: set[int | None]) -> list[int | None]:
+    numbered = sorted((lane for lane in used if lane is not None), reverse=chart.largest_on_top)
+    return [None, *numbered] if None in used else [*numbered]
+
+
+def _frame(
+    strip: range, width: int, names: list[str], lanes: list[int | None], *, is_roomy: bool
+) -> tuple[Figure, Axes]:
+    """Empty lanes over named columns. A roomy frame has space for marks and a legend."""
+    longest = max(map(len, names))
+    is_slanted = longest * width > _LETTERS_ACROSS
+    height = 1.15 + 0.27 * max(len(lanes), 2)
+    if is_roomy:
+        height += 0.25 + 0.18 * len(lanes)
+    if is_slanted:
+        height += 0.05 * longest
+    figure = new_figure(height)
+    axes = figure.subplots()
+    axes.set_xticks([column + 0.5 for column in strip], names)
+    if is_slanted:
+        for name in axes.get_xticklabels():
+            name.set(rotation=45, ha="right", rotation_mode="anchor")
+    levels = ["interrupt" if lane is None else str(lane) for lane in lanes]
+    axes.set_yticks(range(len(lanes)), levels)
+    axes.set(
+        xlim=(strip.start, strip.start + width), ylim=(len(lanes) - 0.35, -0.65), ylabel="Priority"
     )
-    if box.copies > 1:
-        axes.text(
-            start + 0.5,
-            row,
-            f"×{box.copies}",
-            color="white",
-            size=8,
-            ha="center",
-            va="center",
-            zorder=5,
-            clip_on=True,
-        )
-
-
-def _draw_link(axes: Axes, before: tuple[float, float], after: tuple[float, float]) -> None:
-    """A fork's later branches are reached by a dashed line that keeps between the lanes."""
-    (end, from_row), (start, to_row) = before, after
-    if end == start:
-        x, y, style = (
-            [end - _MARGIN, end, end, start + _MARGIN],
-            [from_row, from_row, to_row, to_row],
-            "-",
-        )
-    else:
-        between = to_row + 0.45
-        x = [end - _MARGIN, end, end, start + 0.5, start + 0.5]
-        y, style = [from_row, from_row, between, between, to_row], "--"
-    axes.plot(x, y, color="#444444", linewidth=0.9, linestyle=style, zorder=2)
+    axes.tick_params(length=0)
+    axes.grid(axis="y")
+    return figure, axes

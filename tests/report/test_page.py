@@ -21,7 +21,8 @@ BROWSER = next(
 EXAMPLES = [
     name for name in bundled() if not name.startswith(("martens", "packet", "call-processor."))
 ]
-QUICK = {"call-processor": {"evaluations": 500, "verify": False}, "dispatch": {"jobs": 2000}}
+BRIEF = {"evaluations": 500, "verify": False}
+QUICK = {"call-processor": BRIEF, "run-to-completion": BRIEF, "dispatch": {"jobs": 2000}}
 
 
 @pytest.mark.parametrize("verb", ["evaluate", "optimize", "simulate"])

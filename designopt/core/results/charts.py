@@ -50,14 +50,24 @@ class Bars:
 
 
 @dataclass(frozen=True)
+class Column:
+    """A function."""
+
+    name: str
+    parent: int | None  # the column that it follows, counted across all boxes
+    chance: str = ""  # if it is an alternative, such as "80%"
+    copies: int = 1  # without a parent, the jobs in a burst
+    is_held: bool = False  # it cannot be preempted
+
+
+@dataclass(frozen=True)
 class Box:
     """A task: consecutive columns on one lane."""
 
     group: str
-    columns: Sequence[str]
-    lane: int
-    parent: int | None  # the index of the box that it follows
-    copies: int = 1
+    columns: Sequence[Column]
+    lane: int | None  # None for the interrupts, which stand on top
+    is_held: bool = False  # it cannot be preempted, even between its columns
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,14 @@
 """The pictures of switch results."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from designopt.core.results.charts import (
     Bar,
     Bars,
     Box,
     Chart,
+    Column,
     Comparison,
     Curves,
     Lanes,
@@ -18,14 +19,16 @@ from designopt.core.results.charts import (
 from designopt.core.results.keys import switch as keys
 from designopt.core.results.result import Result
 from designopt.core.results.view import with_unit
-from designopt.switch.design import Task, tasks_of
 from designopt.switch.problem import SwitchProblem
+from designopt.switch.views.completion import completions
+from designopt.switch.views.flow import Step, chance, steps_of
 
 
 def charts(result: Result) -> list[Chart]:
     """Those that apply to what the result holds."""
     found: list[Chart] = [_lanes("design", "The design", result.problem)]
-    if (baseline := getattr(result, "baseline", None)) and baseline.priorities != result.priorities:
+    baseline = getattr(result, "baseline", None)
+    if baseline and baseline.priorities != result.priorities:
         found.append(
             _lanes("before", "Your design", result.problem.with_priorities(baseline.priorities))
         )
@@ -33,46 +36,50 @@ def charts(result: Result) -> list[Chart]:
     found.append(_where_time_goes(result))
     if result.limits:
         found.append(_slack(result))
-    if simulated := result if hasattr(result, "arrivals") else getattr(result, "simulation", None):
-        found.append(_model_against_simulation(simulated.tasks))
+    if hasattr(result, "arrivals"):
+        found.append(_model_against_simulation(result.tasks))
+    elif simulation := getattr(result, "simulation", None):
+        found.append(_model_against_simulation(simulation.tasks))
     if hasattr(result, "trace") and result.trace.evaluations:
         found.append(_convergence(result))
     return found
 
 
 def _lanes(name: str, title: str, problem: SwitchProblem) -> Lanes:
-    tasks, scheduler = tasks_of(problem), problem.scheduler
-    place = {None: None} | {task: index for index, task in enumerate(tasks)}
-    boxes = [
-        Box(
-            task.job.name,
-            [f.name for f in task.functions],
-            scheduler.priority(task.rank),
-            place[task.parent],
-            task.functions[0].copies,
+    tasks, scheduler = steps_of(problem), problem.scheduler
+    in_columns = (step for steps in tasks.values() for step in steps)
+    places = {step: place for place, step in enumerate(in_columns)}
+    holds_tasks = scheduler.preemption == "none"
+
+    def column(step: Step) -> Column:
+        function = step.function
+        return Column(
+            function.name,
+            parent=places[step.parent] if step.parent else None,
+            chance=chance(function.probability) if function.probability else "",
+            copies=function.copies if step.parent else step.task.job.burst,
+            is_held=problem.is_held(function) and not holds_tasks,
         )
-        for task in tasks
-    ]
+
+    boxes = []
+    for task, steps in tasks.items():
+        columns = [column(step) for step in steps]
+        if task.functions[0].interrupt:
+            boxes.append(Box(task.job.name, columns, None))
+        else:
+            boxes.append(Box(task.job.name, columns, scheduler.priority(task.rank), holds_tasks))
     title = f"{title}: each bar is a task, and the top lane is the most urgent"
     return Lanes(name, title, boxes, largest_on_top=scheduler.direction < 0)
 
 
-def _with_sojourns(
-    problem: SwitchProblem, entries: Sequence[keys.Task]
-) -> Iterator[tuple[Task, float]]:
-    sojourns = {(entry.job, entry.functions[0]): entry.sojourn or 0.0 for entry in entries}
-    return ((task, sojourns[task.job.name, task.functions[0].name]) for task in tasks_of(problem))
-
-
 def _before_and_after(result: Result, baseline: keys.Baseline) -> Bars:
-    def by_job(problem: SwitchProblem, entries: Sequence[keys.Task]) -> list[float]:
+    def by_job(functions: Sequence[keys.Function]) -> list[float]:
         costs: dict[str, float] = defaultdict(float)
-        for task, sojourn in _with_sojourns(problem, entries):
-            costs[task.job.name] += sum(each.cost for each in task.functions) * sojourn
+        for function, weight in zip(functions, result.problem.weights(), strict=True):
+            costs[function.job] += weight * function.sojourn
         return list(costs.values())
 
-    before = by_job(result.problem.with_priorities(baseline.priorities), baseline.tasks)
-    after = by_job(result.problem, result.tasks)
+    before, after = by_job(baseline.functions), by_job(result.functions)
     shown, title = largest(list(map(max, before, after)), "Each job's part of the objective")
     bars = [
         Bar(name, [costs[job] for job in shown])
@@ -82,16 +89,13 @@ def _before_and_after(result: Result, baseline: keys.Baseline) -> Bars:
 
 
 def _where_time_goes(result: Result) -> Bars:
-    """Along the path to each job's last task."""
-    served: dict[Task | None, float] = {None: 0.0}
-    last: dict[str, tuple[float, float]] = defaultdict(lambda: (0.0, 0.0))
-    for task, sojourn in _with_sojourns(result.problem, result.tasks):
-        served[task] = served[task.parent] + task.mean
-        last[task.job.name] = max(last[task.job.name], (sojourn, served[task]))
+    sojourns = [function.sojourn or 0.0 for function in result.functions]
     parts = []
-    for job in result.jobs:
-        (sojourn, service), start = last[job.name], job.start_delay or 0.0
-        parts.append((start, service, max(sojourn - service - start, 0)))
+    for job, (time, service) in zip(
+        result.jobs, completions(result.problem, sojourns), strict=True
+    ):
+        start = job.start_delay or 0.0
+        parts.append((start, service, max(time - service - start, 0)))
     shown, title = largest(list(map(sum, parts)), "Where each job's time goes")
     names = "Waiting to start", "Being served", "Waiting or preempted later"
     bars = [Bar(name, [parts[job][part] for job in shown]) for part, name in enumerate(names)]

@@ -1,32 +1,27 @@
 """How switch results describe themselves."""
 
 from functools import partial
-from itertools import groupby
 
-from designopt.core.results.keys.switch import Baseline, Check
+from designopt.core.results.keys.switch import Baseline
 from designopt.core.results.result import Result
-from designopt.core.results.view import (
-    Cell,
-    Figure,
-    Table,
-    View,
-    interval,
-    percent,
-    text,
-    with_unit,
-)
+from designopt.core.results.view import Cell, View, interval, percent, text
 from designopt.switch.limits import Verdict
+from designopt.switch.problem import SwitchProblem
 from designopt.switch.views.charts import charts
+from designopt.switch.views.tables import design_tables, simulation_tables
 
-_LABELS = ("Job", "Task", "Functions", "Priority")
-_PERCENTILES = ("p50", "p95", "p99")
+_PREEMPTION = {
+    "full": "A more urgent task preempts at once",
+    "functions": "A more urgent task preempts only between functions",
+    "none": "No task preempts another",
+}
 
 
 def describe_evaluation(result: Result) -> View:
     return View(
         headline=f"Objective {_design_summary(result)}",
         facts=_load_facts(result),
-        tables=_design_tables(result),
+        tables=design_tables(result),
         notes=_notes(result),
         charts=partial(charts, result),
     )
@@ -51,7 +46,7 @@ def describe_optimum(result: Result) -> View:
     return View(
         headline=f"{_standing(result)} objective {_design_summary(result)}",
         facts=facts,
-        tables=_design_tables(result, result.simulation),
+        tables=design_tables(result, result.simulation),
         notes=_notes(result, simulated=result.simulation is not None),
         charts=partial(charts, result),
     )
@@ -66,31 +61,8 @@ def _standing(result: Result) -> str:
 
 
 def describe_simulation(result: Result) -> View:
-    unit, model = result.problem.time_unit, result.model.objective
+    model = result.model.objective
     difference = model / result.objective - 1 if result.objective else None
-    tasks = [
-        (
-            *label,
-            interval(task.sojourn, task.ci95),
-            _marked(task.model, task.exact),
-            percent(task.difference, signed=True),
-        )
-        for label, task in zip(_labels(result), result.tasks, strict=True)
-    ]
-    jobs = [
-        (
-            job.name,
-            interval(job.start_delay, job.ci95),
-            _marked(job.model, job.exact),
-            percent(job.difference, signed=True),
-        )
-        for job in result.jobs
-    ]
-    percentiles = [
-        (*label[:3], *(Figure(text(task[key], 3)) for key in _PERCENTILES))
-        for label, task in zip(_labels(result), result.tasks, strict=True)
-    ]
-    measured = (with_unit("Sojourn", unit), "Model", "Off by")
     return View(
         headline=f"Simulated objective {text(interval(result.objective, result.ci95.objective))}",
         facts=[
@@ -98,21 +70,21 @@ def describe_simulation(result: Result) -> View:
             ("Load", result.load),
             ("Run", f"seed {result.seed}, {result.arrivals:,} jobs in {result.seconds:.2f} s"),
         ],
-        tables=[
-            Table("Tasks", (*_LABELS, *measured), tasks),
-            Table("Percentiles of the sojourn", (*_LABELS[:3], *_PERCENTILES), percentiles),
-            Table("Jobs", ("Job", with_unit("Start delay", unit), "Model", "Off by"), jobs),
-            *_limit_tables(result, measured=True),
+        tables=simulation_tables(result),
+        notes=[
+            *_assumptions(result.problem),
+            "± is a 95% interval. ~ marks a model value that is approximate.",
         ],
-        notes=["± is a 95% interval. ~ marks a model value that is approximate."],
         charts=partial(charts, result),
     )
 
 
 def _design_summary(result: Result) -> str:
-    tasks, levels = len(result.tasks), len(set(result.priorities))
+    tasks, levels = len(result.tasks), len(set(result.priorities) - {None})
     approximate = "" if all(task.exact for task in result.tasks) else " (approximate)"
     shape = f"{_counted(tasks, 'task')} on {_counted(levels, 'level')}"
+    if None in result.priorities:
+        shape += " and the interrupt level"
     return f"{text(result.objective, 7)}{approximate}: {shape}"
 
 
@@ -147,71 +119,27 @@ def _against_baseline(baseline: Baseline, gain: float) -> str:
     return f"{before}; this one is {percent(abs(gain))} {change}"
 
 
-def _limit_tables(result: Result, *, measured: bool = False) -> list[Table]:
-    rows = [
-        (
-            limit.name,
-            limit.limit,
-            interval(limit.value, limit.ci95) if measured else _marked(limit.value, limit.exact),
-            limit.slack,
-        )
-        for limit in result.limits
-    ]
-    columns = ("Delay", with_unit("Limit", result.problem.time_unit), "Value", "Slack")
-    table = Table("Limits", columns, rows)
-    if simulation := getattr(result, "simulation", None):
-        simulated = [interval(limit.value, limit.ci95) for limit in simulation.limits]
-        table = table.with_column("Simulated", simulated)
-    table = table.with_column("Verdict", [limit.verdict for limit in result.limits])
-    return [table] if rows else []
-
-
-def _marked(value: float | None, is_exact: bool) -> Figure:
-    return Figure(("" if is_exact else "~") + text(value))
-
-
-def _labels(result: Result) -> list[tuple[Cell, ...]]:
-    labels: list[tuple[Cell, ...]] = []
-    for job, tasks in groupby(result.tasks, key=lambda task: task.job):
-        labels += [
-            (job if number == 1 else "", number, ", ".join(task.functions), task.priority)
-            for number, task in enumerate(tasks, start=1)
-        ]
-    return labels
-
-
-def _design_tables(result: Result, simulation: Check | None = None) -> list[Table]:
-    unit = result.problem.time_unit
-    tasks = Table(
-        "Tasks",
-        (*_LABELS, with_unit("Sojourn", unit), "Model"),
-        [
-            (*label, task.sojourn, "exact" if task.exact else "approximate")
-            for label, task in zip(_labels(result), result.tasks, strict=True)
-        ],
-    )
-    jobs = Table(
-        "Jobs",
-        ("Job", with_unit("Start delay", unit)),
-        [(job.name, _marked(job.start_delay, job.exact)) for job in result.jobs],
-    )
-    if simulation:
-        tasks = tasks.with_column(
-            "Simulated", [interval(t.sojourn, t.ci95) for t in simulation.tasks]
-        )
-        jobs = jobs.with_column(
-            "Simulated", [interval(j.start_delay, j.ci95) for j in simulation.jobs]
-        )
-    return [tasks, jobs, *_limit_tables(result)]
-
-
 def _notes(result: Result, *, simulated: bool = False) -> list[str]:
     first = result.problem.scheduler.priority(1)
     notes = [f"Priority {first} is the most urgent. A sojourn runs from job arrival to task end."]
+    notes += _assumptions(result.problem)
     if not all(task.exact for task in result.tasks):
         notes.append(
             "Approximate times, also marked ~, depend on a level where task types jump each other."
         )
     if simulated:
         notes.append("± is a 95% interval.")
+    return notes
+
+
+def _assumptions(problem: SwitchProblem) -> list[str]:
+    functions = [function for _, function in problem.functions()]
+    preemption = _PREEMPTION[problem.scheduler.preemption]
+    if problem.scheduler.preemption == "full" and any(map(problem.is_held, functions)):
+        preemption += ", except in a function that is not preemptible"
+    if any(function.interrupt for function in functions):
+        preemption += "; an interrupt preempts all but other interrupts"
+    notes = [f"{preemption}."]
+    if any(function.probability for function in functions):
+        notes.append("A percentage is the chance of a branch. Its sojourns hold when it is taken.")
     return notes
