@@ -7,6 +7,8 @@ from typing import Any
 
 from designopt.core.errors import ProblemError, quoted, unknown
 from designopt.core.schema import DEFAULT_NAMES
+from designopt.files.notation import words
+from designopt.files.tables.columns import FLAGS
 
 _SPREADS = {"second_moment", "variance", "sd", "scv"}
 # What setting a field removes, so that `load` can replace a `rate`.
@@ -24,6 +26,7 @@ _REPLACES = {
     **{spread: _SPREADS - {spread} for spread in _SPREADS},
 }
 _MAX_STEPS = 20
+_PREEMPTION = "scheduler.preemption"
 
 
 class PathError(ProblemError):
@@ -37,9 +40,9 @@ def split_assignment(assignment: str, flag: str) -> tuple[str, str]:
     return key.strip(), value.strip()
 
 
-def parse_value(text: str) -> Any:
-    """A value as TOML would read it; `none` is None, and a bare word is text."""
-    if text.lower() == "none":
+def parse_value(text: str, path: str = "") -> Any:
+    """A value as TOML would read it. A bare word is text; `none` is None, unless it is a choice."""
+    if text.lower() == "none" and path != _PREEMPTION:
         return None
     try:
         return tomllib.loads(f"value = {text}")["value"]
@@ -53,9 +56,18 @@ def overridden(data: Mapping[str, Any], path: str, value: Any) -> dict[str, Any]
     try:
         if len(steps) > _MAX_STEPS or not all(steps):
             raise ProblemError("is not the path of a field; write it like scheduler.levels")
-        return _in_table(data, steps, value)
+        return _in_table(data, steps, _in_own_words(str(path), value))
     except ProblemError as error:
         raise PathError(error.message, f"--set {path}") from None
+
+
+def _in_own_words(path: str, value: Any) -> Any:
+    """What a table's cell may say, an override may say too."""
+    if value is not None and path == _PREEMPTION:
+        return words.preemption(value)
+    if path.rpartition(".")[2] in FLAGS and (flag := words.truth(value)) is not None:
+        return flag
+    return value
 
 
 def replaces(path: str, other: str) -> bool:

@@ -63,7 +63,8 @@ def require_savable(
         _Draft(problem, path, like, encoding)
         return
     # A rehearsal, which changes the cell of every priority.
-    undesigned = load(problem, set={"jobs.*.functions.*.priority": None})
+    no_design = {"jobs.*.functions.*.priority": None, "scheduler.max_changes": None}
+    undesigned = load(problem, set=no_design)
     with without_notices():
         _Draft(undesigned, path, like, encoding).content()
 

@@ -1,9 +1,10 @@
 """What a study keeps of a result. Workers import this, so it stays light."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from designopt.core.results.result import Result
+from designopt.files.notation.words import INTERRUPT
 
 MOST_ENTRIES = 50
 # Curves, rankings and the like stay out of a row; run the point on its own to see them.
@@ -30,8 +31,8 @@ def row_of(result: Result) -> dict[str, Any]:
     if "priorities" in values:
         priorities = values["priorities"]
         values |= {
-            "priorities": " ".join(map(str, priorities)),
-            "levels_used": len(set(priorities)),
+            "priorities": priorities_text(priorities),
+            "levels_used": len(set(priorities) - {None}),
         }
         values["task_count"] = len(values["tasks"])
         if "searcher" in values:  # its tasks differ from run to run, and would not line up
@@ -46,6 +47,10 @@ def search_record(result: Result) -> dict[str, Any]:
     return {key: values[key] for key in (*keys, "trace")}
 
 
+def priorities_text(priorities: Iterable[int | None]) -> str:
+    return " ".join(INTERRUPT if priority is None else str(priority) for priority in priorities)
+
+
 def _columns(key: str, value: Any) -> Iterator[tuple[str, Any]]:
     if isinstance(value, dict) and not value.keys() & {"law", "rule"}:
         for inner, entry in value.items():
@@ -55,7 +60,8 @@ def _columns(key: str, value: Any) -> Iterator[tuple[str, Any]]:
     elif len(value) <= MOST_ENTRIES:
         for number, entry in enumerate(value, start=1):
             if isinstance(entry, dict):
-                name = _name(entry)
+                # Two jobs may each have a function of one name.
+                name = f"{entry['job']}.{entry['name']}" if key == "functions" else _name(entry)
                 yield from (
                     (f"{key}.{name}.{field}", figure)
                     for field, figure in entry.items()

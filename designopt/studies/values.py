@@ -67,7 +67,7 @@ def _parsed(text: str, place: str) -> list[Any]:
     values: list[Any] = []
     for item in split_outside_brackets(text):
         span = _RANGE.fullmatch(item)
-        values += _range(span, place) if span else [parse_value(item)]
+        values += _range(span, place) if span else [parse_value(item, place)]
         require_size(len(values))
     return values
 

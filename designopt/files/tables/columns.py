@@ -15,6 +15,7 @@ class Holds(Enum):
     NAME = auto()
     NAMES = auto()
     WORD = auto()  # one of a few choices, in any case and spacing
+    FLAG = auto()  # yes or no
     LAW = auto()  # or a constant time
     TIME = auto()
     TIME_SQUARED = auto()
@@ -29,6 +30,7 @@ class Column(NamedTuple):
     holds: Holds
     synonyms: str = ""  # between commas, the surest first
     key: str = ""  # in the problem, where that is not `name`
+    opposites: str = ""  # headings under which yes means no
 
     @property
     def field(self) -> str:
@@ -41,12 +43,17 @@ _MEAN_SYNONYMS = (
     "avg service time, average service time, avg, average, exec time, execution time, "
     "service time, cpu time, processing time, run time, exec, duration, time"
 )
+_NOT_PREEMPTIBLE = (
+    "non-preemptible, not preemptible, non-preemptable, non-preemptive, atomic, "
+    "critical section, run to completion, cooperative"
+)
 COLUMNS = {
     column.name: column
     for column in (
         Column("job", Owner.JOB, Holds.NAME, "flow, chain, transaction, job type", key="name"),
         Column("rate", Owner.JOB, Holds.RATE, "arrival rate, frequency, freq, lambda, λ"),
         Column("load", Owner.JOB, Holds.RATIO, "cpu load, utilisation, utilization, util"),
+        Column("burst", Owner.JOB, Holds.NUMBER, "burst size, batch size"),
         Column("start_limit", Owner.JOB, Holds.TIME),
         Column("max_tasks", Owner.JOB, Holds.NUMBER),
         Column("function", Owner.FUNCTION, Holds.NAME, "step, stage, func, handler", key="name"),
@@ -59,6 +66,16 @@ COLUMNS = {
         Column("cost", Owner.FUNCTION, Holds.NUMBER, "delay cost, weight"),
         Column("after", Owner.FUNCTION, Holds.NAME, "depends on, predecessor, follows"),
         Column("copies", Owner.FUNCTION, Holds.NUMBER, "fan out"),
+        Column(
+            "probability",
+            Owner.FUNCTION,
+            Holds.RATIO,
+            "branch probability, branch prob, prob, branch",
+        ),
+        Column(
+            "preemptible", Owner.FUNCTION, Holds.FLAG, "preemptable", opposites=_NOT_PREEMPTIBLE
+        ),
+        Column("interrupt", Owner.FUNCTION, Holds.FLAG, "is interrupt, isr, is isr, irq"),
         Column("priority", Owner.FUNCTION, Holds.NUMBER, "prio, pri, priority level"),
         Column("limit", Owner.FUNCTION, Holds.TIME, "max latency, max delay, latency limit"),
         Column("pin", Owner.FUNCTION, Holds.NUMBER, "pinned priority"),
@@ -66,10 +83,12 @@ COLUMNS = {
         Column("above", Owner.FUNCTION, Holds.NAMES),
         Column("discipline", Owner.SCHEDULER, Holds.WORD),
         Column("theta", Owner.SCHEDULER, Holds.WORD),
+        Column("preemption", Owner.SCHEDULER, Holds.WORD, "preemption mode"),
         Column("levels", Owner.SCHEDULER, Holds.NUMBER, "priority levels"),
         Column("overhead", Owner.SCHEDULER, Holds.TIME, "context switch, context switch time"),
         Column("most_urgent", Owner.SCHEDULER, Holds.NUMBER, "highest priority"),
         Column("least_urgent", Owner.SCHEDULER, Holds.NUMBER, "lowest priority"),
+        Column("max_changes", Owner.SCHEDULER, Holds.NUMBER),
         Column("problem", Owner.PROBLEM, Holds.NAME, key="name"),
         Column("time_unit", Owner.PROBLEM, Holds.NAME),
     )
@@ -78,6 +97,8 @@ COLUMNS = {
 EITHER_NAME = "name, task, task name, thread, thread name"
 # These hold the square root of `scv`.
 ROOT_OF_SCV = "cv, coefficient of variation"
+# Tables use these words for other things too, so even the column's own name is a guess.
+EVERYDAY = ("burst", "probability", "preemptible", "interrupt", "preemption")
 
 TIMES, ARRIVALS = ("mean", "service"), ("rate", "load")
 NUMBERING = ("most_urgent", "least_urgent")
@@ -95,5 +116,6 @@ SCHEDULER, PROBLEM = _owned_by(Owner.SCHEDULER), _owned_by(Owner.PROBLEM)
 NUMBERS = tuple(
     name
     for name, column in COLUMNS.items()
-    if column.holds not in (Holds.NAME, Holds.NAMES, Holds.WORD, Holds.LAW)
+    if column.holds not in (Holds.NAME, Holds.NAMES, Holds.WORD, Holds.FLAG, Holds.LAW)
 )
+FLAGS = tuple(name for name, column in COLUMNS.items() if column.holds is Holds.FLAG)

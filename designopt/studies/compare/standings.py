@@ -8,6 +8,7 @@ import numpy as np
 
 from designopt.core.arrays import Floats
 from designopt.search.proof import COMPLETE
+from designopt.studies.columns import priorities_text
 from designopt.studies.compare.statistics import quantile, tests
 from designopt.studies.runs import DONE
 
@@ -118,7 +119,7 @@ class Standings:
 
     def _row(self, record: Entry) -> Entry:
         row = {key: value for key, value in record.items() if key not in ("trace", "priorities")}
-        return row | {"priorities": " ".join(map(str, record.get("priorities", ())))}
+        return row | {"priorities": priorities_text(record.get("priorities", ()))}
 
     def _summary(self, cell: list[Entry]) -> Entry:
         gaps, to_bound = _column(cell, "gap_to_best"), _column(cell, "gap_to_bound")

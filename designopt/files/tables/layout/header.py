@@ -59,15 +59,15 @@ class Header:
         """Whether the row has a cell in any of these columns."""
         return any(self.cell(row, name) is not None for name in names)
 
-    def guesses(self) -> list[Place]:
-        """The synonyms, read or not. `Name` for the function is as sure as its own name."""
-        return [
-            (self.row.number, index)
+    def guesses(self) -> dict[Place, str]:
+        """The column of each doubtful heading, read or not. `Name` for the function is sure."""
+        return {
+            (self.row.number, index): heading.column
             for index, heading in enumerate(map(heading_of, self.row.cells))
             if heading
-            and heading.doubt
+            and heading.is_guess
             and not (self._is_name(index) and self.index.get("function") == index)
-        ]
+        }
 
     def hinted(self, index: int) -> str:
         """A heading in quotation marks, with the column that it may misspell."""
@@ -101,12 +101,12 @@ class Header:
         if heading.is_either_name and "function" in self.index:
             heading = heading._replace(column="job")
         column = heading.column
-        if column in self.index and not heading.doubt:
+        if column in self.index and not heading.is_guess:
             raise ProblemError(
                 f"is a second {column!r} column; remove or rename one",
                 cell_name(self.row.number, index),
             )
-        if heading.doubt and (rival := self._rival(index, column)):
+        if heading.is_guess and (rival := self._rival(index, column)):
             self.reasons[index] = f"{quoted(self.heading(self.index[rival]))} is read instead"
             return
         self.index[column], self.headings[column] = index, heading

@@ -6,12 +6,13 @@ import unicodedata
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from designopt.files.notation.units import BRACKETED
+from designopt.files.notation.units import BRACKETED, time_unit
 from designopt.files.tables import columns
 from designopt.files.tables.columns import COLUMNS
 from designopt.files.tables.dimensions import known_unit
 
 _BEFORE_UNIT = re.compile(r"[ _]in[ _]|[\s_,/-]+")
+_SIZE = re.compile(r"[kmg]?i?(b|bits?|bytes?)", re.IGNORECASE)
 _EVENTS = re.compile(r"(arrivals|calls|events|jobs|messages|packets|requests)\W*(/|per\b).*", re.I)
 
 
@@ -21,6 +22,11 @@ class Heading(NamedTuple):
     doubt: int = 0  # 0 for the column's own name; of two headings, the lower is read
     is_root: bool = False  # the cells hold `cv`, for `scv`
     is_either_name: bool = False
+    is_opposite: bool = False  # the cells hold `atomic`, for `preemptible`
+
+    @property
+    def is_guess(self) -> bool:
+        return self.doubt > 0 or self.column in columns.EVERYDAY
 
 
 class Fit(NamedTuple):
@@ -44,6 +50,7 @@ def _all_spellings() -> dict[str, Heading]:
     known = {"jobname": Heading("job"), "functionname": Heading("function")}
     for name, column in COLUMNS.items():
         known |= _spellings(f"{name},{column.synonyms}", Heading(name), doubt=0)
+        known |= _spellings(column.opposites, Heading(name, is_opposite=True), doubt=10)
     known |= _spellings(columns.ROOT_OF_SCV, Heading("scv", is_root=True), doubt=1)
     return known | _spellings(columns.EITHER_NAME, Heading("function", is_either_name=True), 50)
 
@@ -67,6 +74,9 @@ def _parsed(text: str) -> Heading | None:
         is_time = COLUMNS[heading.column].holds is columns.Holds.TIME
         if heading.doubt and is_time and unit and not known_unit(unit, heading.column):
             return _BY_LETTERS.get(_letters(text))
+        # `Burst (bytes)` and `Critical section (us)` measure something else.
+        if heading.column in columns.EVERYDAY and (time_unit(unit) or _SIZE.fullmatch(unit)):
+            return None
         return heading._replace(unit=unit)
     return _with_bare_unit(text)
 

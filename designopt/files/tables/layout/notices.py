@@ -27,7 +27,11 @@ def header_notices(header: Header) -> list[str]:
 
 
 def _reading(header: Header, column: str) -> str:
-    meaning = f"the root of `{column}`" if header.headings[column].is_root else f"`{column}`"
+    meaning = f"`{column}`"
+    if header.headings[column].is_root:
+        meaning = f"the root of {meaning}"
+    elif header.headings[column].is_opposite:
+        meaning = f"the opposite of {meaning}"
     return f"{quoted(header.heading(header.index[column]))} as {meaning}"
 
 

@@ -5,6 +5,7 @@ import unicodedata
 from typing import Any, NamedTuple
 
 from designopt.core.errors import ProblemError, quoted
+from designopt.files.notation import words
 from designopt.files.notation.numbers import NumberReader, is_per_cent, whole
 from designopt.files.notation.units import split_quantity
 from designopt.files.overrides import parse_value
@@ -23,6 +24,7 @@ class Entry(NamedTuple):
     value: Any
     unit: Unit
     suffix: str = ""  # the unit, where it is typed in the cell
+    is_reworded: bool = False  # the cell holds a synonym of the value
 
     def error(self, message: str) -> ProblemError:
         return ProblemError(message, f"{cell_name(*self.place)} ({self.heading.column})")
@@ -35,6 +37,13 @@ def read_cell(
     entry, column = Entry(heading, place, None, Unit()), heading.column
     try:
         cell = _typed_value(cell, column)
+        if column in columns.FLAGS:
+            return entry._replace(value=_flag(cell, heading))
+        if column == "preemption":
+            word = words.preemption(str(cell))
+            return entry._replace(value=word, is_reworded=word != str(cell).lower())
+        if column == "priority" and words.means_interrupt(cell):
+            return entry._replace(value=words.INTERRUPT)
         if COLUMNS[column].holds is Holds.LAW and isinstance(cell, str):
             cell = parse_value(unicodedata.normalize("NFC", cell))
         elif column not in columns.NUMBERS and COLUMNS[column].holds is not Holds.LAW:
@@ -75,6 +84,14 @@ _EXAMPLES = {
     Holds.RATE: "Hz or 1/ms, which counts jobs",
     Holds.RATIO: "%, or none for a fraction",
 }
+
+
+def _flag(cell: Any, heading: Heading) -> bool | None:
+    if cell in ("-", "–", "—"):  # as good as empty
+        return None
+    if (flag := words.truth(cell)) is None:
+        raise ProblemError(f"{quoted(cell)} is neither yes nor no; write one, or leave it empty")
+    return not flag if heading.is_opposite else flag
 
 
 def _text(cell: Any, holds: Holds) -> Any:

@@ -58,6 +58,7 @@ def _work(functions: list[Fields]) -> float:
     work, previous = 0.0, 1.0
     for function in functions:
         previous = runs.get(function.get("after", ""), previous) * function.get("copies", 1)
+        previous *= function.get("probability", 1)
         runs[function["name"]] = previous
         work += previous * (_time(function) or 0)
     return work
@@ -72,6 +73,19 @@ def merging_function(job: Fields) -> str | None:
             if len(parts) > 1 and names.issuperset(parts):
                 return str(function["name"])
     return None
+
+
+def unticked_function(jobs: Iterable[Fields]) -> tuple[str, str] | None:
+    """The job and name of a function with no `preemptible`, if all that have one say yes."""
+    flags = {
+        (job["name"], function["name"]): function.get("preemptible")
+        for job in jobs
+        for function in job["functions"]
+        if not function.get("interrupt")
+    }
+    if set(flags.values()) != {True, None}:
+        return None
+    return next(name for name, flag in flags.items() if flag is None)
 
 
 def states_another_numbering(remark: str) -> bool:

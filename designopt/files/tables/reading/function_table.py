@@ -70,6 +70,7 @@ class FunctionTable:
             self._add(job, values, row)
         for job in self.data["jobs"]:
             self._require_no_merge(job)
+        self._require_plain_blanks()
         if is_job_per_row:
             self.notices.append(
                 "took each row for a job, as each has its own rate or load; "
@@ -114,11 +115,13 @@ class FunctionTable:
         if not fields:
             return
         name = fields.pop("function", f"f{len(job['functions']) + 1}")
+        if not job["functions"] and fields.get("probability") == 1:  # it always runs
+            del fields["probability"]
         job["functions"].append({"name": name} | fields)
         self.rows[job["name"], name] = row
         path = f"jobs.{job['name']}.functions.{name}"
         self._cells[path] = f"row {row.number}"
-        for column in fields:
+        for column in fields.keys() & self.header.index.keys():
             self._cells[f"{path}.{column}"] = cell_name(row.number, self.header.index[column])
 
     def _set_once(self, job: dict[str, Any], column: str, value: Any, place: Place) -> None:
@@ -157,6 +160,17 @@ class FunctionTable:
             )
         if not is_nameless and "priority" not in values:
             self.notices.append(f"read row {row.number} as a function; delete it if it is a total")
+
+    def _require_plain_blanks(self) -> None:
+        """An empty `preemptible` is yes, but among nothing but ticks it looks like no."""
+        heading = self.header.headings.get("preemptible")
+        if not heading or heading.is_opposite:
+            return
+        if name := checks.unticked_function(self.data["jobs"]):
+            raise ProblemError(
+                "is empty where other rows say only yes; write yes or no in each",
+                cell_name(self.rows[name].number, self.header.index["preemptible"]),
+            )
 
     def _require_no_merge(self, job: dict[str, Any]) -> None:
         if name := checks.merging_function(job):

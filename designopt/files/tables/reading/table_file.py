@@ -1,6 +1,6 @@
 """From a file to a function table, reading as much of it as makes a valid problem."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,15 +8,14 @@ from designopt.core.errors import ProblemError, quoted
 from designopt.files.notation.text import without_notices
 from designopt.files.overrides import overridden
 from designopt.files.samples.references import with_samples
-from designopt.files.sheets.grid import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, Grid, Place, cell_name
+from designopt.files.sheets.grid import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, Place, cell_name
 from designopt.files.sheets.reading import read_grid
 from designopt.files.sheets.workbook import is_workbook
 from designopt.files.tables.columns import NUMBERING
-from designopt.files.tables.layout.header import Header
 from designopt.files.tables.layout.headings import fit
-from designopt.files.tables.layout.settings import read_settings
 from designopt.files.tables.reading import checks
 from designopt.files.tables.reading.function_table import FunctionTable
+from designopt.files.tables.reading.guesses import unreadable
 from designopt.switch.problem import SwitchProblem
 
 __all__ = ["FunctionTable", "is_table", "read_table"]
@@ -57,32 +56,7 @@ def read_table(
             return str(error)
         return ""
 
-    return read(_unreadable(_guesses(grid), fault))
-
-
-def _guesses(grid: Grid) -> list[Place]:
-    """Settings, and headings that are not a column's own name. Either may mean something else."""
-    header = Header(grid, {})
-    settings, _ = read_settings(header, {})
-    return [setting.place for setting in settings.values()] + header.guesses()
-
-
-def _unreadable(
-    guesses: list[Place], fault: Callable[[Mapping[Place, str]], str]
-) -> dict[Place, str]:
-    """A table that is valid without any guess is never refused for one: that guess is dropped."""
-    ignored = dict.fromkeys(guesses, "")
-    if not guesses or not (first_fault := fault({})) or fault(ignored):
-        return {}
-    for place in guesses:  # the others may be valid only together, as a numbering's two ends are
-        if not fault({place: ""}):
-            return {place: first_fault}
-    for place in guesses:
-        if reason := fault({other: "" for other in ignored if other != place}):
-            ignored[place] = reason
-        else:
-            del ignored[place]
-    return ignored
+    return read(unreadable(grid, fault))
 
 
 def _validate(table: FunctionTable, overrides: Mapping[str, Any], folder: Path) -> None:
@@ -111,7 +85,8 @@ def _check_numbering(table: FunctionTable) -> None:
             cell_name(table.header.row.number, table.header.index["priority"]),
         )
     functions = (function for job in table.data["jobs"] for function in job["functions"])
-    given = [function["priority"] for function in functions if "priority" in function]
+    tasks = (function for function in functions if not function.get("interrupt"))
+    given = [function["priority"] for function in tasks if "priority" in function]
     if not heading.unit and checks.suggest_another_numbering(given):
         table.notices.append(
             f"took priority {min(given)} for the most urgent and {max(given)} for the least; "

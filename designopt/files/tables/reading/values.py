@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from designopt.core.errors import quoted
+from designopt.files.notation import words
 from designopt.files.notation.numbers import NumberReader, written
 from designopt.files.notation.units import has_words, split_quantity
 from designopt.files.sheets.grid import Grid, Place, Row, cell_name
@@ -58,11 +59,23 @@ class Values:
         for place, shown in self._grid.units.items():
             if place in self.entries and self._is_unread(shown, self.entries[place]):
                 unread.setdefault(shown, place)
-        return self.converter.notices() + [
-            f"ignored {quoted(shown)} in the number format of {cell_name(*place)}, "
-            "as it is no known unit of that column"
-            for shown, place in unread.items()
-        ]
+        return (
+            self.converter.notices()
+            + self._preemption_notices()
+            + [
+                f"ignored {quoted(shown)} in the number format of {cell_name(*place)}, "
+                "as it is no known unit of that column"
+                for shown, place in unread.items()
+            ]
+        )
+
+    def _preemption_notices(self) -> list[str]:
+        """`cooperative` has two senses, and a `no` in a column may be meant for its row alone."""
+        for place, entry in self.entries.items():
+            if entry.heading.column == "preemption" and entry.is_reworded:
+                meaning = f'`preemption = "{entry.value}"`'
+                return [f"read {cell_name(*place)} as {meaning}, for every function"]
+        return []
 
     def _is_unread(self, shown: str, entry: Entry) -> bool:
         column = entry.heading.column
@@ -77,11 +90,18 @@ class Values:
     def of(self, row: Row) -> dict[str, Any]:
         """The row's filled cells, by column."""
         mean = self._mean(row)
-        return {
+        values = {
             column: self.at((row.number, index), mean)
             for column, index in self._header.index.items()
             if (row.number, index) in self.entries
         }
+        if values.get("priority") == words.INTERRUPT:
+            del values["priority"]
+            if not values.setdefault("interrupt", True):
+                raise self.entries[row.number, self._header.index["priority"]].error(
+                    "marks an interrupt, but the row's `interrupt` says no; change one of them"
+                )
+        return values
 
     def cell_for(self, column: str, value: Any, row: Row | None) -> Any:
         if value is None:
@@ -91,6 +111,8 @@ class Values:
             heading, place, prefix = setting.heading, setting.place, setting.prefix
         elif row and column in self._header.index:
             place = row.number, self._header.index[column]
+        if heading.is_opposite:
+            return not value
         entry = self.entries.get(place) if place else None
         suffix = entry.suffix if entry else ""
         if column in columns.NUMBERS + columns.TIMES:

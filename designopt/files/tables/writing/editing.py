@@ -64,8 +64,10 @@ class _Editor:
 
     def edits(self) -> Edits:
         index = dict(self._table.header.index)
-        missing = {column for _, column, _ in self._changes} - index.keys()
-        added = [column for column in columns.ALL if column in missing]
+        changed = {column for _, column, _ in self._changes}
+        added = [column for column in columns.ALL if column in changed and column not in index]
+        for flag in changed.intersection(columns.FLAGS):
+            self._fill_in(flag)
         for place, column in enumerate(added, start=self._width()):
             index[column] = place
             self._add_column(column, place)
@@ -87,9 +89,14 @@ class _Editor:
         for row in self._table.rows.values():
             self._cells[row.number][place] = None
         if column in ("job", "function"):  # an empty cell would not mean the name that it had
-            self._changes += [
-                (row, column, record[column]) for row, record in self._records if column in record
-            ]
+            self._fill_in(column)
+
+    def _fill_in(self, column: str) -> None:
+        self._changes += [
+            (row, column, record[column])
+            for row, record in self._records
+            if column in record and not self._table.header.gives(row, column)
+        ]
 
     def _content(self, column: str, value: Any, row: Row | None) -> Any:
         return as_cell(self._table.cell_for(column, value, row))

@@ -14,6 +14,8 @@ from designopt.files.sheets.patching import patched
 from designopt.files.tables import columns
 from designopt.files.tables.reading.table_file import FunctionTable
 from designopt.files.tables.writing.records import (
+    USUAL_FLAGS,
+    Record,
     as_cell,
     function_names,
     function_record,
@@ -31,7 +33,7 @@ def table_rows(data: Mapping[str, Any], like: FunctionTable | None) -> list[list
         first, *others = ({"job": job["name"]} | function_record(f) for f in job["functions"])
         records += [job_record(job) | first, *others]
     records[0] |= problem_record(data)
-    used = [column for column in columns.ALL if any(column in record for record in records)]
+    used = [column for column in columns.ALL if _is_needed(column, records)]
     rows = [[as_cell(record.get(column)) for column in used] for record in records]
     if like is None:
         return [list(used), *rows]
@@ -39,6 +41,10 @@ def table_rows(data: Mapping[str, Any], like: FunctionTable | None) -> list[list
         row += [old and _plain(old.at(index)) for index in like.header.extras]
     titles = [list(map(_plain, row.cells)) for row in _titles(like)]
     return [*titles, [*used, *map(like.header.heading, like.header.extras)], *rows]
+
+
+def _is_needed(column: str, records: list[Record]) -> bool:
+    return any(record.get(column) != USUAL_FLAGS.get(column) for record in records)
 
 
 def keeps_remarks(data: Mapping[str, Any], like: FunctionTable) -> bool:

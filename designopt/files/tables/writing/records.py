@@ -7,8 +7,10 @@ from typing import Any
 
 from designopt.files.documents.toml import inline
 from designopt.files.tables import columns
+from designopt.switch.function import Function
 
 Record = dict[str, Any]
+USUAL_FLAGS = {flag: Function.model_fields[flag].default for flag in columns.FLAGS}
 
 
 def problem_record(data: Mapping[str, Any]) -> Record:
@@ -20,7 +22,8 @@ def job_record(job: Mapping[str, Any]) -> Record:
 
 
 def function_record(function: Mapping[str, Any]) -> Record:
-    return _record(function, "function")
+    """Flags are always stated, as an empty cell among others could be taken either way."""
+    return _record({**USUAL_FLAGS, **function}, "function")
 
 
 def _record(fields: Mapping[str, Any], name_column: str) -> Record:
@@ -51,7 +54,9 @@ def _in_step(entries: list[Any], others: list[Any]) -> bool:
 
 
 def as_cell(value: Any) -> Any:
-    """A law or a list as text."""
+    """A flag, a law or a list as text."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if isinstance(value, Mapping):
         return inline(value).as_string()
     if isinstance(value, list):

@@ -110,7 +110,7 @@ def _is_rate(key: str) -> bool:
 
 def _word(text: str, heading: Heading) -> Any:
     """A word, a list or a law."""
-    value = parse_value(text.lower() if text.lower() in ("true", "false") else text)
+    value = parse_value(text.lower() if text.lower() in ("true", "false") else text, heading.name)
     if heading.unit and isinstance(value, dict | list):
         raise ProblemError("is a list or a law, which the heading's unit cannot convert")
     return value
