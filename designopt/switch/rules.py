@@ -79,15 +79,15 @@ def _job_rules(problem: SwitchProblem) -> Iterator[Rule]:
 def last_rank(problem: SwitchProblem) -> int | None:
     """The least urgent rank that a design may use.
 
-    Without a range, only the order of the ranks counts, unless a pin ties them to the numbers from
-    1 to `levels`.
+    Without a range, only the order of the ranks counts, unless they are tied to the numbers from
+    1 to `levels`: by a pin, or by `max_changes` on a design that keeps within them.
     """
     scheduler = problem.scheduler
     is_pinned = any(function.pin is not None for _, function in problem.functions())
     if scheduler.span or is_pinned:
         return scheduler.span or scheduler.levels
     if scheduler.levels and scheduler.max_changes is not None:
-        return max([scheduler.levels, *problem.design()])
+        return scheduler.levels if max(problem.design(), default=0) <= scheduler.levels else None
     return None
 
 
