@@ -81,6 +81,49 @@ def _random_functions(rng, most, levels, forks, merges):
     return functions
 
 
+def real_problem(seed, *, jobs=3, functions=4, load=0.6, **scheduler):
+    """A random design with interrupts, branches, bursts and functions that cannot be preempted."""
+    rng = np.random.default_rng(seed)
+    drawn = [
+        {
+            "load": share * load,
+            "burst": int(rng.choice([1, 1, 2, 3])),
+            "functions": _real_functions(rng, rng.integers(1, functions + 1)),
+        }
+        for share in rng.dirichlet(np.full(jobs, 4))
+    ]
+    drawn[-1]["functions"][-1].update(interrupt=False, priority=2)  # leaves something to choose
+    usual = {
+        "preemption": str(rng.choice(["full", "full", "functions", "none"])),
+        "overhead": rng.choice([0, 0.03]),
+    }
+    return switch(drawn, **usual | scheduler)
+
+
+def _real_functions(rng, count):
+    functions, unclaimed = [], np.ones(count)
+    for index in range(count):
+        function = {
+            "mean": rng.uniform(0.3, 3),
+            "scv": rng.choice([0, 0.5, 1, 2]),
+            "cost": rng.uniform(0, 5),
+        }
+        if rng.random() < 0.15:
+            function["interrupt"] = True
+        else:
+            function |= {"priority": int(rng.integers(1, 4)), "preemptible": rng.random() < 0.7}
+        if index:
+            parent = rng.integers(index) if rng.random() < 0.5 else index - 1
+            function |= {"after": f"f{parent + 1}", "copies": int(rng.choice([1, 1, 1, 1, 2]))}
+            if rng.random() < 0.5:
+                function["probability"] = unclaimed[parent] * rng.uniform(0.3, 0.7)
+                unclaimed[parent] -= function["probability"]
+            if rng.random() < 0.15:
+                function["join"] = "never"
+        functions.append(function)
+    return functions
+
+
 def functions_of(jobs):
     return [function for job in jobs for function in job["functions"]]
 

@@ -8,7 +8,15 @@ from hypothesis import given, settings
 
 import designopt
 from designopt.switch.model import claims
-from tests.support import bundled, functions_of, random_jobs, reference, seeds, switch
+from tests.support import (
+    bundled,
+    functions_of,
+    random_jobs,
+    real_problem,
+    reference,
+    seeds,
+    switch,
+)
 
 
 def search(problem, searcher, **options):
@@ -49,6 +57,31 @@ def test_the_bound_never_exceeds_the_optimum(seed):
     assert result.proof == "all designs"
 
 
+@given(seeds)
+@settings(max_examples=80)
+def test_the_bound_holds_with_interrupts_branches_bursts_and_critical_sections(seed):
+    problem = real_problem(seed, jobs=2, functions=3, load=0.2 + seed % 7 / 10, discipline="fcfs")
+    result = search(problem, "exhaustive")
+    assert result.lower_bound <= result.objective * (1 + 1e-9)
+    assert result.proof == "all designs"
+
+
+def test_the_bound_is_tight_for_one_branching_task():
+    """It takes 2 or 5, with equal chances, and is best served first come, first served."""
+    branches = [{"mean": mean, "cost": mean, "probability": 0.5, "after": "f1"} for mean in (2, 5)]
+    problem = switch([{"rate": 0.2, "functions": [{"mean": 0, "cost": 0}, *branches]}])
+    wait = 0.2 * 14.5 / (2 * (1 - 0.7))
+    assert search(problem, "index").lower_bound == pytest.approx(3.5 * wait + 14.5)
+
+
+@pytest.mark.parametrize("burst", [2, 7])
+def test_the_bound_is_tight_for_a_batch_queue_with_constant_times(burst):
+    problem = switch([{"rate": 0.3, "burst": burst, "functions": [{"mean": 2}]}])
+    result = search(problem, "annealing", evaluations=10)
+    assert result.lower_bound == pytest.approx(2 + (0.3 * 4 + (burst - 1) * 2) / (2 * 0.4))
+    assert result.proof == "all designs"
+
+
 def test_the_bound_counts_the_overhead_that_every_design_pays():
     problem = switch([{"rate": 0.25, "functions": [{"mean": 1}]}], overhead=1)
     result = search(problem, "annealing")
@@ -86,10 +119,11 @@ def test_a_search_cut_short_proves_nothing():
 
 
 def test_a_win_over_approximated_designs_is_not_called_plainly_proven():
-    """The thesis's Θ overrates the design in the file, which simulates at 13.1, by a sixth."""
-    forked = [{"mean": 0, "cost": 0, "priority": 1}, {"mean": 6.7, "copies": 2, "priority": 2}]
-    single = [{"mean": 1, "scv": 0.3, "cost": 0, "priority": 2}]
-    jobs = [{"load": 0.25, "functions": f} for f in (single, forked)]
+    """The thesis's Θ promises 2.09 for a design that simulates at 4.1. The file's has 2.43."""
+    jobs = [
+        {"load": load, "functions": [{"mean": mean, "cost": cost, "priority": priority}]}
+        for load, mean, cost, priority in [(0.2, 2, 0, 2), (0.3, 1, 2, 1), (0.1, 10, 0, 2)]
+    ]
     result = search(switch(jobs, levels=2, theta="martens"), "auto")
     assert result.proof == "all designs, as the model approximates them"
     assert "prefers your design" in result.warnings[0]
