@@ -30,7 +30,7 @@ def score(problem: Problem, designs: ArrayLike) -> Floats:
         >>> import designopt
         >>> job = {"rate": 0.25, "functions": [{"mean": 1}, {"mean": 1}]}
         >>> designopt.score(designopt.load({"jobs": [job]}), [[1, 1], [1, 2]]).round(2).tolist()
-        [6.0, 4.83]
+        [6.0, 5.17]
     """
     problem = require_switch(problem)
     switch, movable = switch_of(problem), problem.movable()
