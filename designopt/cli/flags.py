@@ -50,4 +50,4 @@ def overrides(assignments: list[str] | None, flag: str = "--set") -> dict[str, A
     from designopt.files.overrides import parse_value, split_assignment
 
     pairs = (split_assignment(assignment, flag) for assignment in assignments or [])
-    return {key: parse_value(value) for key, value in pairs}
+    return {key: parse_value(value, key) for key, value in pairs}

@@ -13,8 +13,10 @@ from designopt.search.state import SearchState
 class Search:
     """What a searcher works with. A searcher is a function `(search, **settings)`.
 
-    A design is a row of levels, one per function in file order. Smaller is more urgent, and only
-    the order matters. Methods take one design or an array of them, and return arrays. The best
+    A design is a row of levels, one per function that is not an interrupt, in file order. Smaller
+    is more urgent, and only the order matters.
+
+    Methods take one design or an array of them, and return arrays. The best
     design scored is kept, so a searcher returns nothing; it may loop for ever, as `score` ends it
     when the budget is spent. `optimize` makes the `Search`.
 

@@ -149,6 +149,10 @@ class Job(Model):
                 chosen[parent] = max(chosen[parent], function.copies)
         return [always + at_most > 1 for always, at_most in zip(certain, chosen, strict=True)]
 
+    def together(self, function: Function, link: Link) -> float:
+        """The mean number of a function's runs that come with one of them, itself included."""
+        return function.copies * (1 + (self.burst - 1) * link.chance)
+
     def work(self) -> float:
         """The mean processor time of one job, before overhead."""
         pairs = zip(self.links(), self.functions, strict=True)

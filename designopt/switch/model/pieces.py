@@ -27,6 +27,8 @@ class Piece:
     task: Task | None  # None for the arrival of a burst
     copies: int = 1  # Ψ, if it is released at all
     probability: float | None = None  # if it is an alternative
+    together: float = 1.0  # the mean number that come at once, from copies and bursts
+    is_held: bool = False
     mean: float = 0.0  # x
     variance: float = 0.0
     positions: list[int] = field(default_factory=list)  # of the functions that it ends
@@ -83,9 +85,10 @@ def _opened(
     copies = task.job.burst if index == 0 else function.copies
     level = task.rank - HEAD_START if continues else task.rank
     first = Piece(parent, level, rate, task, copies, function.probability)
+    first.together = task.job.together(function, link)
     if not problem.is_held(function):
         return [first]
     if continues and scheduler.preemption == "none":
-        first.level = HELD_LEVEL - HEAD_START / 2
+        first.level, first.is_held = HELD_LEVEL - HEAD_START / 2, True
         return [first]
-    return [first, Piece(first, HELD_LEVEL, rate, task)]
+    return [first, Piece(first, HELD_LEVEL, rate, task, is_held=True)]

@@ -22,12 +22,14 @@ class Forest:
     copies: Floats  # Ψ, if it is released at all
     probability: Floats  # that it is, when its parent ends
     is_alternative: Flags
+    together: Floats
     rate: Floats  # a
     mean: Floats  # x
     variance: Floats
     competes: Flags
     continues: Flags
     opens_job: Flags
+    is_held: Flags
 
     @classmethod
     def of(cls, pieces: list[Piece]) -> Forest:
@@ -38,11 +40,13 @@ class Forest:
             copies=np.array([piece.copies for piece in pieces], float),
             probability=np.array([piece.probability or 1.0 for piece in pieces]),
             is_alternative=np.array([piece.probability is not None for piece in pieces]),
+            together=np.array([piece.together for piece in pieces]),
             rate=np.array([piece.rate for piece in pieces]),
             mean=np.array([piece.mean for piece in pieces]),
             variance=np.array([piece.variance for piece in pieces]),
             competes=np.array([piece.competes for piece in pieces]),
             continues=np.array([piece.continues for piece in pieces]),
+            is_held=np.array([piece.is_held for piece in pieces]),
             opens_job=np.array([piece.opens_job for piece in pieces]),
         )
 
@@ -70,8 +74,11 @@ class Forest:
 
     @cached_property
     def task_load(self) -> Floats:
-        """The load of a whole task, at its first piece."""
-        return np.bincount(self.head, self.load, self.size).astype(float)
+        """The load of each piece and of those that go on with its task."""
+        load = self.load.copy()
+        for piece in np.flatnonzero(self.continues)[::-1]:
+            load[self.parent[piece]] += load[piece]
+        return load
 
     @cached_property
     def ceiling(self) -> Floats:

@@ -76,7 +76,11 @@ def _solve_levels(work: Workspace, depth: int, jumping: int) -> None:
         if not level.is_open:  # its tasks meet only those of their own job
             for slot in range(1, level.size + 1):
                 task = tasks[members[slot]]
-                task.stage = (task.own - tasks[task.upper].own) / spare
+                upper = tasks[task.upper]
+                task.stage = (task.own - upper.own) / spare
+                if task.continues:
+                    upper.exit_rate += task.exit_rate
+                    upper.exit_time += task.exit_time + task.exit_rate * task.stage
         elif level.size == 1:
             task = tasks[level.first]
             task.stage = (task.own + backlog) / (spare - task.burst_load)

@@ -37,17 +37,18 @@ def _open_pieces(
     if parent == 0 and function.copies > 1:
         count += 1
         _open(function, tasks[count], 0, BURST_LEVEL, level, False)
-        tasks[count].rate, tasks[count].copies = function.rate / function.copies, 1.0
+        arrival = tasks[count]
+        arrival.rate, arrival.copies, arrival.together = function.rate / function.copies, 1.0, 1.0
         parent = count
     count += 1
     _open(function, tasks[count], parent, level - 1 if continues else level, level, continues)
     if continues and function.stays_held:
-        tasks[count].level = HELD_LEVEL
+        tasks[count].level, tasks[count].is_held = HELD_LEVEL, True
     elif function.is_held:
         count += 1
         body = tasks[count]
         _open(function, body, count - 1, HELD_LEVEL, level, True)
-        body.copies, body.probability, body.is_alternative = 1.0, 1.0, False
+        body.copies, body.probability, body.is_alternative, body.is_held = 1.0, 1.0, False, True
     return count
 
 
@@ -58,6 +59,7 @@ def _open(
     task.parent, task.level, task.task_level, task.continues = parent, level, task_level, continues
     task.in_tree, task.is_alternative = function.in_tree, function.is_alternative
     task.copies, task.probability, task.rate = function.copies, function.probability, function.rate
+    task.together, task.is_held = function.together, False
     task.mean = task.variance = task.cost = 0.0
 
 
@@ -84,8 +86,8 @@ def link(tasks: Records, count: int, levels: Records) -> int:
         task.peak = tasks[task.upper].peak if task.upper else index
         task.root = tasks[task.parent].root if task.parent else index
         task.burst_load, task.burst_variance = task.rate * task.mean, task.rate * task.variance
-        task.task_load = task.burst_load
-        task.arrival_load = 0.0
+        task.task_load, task.exit_rate = task.burst_load, task.rate
+        task.task_variance = task.exit_time = task.arrival_load = 0.0
         task.own = tasks[task.parent].own + task.mean
 
         level = levels[task.level]
@@ -105,11 +107,17 @@ def gather_bursts(tasks: Records, count: int, levels: Records) -> float:
     load = 0.0
     for index in range(count, 0, -1):
         task = tasks[index]
+        branching = 0.0
+        if task.is_alternative:
+            branching = (1 - task.probability) * task.copies * task.task_load**2 / task.rate
         if task.continues:
-            tasks[task.parent].task_load += task.task_load
+            parent = tasks[task.parent]
+            parent.task_load += task.task_load
+            parent.task_variance += task.task_variance + task.rate * task.variance + branching
+            parent.exit_rate -= task.rate
         if task.upper:
             tasks[task.upper].burst_load += task.burst_load
-            tasks[task.upper].burst_variance += task.burst_variance
+            tasks[task.upper].burst_variance += task.burst_variance + branching
         else:
             levels[task.level].arriving_load += task.burst_load
             levels[task.level].is_open = True

@@ -31,6 +31,7 @@ FUNCTION = record_type(
     in_tree=np.bool_,  # its job has a fork or comes in bursts
     copies=np.float64,  # for a job's first function, the burst
     probability=np.float64,
+    together=np.float64,
     rate=np.float64,
     mean=np.float64,
     variance=np.float64,
@@ -52,16 +53,21 @@ TASK = record_type(
     taken=Index,  # its child on the path to the task whose own work is being found
     competes=np.bool_,
     continues=np.bool_,  # it goes on with its parent's task
+    is_held=np.bool_,
     is_alternative=np.bool_,
     in_tree=np.bool_,
     copies=np.float64,
     probability=np.float64,
+    together=np.float64,
     rate=np.float64,
     mean=np.float64,
     variance=np.float64,
     cost=np.float64,
     own=np.float64,  # when it ends if its job is alone
     task_load=np.float64,  # its load and that of the pieces that go on with its task
+    task_variance=np.float64,  # rate × variance, over those pieces alone
+    exit_rate=np.float64,  # at which its task ends with it, or a piece that has it as `upper`
+    exit_time=np.float64,  # that rate times the mean time from its own end until then
     burst_load=np.float64,  # its load and that of the more urgent tasks that follow at once
     burst_variance=np.float64,  # rate × variance, summed like `burst_load`
     arrival_load=np.float64,  # of a root: what its arrivals put on the levels solved so far
@@ -81,7 +87,9 @@ PAIR = record_type(theta=np.float64, theta_back=np.float64, constant=np.float64,
 # What the refined Θ knows of one task type; `plain.refined` explains the terms.
 GROUP = record_type(
     fresh=np.bool_,
-    **dict.fromkeys(("service", "burst", "in_batch", "prefix", "clearing", "turn"), np.float64),
+    **dict.fromkeys(
+        ("service", "hold", "sequel", "in_batch", "prefix", "clearing", "turn"), np.float64
+    ),
     **dict.fromkeys(("present", "heads", "share", "passed", "residual"), np.float64),
 )
 
@@ -163,6 +171,7 @@ def _rows_of(problem: SwitchProblem, job: Job, start: int) -> Iterator[tuple[flo
             in_tree,
             job.burst if index == 0 else function.copies,
             function.probability or 1.0,
+            job.together(function, link),
             rate * link.runs,
             function.service_mean,
             function.service_variance,

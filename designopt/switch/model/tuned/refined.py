@@ -19,9 +19,12 @@ def weigh_pairs_refined(work: Workspace, size: int, urgent_backlog: float, backl
         for other_slot in range(1, size + 1):
             j = members[other_slot]
             pair = work.pairs[i, other_slot]
-            if i == j or tasks[j].upper:
-                pair.theta = pair.theta_back = 0.0
-                pair.constant = 0.0 if i == j else settled_lead(tasks, work.pairs, i, j)
+            if i == j:
+                pair.theta = pair.theta_back = pair.constant = 0.0
+            elif tasks[j].upper:
+                _weigh_late(tasks, groups, i, j, pair)
+                in_order = 1 - pair.theta - pair.theta_back
+                pair.constant = in_order * settled_lead(tasks, work.pairs, i, j)
             elif i < j:
                 reverse = work.pairs[j, slot]
                 scale = 1 / (1 - groups[slot].heads - groups[other_slot].heads)
@@ -39,23 +42,29 @@ def _measure_groups(
 ) -> tuple[float, float]:
     """Each type's times. Returns the level's rough wait, and the share of time it is served."""
     stretch = 1 / tasks[members[1]].spare
-    found, occupied = backlog * stretch, 0.0
+    found, occupied, held_backlog = backlog * stretch, 0.0, 0.0
     for slot in range(1, size + 1):
         task, group = tasks[members[slot]], groups[slot]
+        per_rate = 1 / task.rate
         group.fresh = task.upper == 0 and task.peer == 0
-        group.service = task.mean * stretch
-        group.burst = task.burst_load / task.rate * stretch
-        group.in_batch = group.service + (task.copies - 1) / 2 * group.burst
+        group.service, group.hold = task.mean * stretch, task.exit_time * per_rate
+        burst = task.burst_load * per_rate * stretch
+        group.sequel = max(burst - group.service - group.hold, 0.0)
+        group.in_batch = group.service + (task.together - 1) / 2 * burst
         group.prefix = 0.0
         ancestor = task.parent if group.fresh else 0
         while ancestor:
             group.prefix += tasks[ancestor].stage
             ancestor = tasks[ancestor].upper
-        urgent_work = tasks[task.root].arrival_load / tasks[task.root].rate
-        group.clearing = max((urgent + urgent_work) * stretch - group.prefix, 0.0)
         busy = task.burst_load * stretch
-        found += busy * (group.in_batch + group.prefix + (group.burst - group.service) / 2)
+        found += busy * (group.in_batch + group.prefix + group.sequel / 2)
         occupied += 0.0 if task.upper else busy
+        held_backlog += (task.exit_time * group.hold + task.task_variance * stretch**2) / 2
+    for slot in range(1, size + 1):
+        root, group = tasks[tasks[members[slot]].root], groups[slot]
+        if group.fresh:
+            urgent_time = (urgent + root.arrival_load / root.rate) * stretch - held_backlog
+            group.clearing = max(urgent_time - group.prefix, 0.0)
     return max(found / (1 - occupied), 0.0), occupied
 
 
@@ -69,19 +78,32 @@ def _estimate_presence(
         task, group = tasks[members[slot]], groups[slot]
         if task.upper:
             continue
-        queued = task.rate * (wait + group.in_batch)
-        group.present = queued / (queued + task.copies)
-        group.turn = (queued + (task.copies - 1) / 2) * group.burst
-        stays, sequel = 1 - (1 - group.present) / task.copies, group.burst - group.service
-        heads = task.rate * (group.service + stays * sequel)
+        tail = group.hold + group.sequel
+        queued = task.rate * (wait + group.in_batch + group.hold)
+        group.present = queued / (queued + task.together)
+        group.turn = (queued + (task.together - 1) / 2) * (group.service + tail)
+        stays = 1 - (1 - group.present) / task.together
+        heads = task.rate * (group.service + group.hold + stays * group.sequel)
         group.share = heads * per_time
         group.heads = heads if group.fresh else 0.0
         # The factor of `waiting` that depends on the passed type alone.
         rivals = 2 + group.present if group.fresh else 2.0
         group.passed = 1 / (rivals * max(1 - group.share, 1e-9))
-        variance = (1 - stays) * task.rate * task.variance + stays * task.burst_variance
-        squares = task.rate * (stays * sequel**2 - group.service**2)
+        task_variance = task.rate * task.variance + task.task_variance
+        variance = (1 - stays) * task_variance + stays * task.burst_variance
+        squares = task.rate * (stays * tail**2 + (1 - stays) * group.hold**2 - group.service**2)
         group.residual = (variance / spare**2 + squares) / 2
+
+
+@kernel
+def _weigh_late(tasks: Records, groups: Records, i: int, j: int, pair: Records) -> None:
+    """For a task j with a less urgent ancestor: it passes nobody."""
+    own = groups[tasks[i].slot]
+    pair.theta = pair.theta_back = 0.0
+    if own.fresh and tasks[tasks[j].parent].is_held:
+        scale = 1 / (1 - own.heads)
+        pair.theta = scale * own.present / 2 * max(1 - own.share, 0.0) ** 2
+        pair.theta_back = -scale * own.heads
 
 
 @kernel
@@ -95,11 +117,22 @@ def _weigh(
         waiting = own.present * passed.passed * max(1 - own.share - passed.share, 0.0) ** 2
         if other.peer == i:
             waiting *= 1 - own.present
+        extra = waiting * passed.hold
         if passed.fresh:
-            extra = own.residual + own.heads * (own.prefix + passed.clearing)
+            extra += own.residual + own.heads * (own.prefix + passed.clearing)
     elif task.peer != j:
         extra = groups[tasks[task.peer].slot].turn * (1 - passed.present)
     pair.theta = scale * (waiting - passed.heads)
     pair.constant = scale * extra
     if task.in_tree and task.parent and task.root == other.root:
-        pair.constant += pair.theta * (done[i, j] - done[task.parent, j]) / other.rate
+        own_found = done[i, j] - done[task.parent, j] - (1 if j == task.parent else 0)
+        pair.constant += pair.theta * own_found / other.rate
+        if task.parent == other.parent and own.fresh and passed.fresh:
+            pair.constant += _first_to_form(task, other, done) / tasks[task.parent].rate
+
+
+@kernel
+def _first_to_form(task: Records, other: Records, done: Floats) -> float:
+    parents = 2 * done[task.parent, task.parent] + 1
+    own, others = 1 + (parents - 1) * task.probability, 1 + (parents - 1) * other.probability
+    return (own - others) / (own + others) * parents / 4
