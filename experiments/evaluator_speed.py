@@ -60,6 +60,31 @@ def tenfold(problem: designopt.Problem, *, longer_jobs: bool) -> designopt.Probl
     return designopt.load(data | {"jobs": [j | {"load": j["load"] / 10} for j in jobs] * 10})
 
 
+def with_every_feature(problem: designopt.Problem, preemption: str) -> designopt.Problem:
+    """Each job gains an interrupt, a critical section, a branch and a forced task. One bursts."""
+    changes: dict[str, object] = {"scheduler.preemption": preemption, "jobs.1.burst": 2}
+    for job in ("1", "2"):
+        changes |= {
+            f"jobs.{job}.functions.1.interrupt": True,
+            f"jobs.{job}.functions.3.preemptible": False,
+            f"jobs.{job}.functions.4.join": "never",
+            f"jobs.{job}.functions.5.probability": 0.3,
+            f"jobs.{job}.functions.7.probability": 0.6,
+            f"jobs.{job}.functions.7.after": problem.jobs[int(job) - 1].functions[3].name,
+        }
+    return designopt.load(problem, set=changes)
+
+
+def feature_costs() -> dict[str, float]:
+    """By `preemption`, the cost of a design with every feature over one with none."""
+    plain = bundled("martens-4", levels=4, theta="refined")
+    return {
+        preemption: annealing_cost(with_every_feature(plain, preemption), 100_000)
+        / annealing_cost(plain, 100_000)
+        for preemption in ("full", "functions", "none")
+    }
+
+
 def main() -> None:
     problem, path = bundled("martens-4"), designopt.example("martens-4")
     tuned = annealing_cost(problem, 400_000)
@@ -87,6 +112,10 @@ def main() -> None:
             ("Speed against the baseline", f"{dense / tuned:.1f}×"),
             ("Cost of 220 functions over 22, 8 levels: more jobs", f"{wide:.0f}×"),
             ("The same with longer jobs", f"{long:.0f}×"),
+            *(
+                (f'Every feature over none, 4 levels: `preemption = "{name}"`', f"{ratio:.1f}×")
+                for name, ratio in feature_costs().items()
+            ),
             ("Peak memory, 220 functions", f"{memory:.0f} MB"),
             ("`designopt --help`", f"{helping:.2f} s"),
             ("`designopt optimize` on problem 4", f"{warm:.1f} s"),

@@ -6,6 +6,8 @@ import numpy as np
 
 import designopt
 
+PREEMPTIONS = ("full", "functions", "none")
+
 
 def real_design(seed: int) -> designopt.Problem:
     """Two to four jobs of up to five functions on two to four levels, at a load from 0.3 to 0.85.
@@ -13,7 +15,7 @@ def real_design(seed: int) -> designopt.Problem:
     The seed picks the `preemption` in turn. Designs that the model solves exactly are drawn again.
     """
     rng = np.random.default_rng(seed)
-    load, preemption = rng.uniform(0.3, 0.85), ("full", "functions", "none")[seed % 3]
+    load, preemption = rng.uniform(0.3, 0.85), PREEMPTIONS[seed % 3]
     while True:
         levels = int(rng.integers(2, 5))
         jobs = [

@@ -6,6 +6,7 @@ from joblib import Parallel, delayed
 import designopt
 from experiments.common import best_time, bundled, publish, reference, table
 from experiments.random_designs import shared_level_design
+from experiments.random_schedulers import PREEMPTIONS, real_design
 
 # The form of the refined Θ was chosen on seeds below 600.
 SEEDS = range(10_000, 10_200)
@@ -24,6 +25,27 @@ def random_case(seed: int) -> list[float]:
     problem = shared_level_design(seed)
     simulated = designopt.simulate(problem, precision=0.015, seed=seed)
     return [simulated.load, *worst_errors(problem, [task.sojourn for task in simulated.tasks])]
+
+
+def real_case(seed: int) -> float:
+    """The refined Θ's worst error on a design with the features of real schedulers."""
+    problem = real_design(seed)
+    simulated = designopt.simulate(problem, precision=0.01, jobs=20_000_000, seed=seed)
+    return max(abs(task.difference) for task in simulated.tasks)
+
+
+def real_rows() -> list[list[object]]:
+    errors = np.array(Parallel(n_jobs=-1)(map(delayed(real_case), SEEDS)))
+    listed = []
+    for case in reference("real-systems")["jumping"]:
+        functions = designopt.evaluate(designopt.load(case["problem"])).functions
+        listed.append(np.abs(np.divide([f.sojourn for f in functions], case["sojourn"]) - 1).max())
+    groups = {
+        f'Random, `preemption = "{name}"`': errors[np.array(SEEDS) % 3 == number]
+        for number, name in enumerate(PREEMPTIONS)
+    }
+    groups |= {"All random": errors, "Listed, from a separate simulator": np.array(listed)}
+    return [summary(label, group[:, None]) for label, group in groups.items()]
 
 
 def listed_cases(name: str) -> np.ndarray:
@@ -80,6 +102,11 @@ def main() -> None:
         "[refined form](../docs/refined-theta.md). "
         "Each was simulated to ±1.5% or better, and that noise is part of the errors shown.",
         table(["Designs", "Number", *columns], rows),
+        "## Real schedulers",
+        "These designs add critical sections, interrupts, branches, bursts and tasks that follow "
+        "each other at one priority, at loads from 0.3 to 0.85. They too played no part in "
+        "choosing the form. Each was simulated to ±1%, or for 20 million jobs.",
+        table(["Designs", "Number", "Refined, median", "Refined, worst"], real_rows()),
         f"Scoring a design of problem 4 takes {cost:.2f} times as long with the refined Θ as with "
         "Martens's, at the worst of 2, 4, 8 and free levels.",
     )

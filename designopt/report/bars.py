@@ -15,7 +15,7 @@ def draw_bars(chart: Bars) -> Figure:
     reached, named = np.zeros(len(places)), []
     for number, bar in enumerate(chart.bars):
         values = np.nan_to_num(np.array(bar.values, float))
-        colours = [COLOURS[number + (place == chart.best)] for place in places]
+        colours = [COLOURS[number + 1 if place == chart.best else number] for place in places]
         drawn = axes.barh(
             places + (number % abreast - (abreast - 1) / 2) * thickness,
             values,
@@ -25,7 +25,8 @@ def draw_bars(chart: Bars) -> Figure:
             xerr=bar.ci95 and np.nan_to_num(np.array(bar.ci95, float)),
             error_kw={"elinewidth": 1, "ecolor": "#222222"},
         )
-        reached = reached + values * chart.stacked
+        if chart.stacked:
+            reached = reached + values
         named.append((drawn, bar.name))
     if chart.rule_at is not None:
         axes.axvline(chart.rule_at, color="#222222", linewidth=1)

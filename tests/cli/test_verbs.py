@@ -75,3 +75,9 @@ def test_ctrl_c_prints_the_best_so_far():
         output, _ = process.communicate(timeout=60)
     assert process.returncode == 130
     assert json.loads(output)["gain"] > 0
+
+
+def test_none_is_a_value_where_a_field_has_it():
+    run = cli("evaluate", CALLS, "--set", "scheduler.preemption=none", "--json")
+    cooperative = designopt.load(CALLS, set={"scheduler.preemption": "none"})
+    assert json.loads(run.stdout)["objective"] == designopt.evaluate(cooperative).objective

@@ -56,7 +56,7 @@ def test_the_simulator_agrees_with_another_under_jumping(number):
     assert (np.abs(column(measured) - case["sojourn"]) <= 4 * error).all()
 
 
-@pytest.mark.parametrize("model", ["fcfs", "single-jumping", "martens"])
+@pytest.mark.parametrize("model", ["fcfs", "single-jumping", "martens", "refined"])
 @given(seed=seeds)
 @settings(max_examples=30)
 def test_the_tuned_evaluator_agrees_with_the_plain_equations(model, seed):

@@ -79,3 +79,12 @@ def test_the_default_is_close_to_threads_under_linux():
     result = designopt.evaluate(switch(jobs))
     assert sojourns(result) == pytest.approx([2.07, 2.85, 4.91], rel=0.1)
     assert not result.warnings
+
+
+def test_refined_is_close_to_independent_simulations_of_real_schedulers():
+    errors = []
+    for case in reference("real-systems")["jumping"]:
+        functions = designopt.evaluate(designopt.load(case["problem"])).functions
+        errors.append(np.abs(np.divide([f.sojourn for f in functions], case["sojourn"]) - 1).max())
+    assert np.median(errors) <= 0.02
+    assert max(errors) <= 0.1
