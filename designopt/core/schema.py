@@ -19,6 +19,7 @@ DEFAULT_NAMES = {
     "jobs": "job",
     "functions": "f",
     "options": "option",
+    "scenarios": "scenario",
     "stations": "station",
     "types": "type",
 }

@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from designopt.core.errors import ProblemError
+from designopt.switch.checks import FULL_LOAD, overload
 from designopt.switch.function import Function
 from designopt.switch.jobs import Job
-from designopt.switch.problem import FULL_LOAD, SwitchProblem, overload
+from designopt.switch.problem import SwitchProblem
 
 INTERRUPT_RANK = 0
 

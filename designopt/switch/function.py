@@ -6,7 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from designopt.core.errors import ProblemError
 from designopt.core.laws.base import Distribution
-from designopt.core.laws.continuous import Gamma
+from designopt.core.laws.continuous import Gamma, Uniform
 from designopt.core.laws.discrete import Deterministic
 from designopt.core.laws.field import Law
 from designopt.core.schema import LARGEST, Count, Model, Name, NonNegative, Positive
@@ -33,6 +33,8 @@ class Function(Model):
     interrupt: bool = False
     priority: Priority | None = None
     limit: Positive | None = None
+    deadline: Positive | None = None
+    percentile: float | None = Field(default=None, gt=0, le=100)
     pin: int | None = Field(default=None, ge=-1_000_000, le=1_000_000)
     join: Literal["always", "never"] | None = None
     above: tuple[str, ...] = ()
@@ -52,6 +54,17 @@ class Function(Model):
             raise ProblemError(
                 "cannot apply to an interrupt, which is above every priority; remove it",
                 "above" if self.above else "pin",
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_percentile(self) -> Self:
+        if self.percentile is not None and self.deadline is None:
+            raise ProblemError("needs a `deadline`; add one, or remove it", "percentile")
+        if self.percentile is not None and self.percentile <= 1:
+            raise ProblemError(
+                f"is in per cent; write {100 * self.percentile:g}, not {self.percentile:g}",
+                "percentile",
             )
         return self
 
@@ -94,6 +107,14 @@ class Function(Model):
         if self.scv is not None:
             return self.scv * self.service_mean**2
         return self.variance or 0.0
+
+    @property
+    def least_time(self) -> float:
+        """The shortest that it can take."""
+        law = self.service_law()
+        if atoms := law.atoms():
+            return float(atoms[0].min())
+        return law.low if isinstance(law, Uniform) else 0.0
 
     def service_law(self) -> Distribution:
         """The law to simulate: the one given, or else a constant or gamma with the two moments."""

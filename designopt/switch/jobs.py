@@ -8,8 +8,17 @@ from typing import NamedTuple, Self
 from pydantic import Field, model_validator
 
 from designopt.core.errors import ProblemError, listed, unknown
-from designopt.core.schema import SMALLEST, Count, Model, Name, Positive, require_distinct
+from designopt.core.schema import (
+    SMALLEST,
+    Count,
+    Model,
+    Name,
+    NonNegative,
+    Positive,
+    require_distinct,
+)
 from designopt.switch.function import Function
+from designopt.switch.recording import Arrivals
 
 MAX_TASKS_PER_JOB = 10_000
 # Probabilities that add up to 1 on paper can add up to a little more in floating point.
@@ -37,6 +46,9 @@ class Job(Model):
     name: Name
     rate: Positive | None = None
     load: Positive | None = None
+    period: Positive | None = None
+    offset: NonNegative = 0.0
+    arrivals: Arrivals | None = None
     burst: Count = 1
     start_limit: Positive | None = None
     max_tasks: Count | None = None
@@ -44,8 +56,10 @@ class Job(Model):
 
     @model_validator(mode="after")
     def _check_job(self) -> Self:
-        if (self.rate is None) == (self.load is None):
-            raise ProblemError("needs exactly one of `rate` and `load`")
+        if [self.rate, self.load, self.period, self.arrivals].count(None) != 3:
+            raise ProblemError("needs exactly one of `rate` and `load`, `period` or `arrivals`")
+        if self.offset and self.period is None:
+            raise ProblemError("is the time of a timer's first tick; give a `period`", "offset")
         require_distinct((function.name for function in self.functions), "functions", "functions")
         first = self.functions[0]
         for field, reason in _NOT_FOR_THE_FIRST.items():
@@ -175,5 +189,22 @@ class Job(Model):
                     variances[parent] += released * function.copies * means[index] ** 2
         return variances[0] + self.burst * means[0] ** 2
 
+    @property
+    def is_poisson(self) -> bool:
+        return self.period is None and self.arrivals is None
+
+    def at_traffic(self, factor: float) -> Job:
+        """The same job arriving `factor` times as fast, unless it is a timer."""
+        if self.arrivals is not None:
+            return self.model_copy(update={"arrivals": self.arrivals.faster(factor)})
+        if self.period is not None:
+            return self
+        return self.model_copy(update={"rate": self.arrival_rate() * factor, "load": None})
+
     def arrival_rate(self) -> float:
+        """Jobs per unit of time. Each tick, and each recorded time, brings a whole burst."""
+        if self.period is not None:
+            return self.burst / self.period
+        if self.arrivals is not None:
+            return self.burst * self.arrivals.rate
         return self.rate or (self.load or 0.0) / self.work()

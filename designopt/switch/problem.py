@@ -7,21 +7,26 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from designopt.core.errors import ProblemError, listed, unknown
+from designopt.core.errors import ProblemError, listed
 from designopt.core.schema import Problem, require_distinct
+from designopt.switch.checks import check_problem, require_capacity
 from designopt.switch.function import Function
 from designopt.switch.jobs import Job, Link
+from designopt.switch.recording import aligned
+from designopt.switch.scenarios import Scenario, cases_of
 from designopt.switch.scheduler import Scheduler
 
 MAX_FUNCTIONS = 2_000
-# Loads that add up to 1 on paper can add up to a little less in floating point.
-FULL_LOAD = 1 - 1e-9
+MAX_SCENARIOS = 50
+USUAL_PERCENTILE = 99.0
 
 
 class SwitchProblem(Problem):
     kind: Literal["switch"] = "switch"
+    goal: Literal["delay", "capacity"] = "delay"
     scheduler: Scheduler = Scheduler()
     jobs: tuple[Job, ...] = Field(min_length=1)
+    scenarios: tuple[Scenario, ...] = Field(default=(), max_length=MAX_SCENARIOS)
 
     @field_validator("jobs", mode="before")
     @classmethod
@@ -36,44 +41,40 @@ class SwitchProblem(Problem):
                 )
         return jobs
 
+    @field_validator("jobs", mode="after")
+    @classmethod
+    def _share_one_clock(cls, jobs: tuple[Job, ...]) -> tuple[Job, ...]:
+        recordings = iter(aligned([job.arrivals for job in jobs if job.arrivals]))
+        return tuple(
+            job.model_copy(update={"arrivals": next(recordings)}) if job.arrivals else job
+            for job in jobs
+        )
+
     @model_validator(mode="after")
     def _check_problem(self) -> Self:
-        require_distinct((job.name for job in self.jobs), "jobs", "jobs")
-        shares = {job.name: job.arrival_rate() * job.work() for job in self.jobs}
-        if sum(shares.values()) >= FULL_LOAD:
-            raise ProblemError(f"{overload(shares)}; lower a rate or shorten a function", "jobs")
-        self._check_priorities()
-        self._check_order_rules()
+        check_problem(self)
+        require_distinct((scenario.name for scenario in self.scenarios), "scenarios", "scenarios")
+        cases = [case.problem for case in cases_of(self)]
+        if self.goal == "capacity":
+            require_capacity(cases)
         return self
 
-    def _check_priorities(self) -> None:
-        for job, function in self.functions():
-            place = f"jobs.{job.name}.functions.{function.name}"
-            for field, number in (("priority", function.priority), ("pin", function.pin)):
-                if number is not None and not function.interrupt:
-                    self.scheduler.require_in_range(number, f"{place}.{field}")
-        if self.scheduler.max_changes is not None and self.priorities() is None:
-            raise ProblemError(
-                "counts changes to the design in the file, and there is none; "
-                "give every function a `priority`, or remove it",
-                "scheduler.max_changes",
-            )
+    def is_random(self) -> bool:
+        """Whether an arrival, a time or a branch is left to chance."""
+        return any(job.is_poisson for job in self.jobs) or any(
+            function.service_variance > 0 or (function.probability or 1) < 1
+            for _, function in self.functions()
+        )
 
-    def _check_order_rules(self) -> None:
-        if not any(function.above for _, function in self.functions()):
-            return
-        names = [f"{job.name}.{function.name}" for job, function in self.functions()]
-        require_distinct(names, "functions", "jobs")
-        by_name = dict(zip(names, (function for _, function in self.functions()), strict=True))
-        for job, function in self.functions():
-            place = f"jobs.{job.name}.functions.{function.name}.above"
-            for other in function.above:
-                if other not in by_name:
-                    raise ProblemError(unknown("job.function", other, by_name), place)
-                if by_name[other].interrupt:
-                    raise ProblemError(
-                        f"{other} is an interrupt, which is above every priority; remove it", place
-                    )
+    def percentile_of(self, function: Function) -> float:
+        """The share of a function's tasks, in per cent, that must meet its deadline."""
+        return function.percentile or (USUAL_PERCENTILE if self.is_random() else 100.0)
+
+    def at_traffic(self, factor: float) -> SwitchProblem:
+        """With every job but the timers arriving `factor` times as fast. It may be unstable."""
+        if factor == 1:
+            return self
+        return self.model_copy(update={"jobs": tuple(job.at_traffic(factor) for job in self.jobs)})
 
     def positions(self) -> dict[str, int]:
         """Each function's place in the file, by the name `job.function`."""
@@ -161,13 +162,6 @@ class SwitchProblem(Problem):
             return job.model_copy(update={"functions": functions})
 
         return self.model_copy(update={"jobs": tuple(map(redesigned, self.jobs))})
-
-
-def overload(shares: dict[str, float]) -> str:
-    """Says that these shares of the processor, by job, are too much."""
-    largest_first = sorted(shares, key=shares.__getitem__, reverse=True)
-    parts = listed((f"{name} {shares[name]:.4g}" for name in largest_first), most=12)
-    return f"the load is {sum(shares.values()):.4g} ({parts}) and must be below 1"
 
 
 def require_switch(problem: object) -> SwitchProblem:

@@ -7,8 +7,9 @@ from ortools.sat.python import cp_model
 
 from designopt.core.errors import ProblemError
 from designopt.core.numerics.cpsat import found, solver
+from designopt.switch.checks import FULL_LOAD
 from designopt.switch.model.tuned.layout import switch_of
-from designopt.switch.problem import FULL_LOAD, SwitchProblem
+from designopt.switch.problem import SwitchProblem
 from designopt.switch.rules import ON_RANKS, Rule, last_rank, rules_of
 
 EFFORT = 5.0

@@ -6,9 +6,10 @@ from typing import Any
 from designopt import kinds
 from designopt.core.errors import ProblemError, unknown
 from designopt.core.options import keywords_of
+from designopt.core.paths import replaces
 from designopt.core.schema import Model, Problem, UnknownKeyError
 from designopt.files.loading import load
-from designopt.files.overrides import PathError, replaces
+from designopt.files.overrides import PathError
 from designopt.search.searchers.table import find_searcher
 from designopt.studies.contenders import Contender
 

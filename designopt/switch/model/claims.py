@@ -20,9 +20,11 @@ _THESIS = {*_LABELS, *_DESIGN, *_TIMES, "rate", "load", "cost", "after", "copies
 _RULES = {"levels", "max_tasks", "pin", "join", "above", "max_changes", "limit", "start_limit"}
 # These lower exactly to preemptive pieces. To the bound, the first three only restrict the policy.
 _LOWERED = {"preemption", "preemptible", "interrupt", "probability", "burst"}
+# These ask more of a design, and leave its mean delays as they are.
+_REQUIREMENTS = {"deadline", "percentile", "scenarios", "goal"}
 
-EXACT = {*_THESIS, *_RULES, *_LOWERED, "overhead"}
-BOUND = {*_THESIS, *_RULES, *_LOWERED, "overhead"}
+EXACT = {*_THESIS, *_RULES, *_LOWERED, *_REQUIREMENTS, "overhead"}
+BOUND = {*_THESIS, *_RULES, *_LOWERED, *_REQUIREMENTS, "overhead"}
 STRICT = _THESIS
 
 

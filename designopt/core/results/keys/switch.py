@@ -8,10 +8,12 @@ class Delay(Entry):
 
     exact: bool
     """Whether the model's value is exact, not an approximation."""
+    source: str
+    """Where the delay comes from: "exact", "approximate" or "simulated"."""
     ci95: float | None
     """If simulated: the 95% half-width, or None with too few jobs."""
-    model: float
-    """If simulated: the model's value."""
+    model: float | None
+    """If simulated: the model's value; None under timers or recorded arrivals."""
     difference: float | None
     """If simulated: model / measured − 1."""
 
@@ -33,6 +35,12 @@ class Task(Delay):
     """If simulated: its 95th percentile."""
     p99: float
     """If simulated: its 99th percentile."""
+    p50_ci95: float | None
+    """The 95% half-width of `p50`, or None with too few jobs."""
+    p95_ci95: float | None
+    """The same for `p95`."""
+    p99_ci95: float | None
+    """The same for `p99`."""
 
 
 class Function(Delay):
@@ -44,6 +52,12 @@ class Function(Delay):
     """Its name in the file."""
     sojourn: float
     """The mean time from its job's arrival to the end of its task, given that it runs."""
+    late: float
+    """With a deadline: the simulated share of its tasks that miss it."""
+    late_ci95: float | None
+    """The 95% half-width of that share."""
+    worst: float
+    """With a deadline: the longest sojourn seen, which is no guarantee."""
 
 
 class Job(Delay):
@@ -53,25 +67,65 @@ class Job(Delay):
     """Its name in the file."""
     start_delay: float
     """The mean time from arrival until it first runs."""
+    capacity: float | None
+    """Its arrival rate times the headroom; None for a timer."""
 
 
 class Limit(Entry):
     """A limit on a delay, and how the design fares against it."""
 
     name: str
-    """`job.function`, or `job (start)` for a limit on the start delay."""
+    """`job.function` for a mean, `job.function (95%)` for a deadline, or `job (start)`."""
+    percentile: float | None
+    """For a deadline, the per cent of tasks that must meet it; None for a mean."""
     limit: float
     """The most that is allowed."""
     value: float
-    """The delay of this design."""
+    """The mean delay of this design or, for a deadline, that percentile of it."""
     slack: float
     """limit − value, which is negative if the limit is broken."""
     ci95: float | None
     """The 95% half-width of a simulated value; otherwise None."""
     verdict: str
     """One of "met", "broken" and "unsettled"."""
+    late: float
+    """For a deadline: the simulated share of tasks that miss it, which decides the verdict."""
+    late_ci95: float | None
+    """The 95% half-width of that share."""
+    worst: float
+    """For a deadline: the longest sojourn seen."""
+    source: str
+    """Where `value` comes from: "exact", "approximate" or "simulated"."""
     exact: bool
     """Whether the model's value is exact, not an approximation."""
+
+
+class Scenario(Entry):
+    """The design under one of the file's scenarios."""
+
+    name: str
+    """Its name in the file."""
+    load: float
+    """The share of time that the processor is busy in it."""
+    objective: float
+    """Its Σ cost × sojourn, which is not optimised."""
+    ci95: float | None
+    """The 95% half-width of a simulated objective; otherwise None."""
+    source: str
+    """Where the objective comes from: "exact", "approximate" or "simulated"."""
+    feasible: bool
+    """Whether its limits are met."""
+    limits: tuple[Limit, ...]
+    """Its limits, as it scales or sets them."""
+
+
+class Binding(Entry):
+    """What sets the headroom."""
+
+    limit: str | None
+    """The name of the limit that breaks first; None if the processor is full before any does."""
+    scenario: str | None
+    """The scenario in which that happens; None for the base."""
 
 
 class Baseline(Entry):
@@ -87,6 +141,10 @@ class Baseline(Entry):
     """Its tasks, in file order."""
     functions: tuple[Function, ...]
     """Its functions, in file order."""
+    source: str
+    """Where its objective comes from: "exact", "approximate" or "simulated"."""
+    headroom: float | None
+    """Its headroom, under `goal = "capacity"`; otherwise None."""
 
 
 class Trace(Entry):
@@ -132,18 +190,28 @@ class SwitchKeys:
     """Switch: the start delay of each job."""
     limits: tuple[Limit, ...]
     """Switch: each limit in the file."""
+    scenarios: tuple[Scenario, ...]
+    """Switch: each scenario in the file. The other keys describe the base."""
+    source: str
+    """Switch: where the objective comes from: "exact", "approximate" or "simulated"."""
     headroom: float
     """Switch: the factor on all arrival rates at which a limit, or else the queue, first breaks."""
+    headroom_ci95: float | None
+    """Switch: the 95% half-width of a simulated headroom; otherwise None."""
+    binding: Binding | None
+    """Switch: what sets the headroom; None if all jobs are timers, so that traffic cannot grow."""
     gap: float
     """Switch, from `optimize`: objective / lower_bound − 1."""
     baseline: Baseline | None
     """Switch, from `optimize`: the design in the file, if it has a stable one."""
     gain: float | None
-    """Switch, from `optimize`: the fraction of the baseline's objective that is saved."""
+    """Switch, from `optimize`: the share of the baseline's objective saved, or headroom added."""
     searcher: str
     """Switch, from `optimize`: the searcher's name."""
     evaluations: int
     """Switch, from `optimize`: the number of designs scored."""
+    simulated_designs: int
+    """Switch, from `optimize`: the number of designs that the search simulated."""
     trace: Trace
     """Switch, from `optimize`: the objective at each improvement."""
     simulation: Check | None

@@ -4,6 +4,7 @@ import math
 
 from designopt.core.arrays import Floats, Ints, Records
 from designopt.core.compiling.decorators import compiled, kernel
+from designopt.switch.checks import FULL_LOAD
 from designopt.switch.limits import START
 from designopt.switch.model.start import start_delay
 from designopt.switch.model.tuned.grouping import gather_bursts, link, lower
@@ -12,7 +13,6 @@ from designopt.switch.model.tuned.layout import REFINED, Evaluator, Workspace
 from designopt.switch.model.tuned.level import solve_level
 from designopt.switch.model.tuned.own_work import own_work_in_trees
 from designopt.switch.model.tuned.refined import weigh_pairs_refined
-from designopt.switch.problem import FULL_LOAD
 
 # An unstable design has this objective, and a violation of this times its load, which shows a
 # search the way back.

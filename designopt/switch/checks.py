@@ -1,0 +1,125 @@
+"""What must hold between the parts of a switch problem."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from designopt.core.errors import ProblemError, listed, unknown
+from designopt.core.schema import require_distinct
+from designopt.switch.function import Function
+from designopt.switch.jobs import Job
+
+if TYPE_CHECKING:
+    from designopt.switch.problem import SwitchProblem
+
+# Loads that add up to 1 on paper can add up to a little less in floating point.
+FULL_LOAD = 1 - 1e-9
+# A percentile is measured by the late tasks that it allows, in a run of bearable length.
+FEWEST_LATE, MOST_RUNS = 100, 200_000_000
+
+
+def check_problem(problem: SwitchProblem) -> None:
+    require_distinct((job.name for job in problem.jobs), "jobs", "jobs")
+    shares = {job.name: job.arrival_rate() * job.work() for job in problem.jobs}
+    if sum(shares.values()) >= FULL_LOAD:
+        raise ProblemError(f"{overload(shares)}; lower a rate or shorten a function", "jobs")
+    _check_priorities(problem)
+    _check_order_rules(problem)
+    if any(function.deadline for _, function in problem.functions()):
+        _check_deadlines(problem)
+
+
+def require_capacity(cases: list[SwitchProblem]) -> None:
+    """Capacity is the traffic at which the first limit breaks, so it needs both."""
+    pairs = [pair for case in cases for pair in case.functions()]
+    if not any(job.start_limit or function.limit or function.deadline for job, function in pairs):
+        raise ProblemError(
+            "capacity is the traffic at which a limit breaks, and there is none; "
+            "add a `limit`, `deadline` or `start_limit`",
+            "goal",
+        )
+    if all(job.period for job in cases[0].jobs):
+        raise ProblemError(
+            'timers do not grow with the traffic; give a job a `rate`, or use goal = "delay"',
+            "goal",
+        )
+
+
+def overload(shares: dict[str, float]) -> str:
+    """Says that these shares of the processor, by job, are too much."""
+    largest_first = sorted(shares, key=shares.__getitem__, reverse=True)
+    parts = listed((f"{name} {shares[name]:.4g}" for name in largest_first), most=12)
+    return f"the load is {sum(shares.values()):.4g} ({parts}) and must be below 1"
+
+
+def _check_priorities(problem: SwitchProblem) -> None:
+    for job, function in problem.functions():
+        place = f"jobs.{job.name}.functions.{function.name}"
+        for field, number in (("priority", function.priority), ("pin", function.pin)):
+            if number is not None and not function.interrupt:
+                problem.scheduler.require_in_range(number, f"{place}.{field}")
+    if problem.scheduler.max_changes is not None and problem.priorities() is None:
+        raise ProblemError(
+            "counts changes to the design in the file, and there is none; "
+            "give every function a `priority`, or remove it",
+            "scheduler.max_changes",
+        )
+
+
+def _check_order_rules(problem: SwitchProblem) -> None:
+    if not any(function.above for _, function in problem.functions()):
+        return
+    names = [f"{job.name}.{function.name}" for job, function in problem.functions()]
+    require_distinct(names, "functions", "jobs")
+    by_name = dict(zip(names, (function for _, function in problem.functions()), strict=True))
+    for job, function in problem.functions():
+        place = f"jobs.{job.name}.functions.{function.name}.above"
+        for other in function.above:
+            if other not in by_name:
+                raise ProblemError(unknown("job.function", other, by_name), place)
+            if by_name[other].interrupt:
+                raise ProblemError(
+                    f"{other} is an interrupt, which is above every priority; remove it", place
+                )
+
+
+def _check_deadlines(problem: SwitchProblem) -> None:
+    is_random = problem.is_random()
+    run_rate = sum(job.arrival_rate() * link.runs for job in problem.jobs for link in job.links())
+    for job in problem.jobs:
+        links, least = job.links(), {-1: problem.scheduler.overhead}
+        for index in job.order():
+            function = job.functions[index]
+            least[index] = least[links[index].parent] + function.least_time
+            if function.deadline is None:
+                continue
+            if function.deadline * (1 + 1e-9) < least[index]:
+                raise ProblemError(
+                    f"{function.deadline:g} is below {least[index]:g}, the least time from the "
+                    "job's arrival to this function's end; check the units, or relax it",
+                    _place(job, function, "deadline"),
+                )
+            if is_random:
+                runs = MOST_RUNS * job.arrival_rate() * links[index].runs / run_rate
+                _check_measurable(job, function, problem.percentile_of(function), runs)
+
+
+def _check_measurable(job: Job, function: Function, percentile: float, runs: float) -> None:
+    if percentile == 100:
+        raise ProblemError(
+            "cannot be 100 with random arrivals, times or branches, as some task is late in the "
+            "end; use 99.9, say, or give periods and constant times",
+            _place(job, function, "percentile"),
+        )
+    if runs * (1 - percentile / 100) < FEWEST_LATE:
+        highest = 100 * (1 - 2 * FEWEST_LATE / runs)
+        mend = f"use {highest:.8g} or less" if highest > 1 else "give it a `limit` on the mean"
+        raise ProblemError(
+            f"{percentile:.10g} is too high to measure, as the longest simulation runs this "
+            f"function only {runs:,.0f} times; {mend}",
+            _place(job, function, "percentile"),
+        )
+
+
+def _place(job: Job, function: Function, field: str) -> str:
+    return f"jobs.{job.name}.functions.{function.name}.{field}"
