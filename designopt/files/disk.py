@@ -17,11 +17,8 @@ def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             content = file.read(MAX_FILE_BYTES + 1)
-    except FileNotFoundError:
-        raise ProblemError("no such file; check the path", file=str(path)) from None
     except (OSError, ValueError) as error:
-        reason = "it is a folder" if os.path.isdir(path) else _reason(error)  # noqa: PTH112
-        raise ProblemError(f"cannot be read: {reason}", file=str(path)) from None
+        raise unreadable(error, path) from None
     if len(content) > MAX_FILE_BYTES:
         raise ProblemError(f"is over the limit of {MAX_FILE_BYTES // 10**6} MB", file=str(path))
     return content
@@ -86,6 +83,13 @@ def write_atomically(path: Path, content: bytes) -> None:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def unreadable(error: Exception, path: Path) -> ProblemError:
+    if isinstance(error, FileNotFoundError):
+        return ProblemError("no such file; check the path", file=str(path))
+    reason = "it is a folder" if os.path.isdir(path) else _reason(error)  # noqa: PTH112
+    return ProblemError(f"cannot be read: {reason}", file=str(path))
 
 
 def unwritable(error: Exception, file: object) -> ProblemError:

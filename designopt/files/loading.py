@@ -11,7 +11,7 @@ from designopt.files.documents.formats import name_of, read_source, seems_a_tabl
 from designopt.files.notation.text import collecting_notices, notice
 from designopt.files.notation.units import usual_name
 from designopt.files.overrides import overridden
-from designopt.files.samples.references import with_samples
+from designopt.files.referred import with_contents
 from designopt.files.tables.reading.table_file import is_table, read_table
 from designopt.kinds import AnyProblem, problem_class
 
@@ -49,7 +49,7 @@ def load(
 
 def _read(source: Source, overrides: Mapping[str, Any] | None, encoding: str | None) -> Problem:
     if isinstance(source, Problem):
-        return _build(source.to_dict(), overrides, Path())
+        return _build(source.to_dict(), overrides, Path(), source)
     if isinstance(source, Mapping):
         return _build(source, overrides, Path())
     if not isinstance(source, str | os.PathLike):
@@ -80,12 +80,17 @@ def from_bytes(
         raise (error if error.place in (overrides or {}) else table.located(error)) from None
 
 
-def _build(data: Mapping[str, Any], overrides: Mapping[str, Any] | None, folder: Path) -> Problem:
+def _build(
+    data: Mapping[str, Any],
+    overrides: Mapping[str, Any] | None,
+    folder: Path,
+    loaded: Problem | None = None,
+) -> Problem:
     unit = data.get("time_unit")
     for path, value in (overrides or {}).items():
         data = overridden(data, path, value)
     _notice_relabelling(unit, data.get("time_unit"))
-    return problem_class(data.get("kind", "switch")).parse(with_samples(data, folder))
+    return problem_class(data.get("kind", "switch")).parse(with_contents(data, folder, loaded))
 
 
 def _notice_relabelling(old: object, new: object) -> None:

@@ -14,9 +14,10 @@ from designopt.files.documents.original import Original, read_original
 from designopt.files.documents.rendering import NO_ROOM, edited, fresh
 from designopt.files.loading import from_bytes, load
 from designopt.files.notation.text import notice, without_notices
-from designopt.files.samples.references import with_sample_files, with_samples
+from designopt.files.referred import with_contents, with_references
 from designopt.files.tables.writing.fresh import keeps_remarks
 from designopt.files.tables.writing.records import agree
+from designopt.switch.problem import SwitchProblem
 
 PathLike = str | os.PathLike[str]
 SUFFIXES = (".toml", ".csv", ".tsv", ".xlsx")
@@ -82,6 +83,10 @@ class _Draft:
                 f"this kind of problem is saved as {', '.join(suffixes)}; change the ending",
                 file=str(path),
             )
+        if self._suffix != ".toml" and isinstance(problem, SwitchProblem) and problem.scenarios:
+            raise ProblemError(
+                "a table cannot hold scenarios; end the name in .toml", file=str(path)
+            )
         require_writable(path)
         self._original = read_original(Path(like), encoding, problem) if like else None
         require_unread(path, problem, self._original)
@@ -91,12 +96,12 @@ class _Draft:
     @cached_property
     def _data(self) -> dict[str, Any]:
         with without_notices():
-            return with_sample_files(self._problem.to_dict(), self._path.parent)
+            return with_references(self._problem, self._path.parent)
 
     @cached_property
     def _expected(self) -> dict[str, Any]:
         """What the file must read back as."""
-        return type(self._problem).parse(with_samples(self._data, self._path.parent)).model_dump()
+        return type(self._problem).parse(with_contents(self._data, self._path.parent)).model_dump()
 
     def content(self) -> bytes:
         try:

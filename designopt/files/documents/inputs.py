@@ -6,6 +6,7 @@ from typing import Any
 
 from designopt.core.errors import ProblemError
 from designopt.core.schema import Problem
+from designopt.files.arrivals.references import names_arrivals
 from designopt.files.disk import is_same_file
 from designopt.files.documents.original import Original, read_original
 
@@ -35,7 +36,9 @@ def _file_names(data: Any) -> Iterator[str]:
     if isinstance(data, Mapping):
         if isinstance(data.get("file"), str):
             yield data["file"]
-        for value in data.values():
+        for key, value in data.items():
+            if names_arrivals(key, value):
+                yield value
             yield from _file_names(value)
     elif isinstance(data, list) and data and isinstance(data[0], Mapping):
         for entry in data:

@@ -20,6 +20,7 @@ from designopt.files.tables.writing.fresh import (
     table_rows,
 )
 from designopt.files.tables.writing.records import have_same_rows
+from designopt.switch.scenarios import Scenario
 
 NO_ROOM = "its layout would be lost, as it has no room for these changes"
 
@@ -47,8 +48,20 @@ def _extras(file: Original) -> set[int]:
 def _edited_toml(original: Original, data: Mapping[str, Any]) -> bytes:
     if "kind" not in original.data and data["kind"] == "switch":
         data = {key: value for key, value in data.items() if key != "kind"}
+    if "scenarios" in data:
+        data = {**data, "scenarios": [_as_written(each, original) for each in data["scenarios"]]}
     text = render_toml(data, LINE_END.sub("\n", original.text).removesuffix("\x1a"))
     return original.encoded(text.replace("\n", "\r\n") if "\r\n" in original.text else text)
+
+
+def _as_written(scenario: Mapping[str, Any], original: Original) -> Mapping[str, Any]:
+    """Paths without quotes are tables within tables, and stay so if their values are the same."""
+    olds = original.data.get("scenarios")
+    for old in olds if isinstance(olds, list) else ():
+        with suppress(ProblemError):
+            if Scenario.parse(old).set == scenario.get("set") and "set" in old:
+                return {**scenario, "set": old["set"]}
+    return scenario
 
 
 def _edited_table(original: Original, table: FunctionTable, data: Mapping[str, Any]) -> bytes:

@@ -91,7 +91,9 @@ def inline(data: Mapping[str, Any]) -> Any:
             return f"[{', '.join(map(written, value))}]"
         return (inline(value) if isinstance(value, Mapping) else tomlkit.item(value)).as_string()
 
-    entries = ", ".join(f"{key} = {written(value)}" for key, value in data.items())
+    entries = ", ".join(
+        f"{tomlkit.key(key).as_string()} = {written(value)}" for key, value in data.items()
+    )
     return tomlkit.value(f"{{ {entries} }}")
 
 

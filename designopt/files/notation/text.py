@@ -56,7 +56,7 @@ def without_notices() -> Iterator[None]:
 
 def decoded(content: bytes, path: Path, encoding: str | None = None) -> str:
     """Text whose lines end in a line feed. A byte-order mark overrules `encoding`."""
-    known = next((name for mark, name in _MARKS.items() if content.startswith(mark)), encoding)
+    known = _marked(content) or encoding
     try:
         text = content.decode(known) if known else _guessed(content, path)
     except LookupError:
@@ -70,11 +70,20 @@ def decoded(content: bytes, path: Path, encoding: str | None = None) -> str:
     return re.sub("\r{1,2}\n|\r", "\n", text).lstrip("\ufeff").removesuffix("\x1a")
 
 
+def _marked(content: bytes) -> str | None:
+    return next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+
+
+def unicode_codec(content: bytes) -> str | None:
+    """The one that a byte-order mark shows, or the zeros of UTF-16 without its mark."""
+    if (marked := _marked(content)) or 4 * content.count(0) <= len(content):
+        return marked
+    return "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+
+
 def _guessed(content: bytes, path: Path) -> str:
-    if 4 * content.count(0) > len(content):  # UTF-16 without its mark
-        return content.decode(
-            "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
-        )
+    if codec := unicode_codec(content):
+        return content.decode(codec)
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:

@@ -14,7 +14,7 @@ from designopt.files.samples.lines import SPACES, is_unit, is_words, split_lines
 from designopt.files.sheets.grid import Grid, Row
 from designopt.files.sheets.workbook import is_workbook, read_workbook
 
-_MOST_WORKBOOK_ROWS = 100_000
+MOST_WORKBOOK_ROWS = 100_000
 
 
 class Column(NamedTuple):
@@ -37,7 +37,7 @@ def read_column(path: Path, wanted: str | None) -> Column:
     index = _chosen(wanted, headings, used)
     if grid.delimiter and len(used) > 1:
         _require_aligned(above[-1] if above else body[0], body, grid.delimiter)
-    cells = [(row.number, _shown(grid, row, index)) for row in body if row.at(index) is not None]
+    cells = [(row.number, shown(grid, row, index)) for row in body if row.at(index) is not None]
     if not cells:
         raise ProblemError(f"the column {quoted(wanted)} is empty; choose another")
     if len(headings[index]) > 1 or any(map(str.isdigit, "".join(headings[index]))):
@@ -51,7 +51,7 @@ def read_column(path: Path, wanted: str | None) -> Column:
 def _grid(path: Path, wanted: str | None) -> Grid:
     content = read_bytes(path)
     if is_workbook(content):
-        return read_workbook(path, content, partial(_score, wanted), _MOST_WORKBOOK_ROWS)
+        return read_workbook(path, content, partial(_score, wanted), MOST_WORKBOOK_ROWS)
     with without_notices():  # a code page can only matter to the headings
         text = decoded(content, path)
     is_later_position = wanted is not None and wanted.isdigit() and wanted != "1"
@@ -66,7 +66,7 @@ def _score(wanted: str | None, cells: list[Any]) -> tuple[bool, bool, bool]:
     return wanted is not None and wanted.casefold() in names, all(numeric), any(numeric)
 
 
-def _shown(grid: Grid, row: Row, index: int) -> Any:
+def shown(grid: Grid, row: Row, index: int) -> Any:
     """A cell, as text if its number format adds a unit."""
     cell, unit = row.at(index), grid.units.get((row.number, index), "")
     if type(cell) in (int, float) and has_words(unit):

@@ -24,7 +24,7 @@ _CLOCK = re.compile(r"(?:(\d{1,9}):(?=[0-5]?\d:))?(\d{1,9}):([0-5]?\d(?:[.,]\d+)
 
 def durations(path: Path, column: Column, target: str) -> tuple[list[float], str]:
     """The times and their unit: `target` if that is a known one, or else the column's, if any."""
-    usual = _heading_unit(path, column.headings, target)
+    usual = heading_unit(path, column.headings, target)
     written = _quantities(path, column, target)
     stated = {unit or usual for _, unit in written.values()}
     if time_unit(target):
@@ -44,7 +44,7 @@ def durations(path: Path, column: Column, target: str) -> tuple[list[float], str
     return [values[_key(cell)] for _, cell in column.cells], common
 
 
-def _heading_unit(path: Path, headings: list[str], target: str) -> str:
+def heading_unit(path: Path, headings: list[str], target: str) -> str:
     for heading in reversed(headings):
         name, unit = ("", unbracketed(heading)) if is_unit(heading) else split_heading(heading)
         if re.search(r"\b\d+$", name) and not heading.endswith((")", "]")):

@@ -37,11 +37,12 @@ class Column(NamedTuple):
         return self.key or self.name
 
 
+WORST_CASE = "wcet, worst case execution time"
 _MEAN_SYNONYMS = (
     "mean time, avg time, average time, time avg, time mean, mean exec time, avg exec time, "
     "mean execution time, avg execution time, average execution time, mean service time, "
     "avg service time, average service time, avg, average, exec time, execution time, "
-    "service time, cpu time, processing time, run time, exec, duration, time"
+    "service time, cpu time, processing time, run time, exec, duration, time, acet, " + WORST_CASE
 )
 _NOT_PREEMPTIBLE = (
     "non-preemptible, not preemptible, non-preemptable, non-preemptive, atomic, "
@@ -53,6 +54,9 @@ COLUMNS = {
         Column("job", Owner.JOB, Holds.NAME, "flow, chain, transaction, job type", key="name"),
         Column("rate", Owner.JOB, Holds.RATE, "arrival rate, frequency, freq, lambda, λ"),
         Column("load", Owner.JOB, Holds.RATIO, "cpu load, utilisation, utilization, util"),
+        Column("period", Owner.JOB, Holds.TIME),
+        Column("offset", Owner.JOB, Holds.TIME, "phase, release offset"),
+        Column("arrivals", Owner.JOB, Holds.NAME, "arrivals file"),
         Column("burst", Owner.JOB, Holds.NUMBER, "burst size, batch size"),
         Column("start_limit", Owner.JOB, Holds.TIME),
         Column("max_tasks", Owner.JOB, Holds.NUMBER),
@@ -78,6 +82,8 @@ COLUMNS = {
         Column("interrupt", Owner.FUNCTION, Holds.FLAG, "is interrupt, isr, is isr, irq"),
         Column("priority", Owner.FUNCTION, Holds.NUMBER, "prio, pri, priority level"),
         Column("limit", Owner.FUNCTION, Holds.TIME, "max latency, max delay, latency limit"),
+        Column("deadline", Owner.FUNCTION, Holds.TIME, "relative deadline"),
+        Column("percentile", Owner.FUNCTION, Holds.NUMBER),
         Column("pin", Owner.FUNCTION, Holds.NUMBER, "pinned priority"),
         Column("join", Owner.FUNCTION, Holds.WORD),
         Column("above", Owner.FUNCTION, Holds.NAMES),
@@ -90,6 +96,7 @@ COLUMNS = {
         Column("least_urgent", Owner.SCHEDULER, Holds.NUMBER, "lowest priority"),
         Column("max_changes", Owner.SCHEDULER, Holds.NUMBER),
         Column("problem", Owner.PROBLEM, Holds.NAME, key="name"),
+        Column("goal", Owner.PROBLEM, Holds.WORD),
         Column("time_unit", Owner.PROBLEM, Holds.NAME),
     )
 }
@@ -98,9 +105,21 @@ EITHER_NAME = "name, task, task name, thread, thread name"
 # These hold the square root of `scv`.
 ROOT_OF_SCV = "cv, coefficient of variation"
 # Tables use these words for other things too, so even the column's own name is a guess.
-EVERYDAY = ("burst", "probability", "preemptible", "interrupt", "preemption")
+EVERYDAY = (
+    "burst",
+    "probability",
+    "preemptible",
+    "interrupt",
+    "preemption",
+    "period",
+    "offset",
+    "arrivals",
+    "deadline",
+    "percentile",
+    "goal",
+)
 
-TIMES, ARRIVALS = ("mean", "service"), ("rate", "load")
+TIMES, ARRIVALS = ("mean", "service"), ("rate", "load", "period", "arrivals")
 NUMBERING = ("most_urgent", "least_urgent")
 # A row gives one column of each group at most.
 RIVALS = (TIMES, ARRIVALS, ("service", "second_moment", "variance", "sd", "scv"))

@@ -95,6 +95,9 @@ class Header:
             has_job = any(heading.column == "job" for heading in found.values())
             if has_job or (None not in names and len(set(names)) == len(names)):
                 return 0.5
+        # `Period` gives way to `rate` and `load`, but not to a `Utilisation` worked out from it.
+        if found[index].column in ("period", "arrivals"):
+            return 0.75
         return found[index].doubt
 
     def _add(self, index: int, heading: Heading) -> None:
@@ -138,7 +141,7 @@ class Header:
 def _needs(missing: list[str]) -> str:
     meanings = {
         "mean": "a column `mean`, for each function's processor time",
-        "rate": "a column `rate` or `load`, for how often each job arrives",
+        "rate": "a column `rate`, `load` or `period`, for how often each job arrives",
     }
     return (
         f"it needs {', and '.join(meanings[column] for column in missing)}. "

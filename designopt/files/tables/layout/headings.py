@@ -75,7 +75,8 @@ def _parsed(text: str) -> Heading | None:
         if heading.doubt and is_time and unit and not known_unit(unit, heading.column):
             return _BY_LETTERS.get(_letters(text))
         # `Burst (bytes)` and `Critical section (us)` measure something else.
-        if heading.column in columns.EVERYDAY and (time_unit(unit) or _SIZE.fullmatch(unit)):
+        is_misfit = _SIZE.fullmatch(unit) or (time_unit(unit) and not is_time)
+        if heading.column in columns.EVERYDAY and is_misfit:
             return None
         return heading._replace(unit=unit)
     return _with_bare_unit(text)
@@ -94,6 +95,10 @@ def _with_bare_unit(text: str) -> Heading | None:
     if (text.lower().endswith("hz") or _EVENTS.fullmatch(text)) and known_unit(text, "rate"):
         return Heading("rate", text, doubt=50)
     return None
+
+
+def is_worst_case(text: str) -> bool:
+    return _letters(text).startswith(tuple(map(_letters, columns.WORST_CASE.split(","))))
 
 
 def fit(cells: list[Any]) -> Fit:

@@ -12,7 +12,7 @@ from designopt.files.tables.layout.header import Header
 from designopt.files.tables.layout.headings import Heading, heading_of, misspelt
 
 # A line such as `Problem: call processor` is a title.
-_SETTINGS = [*columns.SCHEDULER, "time_unit"]
+_SETTINGS = [*columns.SCHEDULER, "goal", "time_unit"]
 _ASSIGNMENT = re.compile(r"(([^=:]{1,100})[=:]\s*)(\S.*)")
 
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from designopt.core.errors import ProblemError, quoted
@@ -65,6 +66,8 @@ def unit_under(heading: Heading, shown: str) -> Unit:
     """The unit of a number that is `shown` with these words, under this heading."""
     column = heading.column
     if shown == "%":  # the number is a fraction already
+        if column == "percentile":
+            return Unit(scale=Fraction(100))
         if known_unit("%", column):
             return Unit(is_share=True)
         if COLUMNS[column].holds not in (Holds.NUMBER, Holds.RATE):

@@ -27,6 +27,7 @@ class Converter:
         }
         stated = [entry.value for entry in entries if entry.heading.column == "time_unit"]
         self._is_stated = bool(stated)
+        self._is_replayed = any(entry.heading.column == "arrivals" for entry in entries)
         self.own = self.target = stated[0] if stated else self._unit_of_times()
         if wanted and units.time_unit(wanted) and units.time_unit(self.own):
             self.target = wanted
@@ -54,13 +55,23 @@ class Converter:
         A number format or the `service` heading gives one only where it matters to a value: the
         label is part of the fingerprint of a stored study, so it must not come and go.
         """
-        is_named = self._headed.keys() - {"service"} or any(
-            entry.suffix or (isinstance(entry.value, dict) and "file" in entry.value)
-            for entry in self._timed
+        is_named = (
+            self._is_replayed
+            or self._headed.keys() - {"service"}
+            or any(
+                entry.suffix or (isinstance(entry.value, dict) and "file" in entry.value)
+                for entry in self._timed
+            )
         )
         return self.target if is_named or self._converted() else ""
 
     def notices(self) -> list[str]:
+        if self._is_replayed and units.usual_name(self.own) != units.usual_name(self.target):
+            replay = f"`arrivals` that state no unit are read in {self.target}, not in {self.own}"
+            return [*self._bare_notices(), replay]
+        return self._bare_notices()
+
+    def _bare_notices(self) -> list[str]:
         """Where units differ, a number that states none might be in any of them."""
         bare = _columns([e for e in self._timed if not (e.unit.time or e.unit.is_share)])
         stated = {units.usual_name(entry.unit.time) for entry in self._timed if entry.unit.time}

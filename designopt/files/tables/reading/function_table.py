@@ -72,8 +72,9 @@ class FunctionTable:
             self._require_no_merge(job)
         self._require_plain_blanks()
         if is_job_per_row:
+            own = "rate or load" if self.header.index.keys() & {"rate", "load"} else "arrivals"
             self.notices.append(
-                "took each row for a job, as each has its own rate or load; "
+                f"took each row for a job, as each has its own {own}; "
                 "to make a chain of functions, add a `job` column"
             )
         if label := self._values.converter.label():

@@ -7,7 +7,7 @@ from typing import Any
 from designopt.core.errors import ProblemError, quoted
 from designopt.files.notation.text import without_notices
 from designopt.files.overrides import overridden
-from designopt.files.samples.references import with_samples
+from designopt.files.referred import with_contents
 from designopt.files.sheets.grid import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, Place, cell_name
 from designopt.files.sheets.reading import read_grid
 from designopt.files.sheets.workbook import is_workbook
@@ -65,7 +65,7 @@ def _validate(table: FunctionTable, overrides: Mapping[str, Any], folder: Path) 
         for path, value in overrides.items():
             data = overridden(data, path, value)
         with without_notices():
-            SwitchProblem.parse(with_samples(data, folder))
+            SwitchProblem.parse(with_contents(data, folder))
     except ProblemError as error:
         raise table.located(error) from None
 

@@ -60,7 +60,7 @@ def as_cell(value: Any) -> Any:
     if isinstance(value, Mapping):
         return inline(value).as_string()
     if isinstance(value, list):
-        is_simple = not any(set(name) & set("[;,\n") for name in value)
+        is_simple = all(isinstance(name, str) and set(name).isdisjoint("[;,\n") for name in value)
         return "; ".join(value) if is_simple else json.dumps(value, ensure_ascii=False)
     return value
 
