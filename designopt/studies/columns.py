@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from designopt.core.results.result import Result
+from designopt.core.schema import SMALLEST
 from designopt.files.notation.words import INTERRUPT
 
 MOST_ENTRIES = 50
@@ -44,7 +45,19 @@ def search_record(result: Result) -> dict[str, Any]:
     """What a comparison keeps of a run."""
     values = result.to_dict()
     keys = "objective", "feasible", "lower_bound", "proof", "evaluations", "seconds", "priorities"
-    return {key: values[key] for key in (*keys, "trace")}
+    record = {key: values[key] for key in (*keys, "trace")}
+    steps, objectives = record["trace"]["evaluations"], record["trace"]["objective"]
+    if getattr(result.problem, "goal", None) == "capacity":
+        # Only the last design's capacity is known, and the bound is one on delay.
+        score = 1 / max(values["headroom"], SMALLEST)
+        trace = {"evaluations": steps[-1:], "objective": [score] if steps else []}
+        record |= {"objective": score, "lower_bound": None, "trace": trace}
+        record["headroom"] = values["headroom"]
+    elif values.get("source") == "simulated" and objectives and objectives[-1]:
+        # A search flatters its winner, so its curve is scaled to end at the confirming run.
+        scaled = [objective / objectives[-1] * record["objective"] for objective in objectives]
+        record["trace"] = {"evaluations": steps, "objective": scaled}
+    return record
 
 
 def priorities_text(priorities: Iterable[int | None]) -> str:
@@ -65,7 +78,7 @@ def _columns(key: str, value: Any) -> Iterator[tuple[str, Any]]:
                 yield from (
                     (f"{key}.{name}.{field}", figure)
                     for field, figure in entry.items()
-                    if isinstance(figure, float)
+                    if isinstance(figure, float) or (key, field) == ("scenarios", "feasible")
                 )
             else:
                 yield f"{key}.{number}", entry

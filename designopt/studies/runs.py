@@ -20,7 +20,7 @@ DONE, FAILED, CRASHED = "ok", "failed", "crashed"
 
 
 class Run(NamedTuple):
-    """Everything a worker needs; it reads no file."""
+    """Everything a worker needs. It reads no file but those of arrival times, and each once."""
 
     labels: Mapping[str, Any]  # what tells it from the study's other runs, the seed included
     verb: str
@@ -95,8 +95,9 @@ def _canonical(data: Any) -> Any:
     if isinstance(data, float):
         return int(data) if data.is_integer() else data
     if isinstance(data, dict):
-        # Samples count by their values, wherever their file has been moved.
-        return {key: _canonical(data[key]) for key in data if key != "file" or "values" not in data}
+        # Samples and arrival times count by their values, wherever their file has been moved.
+        has_contents = "values" in data or "digest" in data
+        return {key: _canonical(data[key]) for key in data if key != "file" or not has_contents}
     return list(map(_canonical, data)) if isinstance(data, list | tuple) else data
 
 

@@ -7,10 +7,11 @@ from itertools import chain, product
 from pathlib import Path
 from typing import Any
 
-from designopt.core.errors import ProblemError, unknown
+from designopt.core.errors import ProblemError, listed, unknown
 from designopt.core.options import positive, whole
 from designopt.core.results.result import Result
 from designopt.core.schema import Problem, notices_of
+from designopt.files.arrivals.references import fingerprinted
 from designopt.files.loading import Source, load
 from designopt.studies.columns import search_record
 from designopt.studies.compare.standings import Standings
@@ -71,7 +72,9 @@ def compare(
         for name, seed, label in product(named, seed_list, entries)
     ]
     fingerprints = {label: entry.fingerprint for label, entry in entries.items()}
-    stored = {name: theta.as_stored(problem, name) for name, problem in named.items()}
+    stored = {
+        name: theta.as_stored(fingerprinted(named[name], loaded[name]), name) for name in named
+    }
     inputs = {"study": "compare", "budget": budget, "problems": stored, "searchers": fingerprints}
     with opened(Path(out), inputs, {"seeds": seed_list, "default_theta": theta.default}) as store:
         outcomes, reused = complete(runs, store, workers, scheduler)
@@ -97,6 +100,11 @@ def compare(
     }
     warnings = list(dict.fromkeys(chain(*map(notices_of, loaded.values()))))
     warnings += store.warnings + theta.warnings(named.values()) + standings.warnings()
+    if by_capacity := [name for name in named if named[name].get("goal") == "capacity"]:
+        warnings.append(
+            f"On {listed(by_capacity)} the searchers are ranked by capacity: the objective, the "
+            "best known and the gaps are those of 1 / headroom."
+        )
     return Result(None, about | values, describe, warnings)
 
 

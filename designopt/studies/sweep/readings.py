@@ -18,6 +18,7 @@ ROUNDING = 1e-9
 HIGHER_IS_BETTER = {
     "objective": False,
     "bounded_slowdown": False,
+    "headroom": True,
     "success": True,
     "reward_fraction": True,
     "goodput": True,
@@ -68,6 +69,8 @@ class Point:
             return None
         owner, dot, field = measure.rpartition(".")
         key = f"{owner}{dot}ci95.{field}"
+        if any(run.get(f"{measure}_ci95") is not None for run in runs):
+            key = f"{measure}_ci95"
         if not any(key in run for run in runs):
             return Reading(statistics.median(values), min(values), max(values))
         widths = [run.get(key, 0) for run in runs]  # None where a run was too short to give one

@@ -10,6 +10,8 @@ from designopt import kinds
 from designopt.core.errors import ProblemError
 from designopt.core.options import one_of
 from designopt.core.results.result import Result
+from designopt.core.schema import Problem
+from designopt.files.arrivals.references import each_file, fingerprinted
 from designopt.files.loading import Source, load
 from designopt.studies.columns import row_of
 from designopt.studies.contenders import contender
@@ -82,6 +84,8 @@ def sweep(
     for mix, seed in product(mixes, seed_list):
         identity = {key: mix[key] for key in grid.keys} | {"seed": seed}
         changes = {key: mix[key] for key in fields}
+        identity |= fingerprinted(changes, base)
+        changes = each_file(changes, os.path.abspath)
         settings = options | {key: identity[key] for key in identity if key not in changes}
         if searcher := grid.searchers[mix["searcher"]] if grid.searchers else fixed:
             settings |= searcher.options()
@@ -89,7 +93,7 @@ def sweep(
     inputs = {
         "study": "sweep",
         "verb": verb,
-        "problem": theta.as_stored(data),
+        "problem": theta.as_stored(fingerprinted(data, base)),
         "options": options | ({"searcher": [fixed.label, fixed.fingerprint]} if fixed else {}),
         "searchers": {label: entry.fingerprint for label, entry in grid.searchers.items()},
     }
@@ -110,7 +114,7 @@ def sweep(
         "point_columns": list(columns.values()),
         "labels": [columns[label] for label in table.labels],
         "seeds": seed_list,
-        "measure": kinds.KINDS[base.kind].measure(verb),
+        "measure": _measure(base, verb),
         "runs": len(rows),
         "reused": reused,
         "failed": len(failed),
@@ -130,6 +134,12 @@ def sweep(
             )
     warnings += run_warnings(points_of(rows, [*columns.values(), *grid.axes], len(seed_list)))
     return Result(under_theta(base, theta.default), values, describe, warnings)
+
+
+def _measure(problem: Problem, verb: str) -> str:
+    if getattr(problem, "goal", None) == "capacity" and verb != "simulate":
+        return "headroom"
+    return kinds.KINDS[problem.kind].measure(verb)
 
 
 def _columns(given: list[str], labels: list[str], outcomes: list[dict[str, Any]]) -> dict[str, str]:

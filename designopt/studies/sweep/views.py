@@ -8,7 +8,7 @@ from designopt.core.results.result import Result
 from designopt.core.results.view import Cell, Figure, Table, View, interval, text
 from designopt.studies.runs import DONE
 from designopt.studies.sweep.charts import charts
-from designopt.studies.sweep.readings import Point, best_of, points_of, shown
+from designopt.studies.sweep.readings import HIGHER_IS_BETTER, Point, best_of, points_of, shown
 
 MOST_ROWS = 100
 LEVELS = "scheduler.levels"
@@ -22,7 +22,7 @@ def describe(result: Result) -> View:
     headline = f"Swept {', '.join(keys) or 'seeds'}"
     tables = [_table(result, label, points[:MOST_ROWS], best)]
     if LEVELS in keys and result.verb == "optimize" and (needed := _levels_needed(result, points)):
-        headline = f"{text(needed.rows[0][-2])} levels come within 1% of the best objective"
+        headline = f"{text(needed.rows[0][-2])} levels come within 1% of the best {result.measure}"
         headline = headline if len(needed.rows) == 1 else "How many levels each case needs"
         tables.insert(0, needed)
     runs = f"{result.runs:,} of {result.verb}: {result.reused:,} reused, {result.failed:,} failed"
@@ -94,21 +94,20 @@ def _notes(result: Result, points: list[Point]) -> list[str]:
 def _levels_needed(result: Result, points: list[Point]) -> Table | None:
     others = [key for key in points[0].settings if key != LEVELS and key not in result.labels]
     cases: dict[tuple[Any, ...], dict[Any, float]] = defaultdict(dict)
+    pick = max if HIGHER_IS_BETTER.get(result.measure) else min
     for point in points:
         if values := point.values(result.measure, feasible_only=True):
-            cases[tuple(point.settings[key] for key in others)][point.settings[LEVELS]] = min(
-                values
-            )
+            case = tuple(point.settings[key] for key in others)
+            cases[case][point.settings[LEVELS]] = pick(values)
     shares, rows = {"5%": 0.05, "1%": 0.01, "0.1%": 0.001}, []
     for case, best in list(cases.items())[:MOST_ROWS]:
-        fewest = [_fewest_levels(best, share) for share in shares.values()]
+        fewest = [_fewest_levels(best, pick(best.values()), share) for share in shares.values()]
         rows.append((*map(shown, case), *fewest))
     columns = (*others, *(f"Within {share}" for share in shares))
     return Table("Fewest levels, against the best in this sweep", columns, rows) if rows else None
 
 
-def _fewest_levels(best: dict[Any, float], share: float) -> Cell:
-    """`best` is the objective at each number of levels, where None is no limit."""
-    good_enough = min(best.values()) * (1 + share)
-    counts = [levels for levels in best if levels and best[levels] <= good_enough]
+def _fewest_levels(best: dict[Any, float], top: float, share: float) -> Cell:
+    """`best` is the measure at each number of levels, where None is no limit."""
+    counts = [levels for levels in best if levels and abs(best[levels] - top) <= share * top]
     return min(counts) if counts else Figure("unlimited")
