@@ -38,6 +38,8 @@ def gaps(found):
         gzip.compress(b"0\n250\n1500\n"),
         '"t","n"\n"0.0",1\n"250.0",1\n"1,500.0",1\n',
         "0.0e+00 7\n2.5e+02 8\n1.5e+03 9\n",
+        "time (s),size\n0,\n0.25,\n1.5,\n",
+        "time,size\n,bytes\n0,1\n250,1\n1500,1\n",
         "0 s\n0.25 s\n1.5 s\n",
         "9:59:59\n09:59:59.25\n10:00:00.5\n",
         "2023-11-16T23:59:59Z\n2023-11-17T01:59:59.25+02:00\n2023-11-16T19:00:00.5-0500\n",
@@ -80,6 +82,7 @@ def test_a_workbook_holds_dates(tmp_path):
         ("1\n2\nsoon\n", "line 3.*'soon' is not a time"),
         ("1\n#N/A\n3\n", "line 2.*not a time"),
         ("t,n\n1,a\n,b\n3,c\n", "line 3.*not a time"),
+        ("t,n\n,3\n1.5,4\n", "line 2.*not a time"),
         (",t\n0,1.5\n1,2.5\n", "no heading"),
         ("1\n" + "9" * 19, "line 2.*too large"),
         ("01/02/2024 10:00\n01/03/2024 10:00\n", "line 1.*day or its month first"),
@@ -103,6 +106,11 @@ def test_dates_need_a_unit(tmp_path):
 def test_seconds_since_1970_in_another_unit_bring_a_notice(tmp_path, caplog):
     recording(tmp_path, "1700000000\n1700000005\n")
     assert "look like s since 1970" in caplog.text
+
+
+def test_a_heading_with_digits_brings_a_notice(tmp_path, caplog):
+    recording(tmp_path, "time\nabout 1\n2\n5\n")
+    assert "'about 1' was taken for a heading" in caplog.text
 
 
 def test_a_loaded_problem_keeps_its_times_and_a_changed_file_is_read_again(tmp_path):

@@ -9,7 +9,7 @@ from designopt.files.arrivals.shapes import is_time
 from designopt.files.notation.numbers import NumberReader, is_numeric
 from designopt.files.notation.units import split_quantity
 from designopt.files.samples.lines import SPACES, is_words, split_lines
-from designopt.files.sheets.grid import ERROR_NAME
+from designopt.files.sheets.grid import ERROR_NAME, Row
 
 _LINES = 1000
 _LOGGED_MILLISECONDS = re.compile(r"[^,]*:\d\d,\d{3}(\s.*)?")
@@ -30,14 +30,15 @@ class Layout(NamedTuple):
 def layout_of(block: bytes) -> Layout:
     lines = block.decode().split("\n", _LINES)[:_LINES]
     grid = split_lines("\n".join(lines), expect_columns=False)
-    above = list(takewhile(lambda row: is_words(row.at(0)), grid.rows))
+    above = list(takewhile(_is_heading, grid.rows))
     body = grid.rows[len(above) :]
     if not body:
         raise ProblemError("holds no times in its first column; put one at the start of each line")
-    if above and above[-1].at(0) is None:
+    wide = [row for row in above if any(row.cells[1:])]
+    if wide and not any(row.at(0) for row in wide):
         raise ProblemError(
             "the first column has no heading, unlike the others; put the times in it, and head it",
-            f"line {above[-1].number}",
+            f"line {wide[-1].number}",
         )
     texts = [lines[row.number - 1].strip() for row in body]
     delimiter = grid.delimiter
@@ -56,6 +57,10 @@ def layout_of(block: bytes) -> Layout:
         decimal_mark=mark,
         is_comma_doubtful=delimiter in ("", SPACES) and (mark == "," or is_logged),
     )
+
+
+def _is_heading(row: Row) -> bool:
+    return is_words(row.at(0)) and not is_numeric(row.first())
 
 
 def _decimal_mark(cells: dict[int, str], usual: str) -> str:

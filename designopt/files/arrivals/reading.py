@@ -79,6 +79,9 @@ def _remarks(column: TimeColumn, times: Floats, unit: str, target: str) -> list[
         remarks.append("the commas were read as decimal marks, not as separating columns")
     if column.origin in (0, 1) and len(times) > 2 and np.all(np.diff(times) == 1):
         remarks.append("its first column was read as times, but looks like row numbers")
+    for heading in column.layout.headings[-1:]:
+        if any(map(str.isdigit, heading)):
+            remarks.append(f"{quoted(heading)} was taken for a heading, not for a time")
     if unit:
         return remarks
     for heading in column.layout.headings[-1:]:

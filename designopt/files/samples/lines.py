@@ -62,11 +62,20 @@ def _delimiter(lines: list[str], expect_columns: bool) -> str:
     # Headings may hold any punctuation. Where every line begins with a word, trust the later ones.
     body = [_QUOTED.sub("0", text) for text in texts[len(headings) :] or texts[len(texts) // 2 :]]
     for delimiter in ("\t", ";", "|", ",", SPACES):
+        if _heads_an_empty_column("".join(headings[-1:]), lines, delimiter):
+            return delimiter
         if delimiter == "," and _has_decimal_commas("".join(headings[-1:]), body, expect_columns):
             continue
         if any(len(_split(text, delimiter)) > 1 for text in body):
             return delimiter
     return ""
+
+
+def _heads_an_empty_column(heading: str, lines: list[str], delimiter: str) -> bool:
+    """As in `time (s),size` over `0.5,`, where the first heading's unit must not be lost."""
+    if delimiter not in ",;" or not re.search(rf"\S{delimiter}\S", heading):
+        return False
+    return any(line.rstrip().endswith(delimiter) for line in lines[:_LINES_THAT_SHOW_THE_FORM])
 
 
 def _has_decimal_commas(heading: str, body: list[str], expect_columns: bool) -> bool:
