@@ -55,9 +55,9 @@ def _policy(package: str, problem: str, *measures: str, higher_is_better: bool =
 KINDS = {
     "switch": Kind(
         "switch.problem:SwitchProblem",
-        "switch.model.evaluation:evaluate",
+        "switch.verbs:evaluate",
         "search.optimize:optimize",
-        "switch.simulation.verb:simulate",
+        "switch.verbs:simulate",
         ("objective",),
         higher_is_better=False,
     ),
@@ -176,7 +176,12 @@ def optimize(
 
 
 def simulate(
-    problem: Problem, *, jobs: int | None = None, seed: int = 0, precision: float | None = None
+    problem: Problem,
+    *,
+    jobs: int | None = None,
+    seed: int = 0,
+    precision: float | None = None,
+    workers: int | None = None,
 ) -> Result:
     """Measure the design or policy written in `problem` by discrete-event simulation.
 
@@ -185,6 +190,7 @@ def simulate(
         jobs: The number of arrivals or, with `precision`, a cap on it. The default suits the load.
         seed: The same seed gives the same figures.
         precision: Go on until the 95% intervals are within this fraction of their means.
+        workers: The cores that a switch may use; by default, all. The figures are the same.
 
     Returns:
         The measured figures, with their half-widths in `ci95` and the formulas' values in `model`.
@@ -201,7 +207,8 @@ def simulate(
         >>> round(designopt.simulate(problem, jobs=50_000).tasks[0].sojourn)
         2
     """
-    return run("simulate", problem, {"jobs": jobs, "seed": seed, "precision": precision})
+    options = {"jobs": jobs, "seed": seed, "precision": precision, "workers": workers}
+    return run("simulate", problem, options)
 
 
 def run(verb: str, problem: Problem, options: Mapping[str, Any]) -> Result:

@@ -38,10 +38,10 @@ def switch(jobs, **scheduler):
 def replay(jobs, arrivals, **scheduler):
     """Simulate a list of (time, job) arrivals."""
     times, kinds = zip(*arrivals, strict=True)
-    run = SwitchSimulator(switch(jobs, **scheduler), seed=0)
+    run = SwitchSimulator(switch(jobs, **scheduler), (0,))
     chunk = np.array(kinds), np.diff(times, append=np.inf)
-    run.collect(run.feed([chunk], len(times)), len(times))
-    return run
+    run.collect(run.feed([chunk], len(times), 0), len(times))
+    return run.measurement()
 
 
 def sojourns(result):

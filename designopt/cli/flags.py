@@ -20,6 +20,7 @@ Encoding = Annotated[
     str | None, Option(help="The file's code page, such as cp1251, if it is not Unicode.")
 ]
 Seed = Annotated[int, Option(help="Seed of the random numbers.")]
+Workers = Annotated[int | None, Option(help="Cores for simulating; all by default.")]
 Evaluations = Annotated[int | None, Option(help="Stop after scoring this many designs.")]
 Seconds = Annotated[float | None, Option(help="Stop after this much search time.")]
 Jobs = Annotated[int | None, Option(help="Arrivals to simulate; with --precision, the most.")]

@@ -16,6 +16,7 @@ from designopt.cli.flags import (
     Seconds,
     Seed,
     Set,
+    Workers,
     overrides,
     with_searcher_flags,
 )
@@ -36,6 +37,8 @@ def evaluate(
     solver: Annotated[
         str | None, Option(help="For a switch: tuned (the default), jacobi or direct.")
     ] = None,
+    seed: Seed = 0,
+    workers: Workers = None,
 ) -> None:
     """Compute the design or policy written in the file."""
     _run("evaluate", **locals())
@@ -82,6 +85,7 @@ def simulate(
     jobs: Jobs = None,
     precision: Precision = None,
     seed: Seed = 0,
+    workers: Workers = None,
 ) -> None:
     """Measure the design or policy in the file by simulation."""
     _run("simulate", **locals())

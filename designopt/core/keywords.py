@@ -3,9 +3,16 @@
 from typing import Any, TypedDict
 
 
-class EvaluateOptions(TypedDict, total=False):
+class ModelOptions(TypedDict, total=False):
     solver: str | None
     """Switch: "tuned", or the plain equations by "jacobi" or "direct"."""
+
+
+class EvaluateOptions(ModelOptions, total=False):
+    seed: int
+    """Of the simulation, for a problem that has no formula."""
+    workers: int | None
+    """The cores that it may use; by default, all."""
 
 
 class Settings(TypedDict, total=False):
@@ -48,10 +55,10 @@ class Settings(TypedDict, total=False):
 
 class OptimizeOptions(Settings, total=False):
     workers: int | None
-    """auto: the cores to use; by default, all. A study has an argument of this name itself."""
+    """The cores to use; by default, all. A study has an argument of this name itself."""
 
 
-class SweepOptions(EvaluateOptions, Settings, total=False):
+class SweepOptions(ModelOptions, Settings, total=False):
     """What `sweep` passes to every run."""
 
     searcher: Any

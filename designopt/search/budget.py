@@ -24,7 +24,7 @@ class Budget:
 
     def fraction(self, spent: int) -> float:
         """How much is gone after `spent` evaluations. The clock counts only if it is a limit."""
-        if self.stop.is_set():
+        if self.stop.is_set() or spent >= self.evaluations:
             return 1.0
         return min(max(spent / self.evaluations, self.elapsed() / self.seconds), 1.0)
 

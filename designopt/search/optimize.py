@@ -1,23 +1,21 @@
 """The `optimize` verb for a switch."""
 
 import math
-from contextlib import suppress
 from typing import Any
 
-import numpy as np
-
-from designopt.core.options import positive, require_known, whole
-from designopt.core.process.interrupts import deferred_interrupt
+from designopt.core.options import keywords_of, positive, require_known, whole
+from designopt.core.process.cores import using_cores
 from designopt.core.results.result import Interrupted, Result
-from designopt.search.budget import Budget, BudgetSpent
-from designopt.search.interface import Search
-from designopt.search.result import result_of
-from designopt.search.scoring.model import ModelScorer
+from designopt.search.budget import Budget
+from designopt.search.result import Findings
 from designopt.search.searchers.table import find_searcher
-from designopt.search.space.rules import space_of
-from designopt.search.space.start import starting_design
-from designopt.search.state import SearchState
+from designopt.search.strategies import by_model
+from designopt.search.strategies.by_simulation import SimulationSearch
+from designopt.search.strategies.outcome import Outcome
+from designopt.search.strategies.proposer import Proposer
+from designopt.switch.assessment import needs_simulation
 from designopt.switch.problem import SwitchProblem
+from designopt.switch.scenarios import Case, cases_of
 
 
 def optimize(
@@ -30,27 +28,48 @@ def optimize(
     verify: bool = True,
     **settings: Any,
 ) -> Result:
-    """Search for the design of least objective that meets the limits."""
+    """Search for the design that best meets the problem's goal within its limits."""
     name, entry = find_searcher(searcher)
+    workers = settings.get("workers")
+    if "workers" not in (keywords_of(entry.run) or settings.keys()) and workers is not None:
+        whole("workers", settings.pop("workers"))
     require_known(settings, entry.run, f"the {name} searcher")
-    most_evaluations = math.inf if evaluations is None else whole("evaluations", evaluations)
-    most_seconds = math.inf if seconds is None else positive("seconds", seconds)
-    space = space_of(problem)
-    start = space.to_rows(starting_design(problem))[0]
-    state = SearchState(problem, space, ModelScorer(problem), start, np.random.default_rng(seed))
-    if evaluations is None and seconds is None:
-        most_evaluations = entry.default_evaluations(space)
-    entry.prepare(state)
+    proposer = Proposer(problem, entry, settings, seed, _budget(evaluations, seconds))
+    outcome, cases = Outcome(proposer.start), cases_of(problem)
+    with using_cores(workers if isinstance(workers, int) and workers > 0 else None):
+        try:
+            _search(proposer, cases, outcome, by_simulation=needs_simulation(cases))
+            findings = Findings(proposer, outcome, name)
+            if verify and not findings.check():
+                # An approximation misjudged a limit, so the simulator must decide.
+                outcome = Outcome(outcome.design)
+                proposer.renew_budget()
+                _search(proposer, cases, outcome, by_simulation=True)
+                findings = Findings(proposer, outcome, name)
+            return findings.result()
+        except KeyboardInterrupt:
+            raise Interrupted(Findings(proposer, outcome, name, in_haste=True).result()) from None
 
-    state.budget = Budget(most_evaluations, most_seconds)
-    spent = 0.0
-    try:
-        with deferred_interrupt() as state.budget.stop, suppress(BudgetSpent):
-            if entry.improves:
-                state.score(start[None])
-            entry.run(Search(state), **settings)
-        spent = state.budget.elapsed()
-        return result_of(state, name, seed, spent, verify=verify)
-    except KeyboardInterrupt:
-        spent = spent or state.budget.elapsed()
-        raise Interrupted(result_of(state, name, seed, spent, verify=False)) from None
+
+def _budget(evaluations: int | None, seconds: float | None) -> Budget | None:
+    if evaluations is None and seconds is None:
+        return None
+    return Budget(
+        math.inf if evaluations is None else whole("evaluations", evaluations),
+        math.inf if seconds is None else positive("seconds", seconds),
+    )
+
+
+def _search(
+    proposer: Proposer, cases: list[Case], outcome: Outcome, *, by_simulation: bool
+) -> None:
+    for_capacity = proposer.problem.goal == "capacity"
+    if by_simulation and for_capacity:
+        SimulationSearch(proposer, cases, outcome).for_capacity()
+    elif by_simulation:
+        SimulationSearch(proposer, cases, outcome).for_delay()
+    elif for_capacity:
+        by_model.for_capacity(proposer, cases, outcome)
+    else:
+        by_model.for_delay(proposer, cases, outcome)
+    outcome.seconds = outcome.seconds or proposer.seconds

@@ -1,133 +1,140 @@
 """The result of a search: the design, how good it is, and what is proven."""
 
-from typing import Any
-
-import numpy as np
+import math
 
 from designopt.core.results.result import Result
-from designopt.core.results.view import percent, text
+from designopt.search.advice import doubts_about_gain, shortfall
 from designopt.search.proof import Proof
-from designopt.search.scoring.scorer import INFEASIBLE
-from designopt.search.state import SearchState
+from designopt.search.strategies.outcome import Outcome
+from designopt.search.strategies.proposer import Proposer
+from designopt.switch.assessment import Assessment, Values, with_headroom
 from designopt.switch.bounds.lower_bound import lower_bound
 from designopt.switch.design import UnstableDesign
-from designopt.switch.limits import SOJOURN, limits_of
-from designopt.switch.model.evaluation import Evaluation
-from designopt.switch.model.scoring import score
-from designopt.switch.problem import SwitchProblem
-from designopt.switch.simulation.check import check
+from designopt.switch.limits import Source
+from designopt.switch.model.delays import headroom
+from designopt.switch.simulation import check
+from designopt.switch.simulation.trial import Trial
 from designopt.switch.views.descriptions import describe_optimum
 
-
-def result_of(
-    state: SearchState, searcher: str, seed: int, seconds: float, *, verify: bool
-) -> Result:
-    problem = state.problem
-    best = Evaluation(problem.with_design(state.space.to_ranks(state.incumbent)))
-    values, is_exact = best.values(), all(best.exact)
-    bound, proof = None, state.proof
-    if state.scorer.has_bound:
-        bound = lower_bound(problem)
-        if is_exact and values["feasible"] and best.objective <= bound * (1 + 1e-9):
-            proof = Proof.ALL_DESIGNS
-    baseline, warnings = _baseline(problem)
-    trace = [step for step in state.trace if step[1] < INFEASIBLE]
-    values |= {
-        "lower_bound": bound,
-        "gap": None if bound is None else _ratio_less_one(best.objective, bound),
-        "proof": proof and proof.value,
-        "baseline": baseline,
-        "gain": baseline and 0.0 - _ratio_less_one(best.objective, baseline["objective"]),
-        "searcher": searcher,
-        "seed": seed,
-        "evaluations": state.evaluations,
-        "seconds": seconds,
-        "trace": {
-            "evaluations": [step[0] for step in trace],
-            "objective": [step[1] for step in trace],
-        },
-        "simulation": None,
-    }
-    if not state.trace:
-        warnings.append(
-            "The search ended before it scored a stable design; this is only its start."
-        )
-    warnings += problem.remarks() + _doubts_about_gain(problem, values)
-    if not values["feasible"]:
-        warnings.append(_shortfall(problem, values))
-    if verify and not is_exact:
-        checked, disagreements = check(best, seed)
-        values |= checked
-        warnings += disagreements
-    return Result(best.problem, values, describe_optimum, warnings)
+# After Ctrl-C, simulations have this share of their usual length.
+HASTY_SHARE = 0.03
+_BASELINE_KEYS = ("objective", "source", "feasible", "priorities", "tasks", "functions")
 
 
-def _doubts_about_gain(problem: SwitchProblem, values: dict[str, Any]) -> list[str]:
-    """The thesis's Θ can misjudge the design in the file, which is not simulated."""
-    scheduler, baseline = problem.scheduler, values["baseline"]
-    if not baseline or values["gain"] <= 0 or scheduler.discipline != "jumping":
-        return []
-    refined = problem.with_theta("refined")
-    before, after = score(refined, [baseline["priorities"], values["priorities"]])
-    if before >= after:
-        return []
-    return [
-        f"The more accurate refined Θ prefers your design, at {text(before)} against "
-        f"{text(after)}. Optimise again with --set scheduler.theta=refined."
-    ]
+class Findings:
+    def __init__(
+        self, proposer: Proposer, outcome: Outcome, searcher: str, *, in_haste: bool = False
+    ) -> None:
+        self._proposer, self._outcome, self._searcher = proposer, outcome, searcher
+        self._problem, self._in_haste = proposer.problem, in_haste
+        self._best = Assessment(self._problem.with_design(proposer.space.to_ranks(outcome.design)))
+        self._warnings: list[str] = []
+        if outcome.is_simulated:
+            self._trial = outcome.trial or Trial(self._best, (proposer.seed,))
+            if outcome.trial is None:
+                self._trial.run(HASTY_SHARE)
+            self._values = self._trial.values(self._trial.headroom(is_rough=in_haste))
+            self._values["simulation"] = {key: self._values[key] for key in check.KEYS}
+            self._warnings += self._trial.warnings()
+        else:
+            room = headroom(self._best.cases)
+            self._values = with_headroom(self._best.values(), self._best.problem, room)
+            self._values["simulation"] = None
+
+    def check(self) -> bool:
+        """Simulate an approximate answer. False if that puts a limit on its other side."""
+        if self._outcome.is_simulated or self._is_exact():
+            return True
+        simulation, warnings = check.check(self._best, self._proposer.seed)
+        self._values["simulation"] = simulation
+        self._warnings += warnings
+        return not check.contested_limits(self._values, simulation)
+
+    def result(self) -> Result:
+        proposer, outcome, problem = self._proposer, self._outcome, self._problem
+        baseline, warnings = self._baseline()
+        values = self._values | self._against_bound()
+        values |= {
+            "baseline": baseline,
+            "gain": baseline and self._gain(baseline),
+            "searcher": self._searcher,
+            "seed": proposer.seed,
+            "evaluations": proposer.evaluations,
+            "simulated_designs": outcome.simulated_designs,
+            "seconds": outcome.seconds or proposer.seconds,
+            "trace": self._trace(),
+        }
+        if not outcome.was_scored:
+            warnings.append(
+                "The search ended before it scored a stable design; this is only its start."
+            )
+        warnings += problem.remarks() + doubts_about_gain(problem, values)
+        if not values["feasible"]:
+            warnings.append(shortfall(self._best.cases, values))
+        return Result(self._best.problem, values, describe_optimum, warnings + self._warnings)
+
+    def _is_exact(self) -> bool:
+        return all(all(model.exact) for model in self._best.models)
+
+    def _against_bound(self) -> Values:
+        proof, bound, objective = self._outcome.proof, None, self._values["objective"]
+        if any(state.scorer.has_bound for state in self._proposer.rounds[:1]):
+            bound = lower_bound(self._problem)
+            is_sure = self._values["source"] == Source.EXACT and self._values["feasible"]
+            if is_sure and self._problem.goal == "delay" and objective <= bound * (1 + 1e-9):
+                proof = Proof.ALL_DESIGNS
+        gap = None if bound is None or objective is None else _ratio_less_one(objective, bound)
+        return {"lower_bound": bound, "gap": gap, "proof": proof and proof.value}
+
+    def _baseline(self) -> tuple[Values | None, list[str]]:
+        """What the design in the file achieves, or why it could not serve as a start."""
+        problem = self._problem
+        if all(each.priority is None or each.interrupt for _, each in problem.functions()):
+            return None, []
+        if problem.priorities() is None:
+            return None, ["Only some functions have a priority, so none is used; `pin` fixes one."]
+        try:
+            assessment = Assessment(problem)
+        except UnstableDesign:
+            return None, [
+                "The design in the file is unstable with this overhead, and was set aside."
+            ]
+        for_capacity = problem.goal == "capacity"
+        if problem.priorities() == self._values["priorities"]:
+            values, room = self._values, self._values["headroom"]
+        elif self._outcome.is_simulated:
+            trial = self._trial.of(assessment)
+            values = trial.values()
+            room = for_capacity and trial.headroom(is_rough=self._in_haste).factor
+        else:
+            values, room = assessment.values(), for_capacity and headroom(assessment.cases).factor
+        baseline = {key: values[key] for key in _BASELINE_KEYS}
+        return baseline | {"headroom": room if for_capacity else None}, []
+
+    def _gain(self, baseline: Values) -> float | None:
+        if self._problem.goal == "capacity":
+            return _ratio_less_one(self._values["headroom"], baseline["headroom"])
+        if self._values["objective"] is None or baseline["objective"] is None:
+            return None
+        return 0.0 - _ratio_less_one(self._values["objective"], baseline["objective"])
+
+    def _trace(self) -> Values:
+        """A simulated search's estimates are scaled to end at the figure that was confirmed."""
+        steps = self._outcome.trace
+        if self._outcome.is_simulated and steps:
+            last, confirmed = steps[-1][1], self._values["objective"]
+            kept: dict[int, float] = {}
+            for evaluations, objective in steps if confirmed and self._values["feasible"] else []:
+                if last <= objective < min(kept.values(), default=math.inf):
+                    kept[max(evaluations, 1)] = objective
+            steps = [(spent, objective * confirmed / last) for spent, objective in kept.items()]
+        return {
+            "evaluations": [step[0] for step in steps],
+            "objective": [step[1] for step in steps],
+        }
 
 
 def _ratio_less_one(value: float, reference: float) -> float:
     if reference > 0:
         return value / reference - 1
-    return np.inf if value > 0 else 0.0
-
-
-def _baseline(problem: SwitchProblem) -> tuple[dict[str, Any] | None, list[str]]:
-    """What the design in the file achieves, or why it could not serve as a start."""
-    if all(each.priority is None or each.interrupt for _, each in problem.functions()):
-        return None, []
-    if problem.priorities() is None:
-        return None, ["Only some functions have a priority, so none is used; `pin` fixes one."]
-    try:
-        values = Evaluation(problem).design_values()
-    except UnstableDesign:
-        return None, ["The design in the file is unstable with this overhead, and was set aside."]
-    keys = "objective", "feasible", "priorities", "tasks", "functions"
-    return {key: values[key] for key in keys}, []
-
-
-def _shortfall(problem: SwitchProblem, values: dict[str, Any]) -> str:
-    """Which limits fail and by how much. Says "infeasible" only with a proof."""
-    failed = [
-        (limit, entry["value"])
-        for limit, entry in zip(limits_of(problem), values["limits"], strict=True)
-        if entry["slack"] < 0
-    ]
-    misses = "; ".join(
-        f"{limit.name} is {text(value, 4)} against {text(limit.bound)} "
-        f"({percent(value / limit.bound - 1, signed=True)})"
-        for limit, value in failed
-    )
-    closest = f"In the closest design, {misses}."
-    if values["proof"] == Proof.ALL_DESIGNS:
-        return f"The limits are infeasible: every design was tried. {closest}"
-    for limit, _ in failed:
-        if limit.delay != SOJOURN or values["lower_bound"] is None:
-            continue
-        costs = np.zeros(len(values["priorities"]))
-        costs[limit.position] = 1
-        if (least := lower_bound(problem, costs)) > limit.bound:
-            return (
-                f"The limits are infeasible: no design can bring {limit.name} below "
-                f"{text(least, 4)}. {closest}"
-            )
-    if values["proof"] == Proof.AS_MODELLED:
-        return (
-            "Every design was tried, and none meets the limits by the model, which is approximate "
-            f"where task types share a level. {closest}"
-        )
-    return (
-        f"No design that meets the limits was found, though one may exist. {closest} "
-        "Search for longer, allow more levels, or relax a limit."
-    )
+    return math.inf if value > 0 else 0.0

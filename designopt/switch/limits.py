@@ -7,9 +7,11 @@ from designopt.switch.problem import SwitchProblem
 
 # A delay this close to its limit meets it, whichever way the last digits were rounded.
 WITHIN_ROUNDING = 1 + 1e-9
-# The rows of an array of delays, which has a column for each function. Both run from the job's
-# arrival: to the end of the function's task, and to the first service of a job's first function.
-SOJOURN, START = range(2)
+# The rows of an array of delays, which has a column for each function. All run from the job's
+# arrival: the mean to the end of the function's task, the mean to the first service of a job's
+# first function, and the percentile that the function's deadline bounds.
+# The model has only the first two.
+SOJOURN, START, PERCENTILE = range(3)
 
 
 class Verdict(StrEnum):
@@ -18,29 +20,44 @@ class Verdict(StrEnum):
     UNSETTLED = "unsettled"
 
 
+class Source(StrEnum):
+    EXACT = "exact"
+    APPROXIMATE = "approximate"
+    SIMULATED = "simulated"
+
+
 class Limit(NamedTuple):
     name: str
-    delay: int  # SOJOURN or START
+    delay: int  # SOJOURN, START or PERCENTILE
     position: int  # of the function in the file
     bound: float
+    percentile: float | None = None
 
-    def entry(self, value: float | None, ci95: float | None = 0.0) -> dict[str, Any]:
-        """The limit in a result."""
+    def entry(
+        self, value: float | None, ci95: float | None, **lateness: float | None
+    ) -> dict[str, Any]:
+        """The limit in a result. A deadline takes `late`, `late_ci95` and `worst`."""
         slack = None if value is None else self.bound - value
         if value is not None and self.bound < value <= self.bound * WITHIN_ROUNDING:
             slack = 0.0
+        verdict = _verdict(slack, ci95)
+        if self.percentile and (late := lateness.get("late")) is not None:
+            allowed = (1 - self.percentile / 100) * WITHIN_ROUNDING
+            verdict = _verdict(allowed - late, lateness["late_ci95"])
         return {
             "name": self.name,
             "limit": self.bound,
+            "percentile": self.percentile,
             "value": value,
             "slack": slack,
             "ci95": ci95 or None,
-            "verdict": _verdict(slack, ci95).value,
+            "verdict": verdict.value,
+            **lateness,
         }
 
 
 def _verdict(slack: float | None, ci95: float | None) -> Verdict:
-    """A simulated delay settles its limit only if its whole interval lies on one side."""
+    """A simulated figure settles its limit only if its whole interval lies on one side."""
     if slack is None or ci95 is None or abs(slack) < ci95:
         return Verdict.UNSETTLED
     return Verdict.MET if slack >= 0 else Verdict.BROKEN
@@ -49,13 +66,14 @@ def _verdict(slack: float | None, ci95: float | None) -> Verdict:
 def limits_of(problem: SwitchProblem) -> list[Limit]:
     limits = []
     for position, (job, function) in enumerate(problem.functions()):
+        name = f"{job.name}.{function.name}"
         if job.start_limit and function is job.functions[0]:
             limits.append(Limit(f"{job.name} (start)", START, position, job.start_limit))
         if function.limit:
-            limits.append(Limit(f"{job.name}.{function.name}", SOJOURN, position, function.limit))
+            limits.append(Limit(name, SOJOURN, position, function.limit))
+        if function.deadline:
+            share = problem.percentile_of(function)
+            limits.append(
+                Limit(f"{name} ({share:.10g}%)", PERCENTILE, position, function.deadline, share)
+            )
     return limits
-
-
-def all_met(entries: list[dict[str, Any]]) -> bool:
-    """A limit on a job that a simulation never saw does not count as met."""
-    return all(entry["slack"] is not None and entry["slack"] >= 0 for entry in entries)

@@ -116,7 +116,7 @@ def test_when_an_urgent_task_gets_the_processor(preemption, expected):
     # It comes at 1, and starts then, or at 4 when the function ends, or at 7 when the task does.
     jobs = [job(step(4, 2), step(3, 2)), job(step(2, 1))]
     run = replay(jobs, [(0, 0), (1, 1)], preemption=preemption)
-    assert run.sojourns().mean == pytest.approx(expected)
+    assert run.sojourns.mean == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(("arrival", "wait"), [(1, 0), (3, 4), (8, 0)])
@@ -124,7 +124,7 @@ def test_only_a_critical_section_makes_an_urgent_task_wait(arrival, wait):
     # The section runs from 2 to 7 if nothing comes before it.
     jobs = [job(step(2, 2), step(5, 2, preemptible=False), step(3, 2)), job(step(1, 1))]
     run = replay(jobs, [(0, 0), (arrival, 1)])
-    assert run.sojourns().mean == pytest.approx([11, 11, 11, wait + 1])
+    assert run.sojourns.mean == pytest.approx([11, 11, 11, wait + 1])
 
 
 @pytest.mark.parametrize("preemption", ["functions", "none"])
@@ -132,7 +132,7 @@ def test_an_interrupt_preempts_anything_and_hands_the_processor_back(preemption)
     # Interrupts run from 1 to 3 and 3 to 5. Their sequels wait until the long function ends at 14.
     jobs = [job(step(10, 2)), job(step(2), step(1, 1))]
     run = replay(jobs, [(0, 0), (1, 1), (2, 1)], preemption=preemption)
-    assert run.sojourns().mean == pytest.approx([14, (2 + 3) / 2, (14 + 14) / 2])
+    assert run.sojourns.mean == pytest.approx([14, (2 + 3) / 2, (14 + 14) / 2])
 
 
 @pytest.mark.parametrize("discipline", ["fcfs", "jumping"])
@@ -143,18 +143,18 @@ def test_a_task_that_gives_way_keeps_the_head_but_a_new_task_queues(discipline, 
     # The urgent task runs from 4 to 6. A rival of length 5 has waited on level 2 since 1.
     jobs = [job(step(4, 2), step(3, 2, **join)), job(step(5, 2)), job(step(2, 1))]
     run = replay(jobs, [(0, 0), (1, 1), (2, 2)], preemption="functions", discipline=discipline)
-    assert run.sojourns().mean == pytest.approx(expected)
+    assert run.sojourns.mean == pytest.approx(expected)
 
 
 def test_overhead_cannot_be_preempted_before_a_critical_section():
     jobs = [job(step(4, 2, preemptible=False)), job(step(2, 1))]
     run = replay(jobs, [(0, 0), (0.5, 1)], overhead=1)
-    assert run.sojourns().mean == pytest.approx([5, 7.5])
+    assert run.sojourns.mean == pytest.approx([5, 7.5])
 
 
 def test_the_jobs_of_a_burst_queue_together():
     run = replay([job(step(2, 1), burst=3), job(step(1, 1))], [(0, 0), (1, 1)])
-    assert run.sojourns().mean == pytest.approx([(2 + 4 + 6) / 3, 6])
+    assert run.sojourns.mean == pytest.approx([(2 + 4 + 6) / 3, 6])
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -29,13 +29,13 @@ def chain(*tasks):
 )
 def test_order_within_a_level(discipline, expected):
     run = replay([chain((10, 1))] * 3, enumerate([0, 1, 2, 0, 1]), discipline=discipline)
-    assert run.sojourns().mean == pytest.approx(expected)
+    assert run.sojourns.mean == pytest.approx(expected)
 
 
 def test_single_jumping_is_fcfs_below_the_top_level():
     jobs = [chain((10, 2)), chain((10, 2)), chain((1, 1))]
     run = replay(jobs, [(0, 0), (1, 1), (2, 0), (50, 2)], discipline="single-jumping")
-    assert run.sojourns().mean == pytest.approx([(10 + 28) / 2, 19, 1])
+    assert run.sojourns.mean == pytest.approx([(10 + 28) / 2, 19, 1])
 
 
 @pytest.mark.parametrize(
@@ -45,19 +45,19 @@ def test_a_preempted_task_resumes_at_the_head_and_still_leads_its_group(discipli
     # A starts at 0, B queues at 1, U preempts from 2 to 7, and another A comes at 3.
     jobs = [chain((10, 2)), chain((10, 2)), chain((5, 1))]
     run = replay(jobs, [(0, 0), (1, 1), (2, 2), (3, 0)], discipline=discipline)
-    assert run.sojourns().mean == pytest.approx([a, b, 5])
-    assert run.starts().mean[1] == pytest.approx(b - 10)
+    assert run.sojourns.mean == pytest.approx([a, b, 5])
+    assert run.delays[1][1] == pytest.approx(b - 10)
 
 
 def test_a_group_that_empties_loses_its_place():
     # A ends at 10 and its sequel runs to 14. The A of time 12 finds none to join, so follows B.
     run = replay([chain((10, 2), (4, 1)), chain((10, 2))], [(0, 0), (1, 1), (12, 0)])
-    assert run.sojourns().mean == pytest.approx([(10 + 22) / 2, (14 + 26) / 2, 23])
+    assert run.sojourns.mean == pytest.approx([(10 + 22) / 2, (14 + 26) / 2, 23])
 
 
 def test_overhead_is_paid_once_a_task():
     run = replay([chain((1, 1), (2, 1), (3, 2))], [(0, 0)], overhead=0.5)
-    assert run.sojourns().mean == pytest.approx([3.5, 3.5, 7])
+    assert run.sojourns.mean == pytest.approx([3.5, 3.5, 7])
 
 
 @pytest.mark.parametrize(("discipline", "last_two"), [("fcfs", [8, 10]), ("jumping", [6.5, 10.5])])

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from designopt.core.arrays import Ints
+from designopt.core.arrays import Floats, Ints
+from designopt.search.scoring.aim import Aim
 from designopt.search.scoring.scorer import Scorer, Worth
-from designopt.switch.limits import limits_of
 from designopt.switch.model import claims
 from designopt.switch.model.tuned.evaluator import evaluate_each
 from designopt.switch.model.tuned.layout import Evaluator, evaluator_for, switch_of
@@ -14,16 +14,21 @@ MOST_DESIGNS_PER_CALL = 2_000
 
 
 class ModelScorer(Scorer):
-    def __init__(self, problem: SwitchProblem) -> None:
-        self._switch, self._limits = switch_of(problem), limits_of(problem)
+    """The limits of `aim` are on means. `weights` scale each function's part of the objective."""
+
+    def __init__(self, problem: SwitchProblem, aim: Aim, weights: Floats | None = None) -> None:
+        self._aim, self._switches = aim, [switch_of(case) for case in aim.cases]
+        functions = self._switches[0].functions
+        if weights is not None:
+            functions["cost"] *= weights[functions["position"]]
         self._evaluator = self.fast_path()
-        self.is_exact = claims.is_always_exact(problem)
+        self.is_exact = all(map(claims.is_always_exact, aim.cases))
         self.has_bound = not claims.fields_beyond(claims.BOUND, problem)
         self.supports_strict = not claims.obstacles_to_strict(problem)
-        size = len(self._switch.functions)
         # A shared level costs up to the cube of its size.
-        self.designs_per_call = min(MOST_DESIGNS_PER_CALL, 1 + 10**9 // size**3)
-        self.worth(np.empty((0, size), np.int64))  # compiles, while no clock is running
+        cost = len(aim.cases) * len(functions) ** 3
+        self.designs_per_call = min(MOST_DESIGNS_PER_CALL, 1 + 10**9 // cost)
+        self.worth(np.empty((0, 0), np.int64))  # compiles, while no clock is running
 
     def worth(self, designs: Ints) -> Worth:
         found = np.empty((len(designs), 2))
@@ -31,4 +36,5 @@ class ModelScorer(Scorer):
         return Worth(found[:, 0], found[:, 1])
 
     def fast_path(self) -> Evaluator:
-        return evaluator_for(self._switch, self._limits)
+        aim = self._aim
+        return evaluator_for(self._switches, aim.limits, evens_limits=aim.evens_limits)

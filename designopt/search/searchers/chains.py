@@ -142,11 +142,13 @@ def _walk(
         is_new = math.isnan(standing.log_objective)
         if not (is_new or propose(space, chain.design, chain.candidate, rng)):
             return False
-        objective, violation = evaluate(evaluator, chain.candidate)
+        # Metropolis's test is drawn first, so that the evaluator can stop once it is failed.
+        highest = standing.log_objective + penalty * standing.violation
+        highest = math.inf if is_new else highest - temperature * math.log(1 - rng.random())
+        objective, violation = evaluate(evaluator, chain.candidate, math.exp(highest))
         _record(chain, score_of(objective, violation))
         logarithm = math.log(max(objective, 1e-300))
-        rise = logarithm - standing.log_objective + penalty * (violation - standing.violation)
-        if is_new or rise <= 0 or rng.random() < math.exp(-rise / temperature):
+        if logarithm + penalty * violation <= highest:
             copy(chain.candidate, chain.design)
             standing.log_objective, standing.violation = logarithm, violation
     return True

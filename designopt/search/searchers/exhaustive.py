@@ -1,5 +1,7 @@
 """Every distinct design, once."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from designopt.core.arrays import Ints, Records
@@ -25,17 +27,23 @@ def exhaustive(search: Search) -> None:
             f"the exhaustive searcher would have to sift {_shown(count)} designs, and its budget "
             f"allows {affordable:,.0f}; raise the budget, lower scheduler.levels, or use auto"
         )
-    free = _choice_of(state.space.genes)
-    designs, tried = np.empty((DESIGNS_PER_CALL, search.size), np.int64), 0
-    for depth in range(1, min(search.levels, free.max() + 1) + 1):
-        choices = np.concatenate([np.ones(free.max() + 1 - depth, np.int64), 1 + np.arange(depth)])
-        while choices[0]:
-            if state.budget.is_cut_short():
-                return
-            state.score(designs[: next_designs(state.space, free, choices, depth, designs)])
-            tried += DESIGNS_PER_CALL
-            state.show_progress(tried / count)
+    for number, designs in enumerate(every_design(state.space), start=1):
+        if state.budget.is_cut_short():
+            return
+        state.score(designs)
+        state.show_progress(number * DESIGNS_PER_CALL / count)
     state.proof = Proof.ALL_DESIGNS if state.scorer.is_exact else Proof.AS_MODELLED
+
+
+def every_design(space: Space) -> Iterator[Ints]:
+    """The valid ones among each DESIGNS_PER_CALL that are tried."""
+    free = _choice_of(space.genes)
+    choosers = free.max() + 1
+    for depth in range(1, min(space.levels, choosers) + 1):
+        choices = np.concatenate([np.ones(choosers - depth, np.int64), 1 + np.arange(depth)])
+        while choices[0]:
+            designs = np.empty((DESIGNS_PER_CALL, len(free)), np.int64)
+            yield designs[: next_designs(space, free, choices, depth, designs)]
 
 
 def _choice_of(genes: Records) -> Ints:

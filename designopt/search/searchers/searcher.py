@@ -1,5 +1,6 @@
 """What a searcher declares about itself."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -32,6 +33,11 @@ class Searcher(NamedTuple):
     compiles: tuple[Callable[[SearchState], None], ...] = (compile_moves,)
     # False if its answer is a design of its own, not an improvement on the one in the file.
     improves: bool = True
+
+    def round_evaluations(self, space: Space, share: float) -> float:
+        """The default for one of several rounds. One that cannot improve needs all of it."""
+        whole = self.default_evaluations(space)
+        return math.ceil(whole * share) if self.improves and math.isfinite(whole) else whole
 
     def prepare(self, state: SearchState) -> None:
         """Compile off the clock, and while Ctrl-C still acts at once."""

@@ -28,7 +28,7 @@ _TEMPERATURE = Flag(float, "as a fraction of the objective")
 
 # A searcher is the `SEARCHER` of the module of its name in this package. Its row lists its flags.
 SEARCHERS: dict[str, dict[str, Flag]] = {
-    "auto": {"workers": Flag(int, "threads; all cores by default")},
+    "auto": {"workers": Flag(int, "cores, also for any simulation; all by default")},
     "annealing": {
         "cooling": _COOLING,
         "chains": Flag(int, "chains cooled together"),

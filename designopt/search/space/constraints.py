@@ -11,6 +11,7 @@ from designopt.switch.checks import FULL_LOAD
 from designopt.switch.model.tuned.layout import switch_of
 from designopt.switch.problem import SwitchProblem
 from designopt.switch.rules import ON_RANKS, Rule, last_rank, rules_of
+from designopt.switch.scenarios import cases_of
 
 EFFORT = 5.0
 MOST_HITTING_SETS = 200
@@ -33,8 +34,9 @@ class RuleModel:
         self.wordings: list[str] = []
         for rule in rules:
             self._add(rule.wording, self._constraints(rule))
-        if problem.scheduler.overhead:
-            self._add("scheduler.overhead must leave the load below 1", [self._stability(problem)])
+        cases = [case.problem for case in cases_of(problem) if case.problem.scheduler.overhead]
+        if cases:
+            self._add("scheduler.overhead must leave the load below 1", map(self._stability, cases))
 
     def _add(
         self, wording: str, constraints: Iterable[cp_model.BoundedLinearExpression | bool]

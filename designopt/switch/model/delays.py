@@ -3,17 +3,20 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from designopt.core.arrays import Floats
-from designopt.switch.limits import WITHIN_ROUNDING, limits_of
+from designopt.switch.headroom import Headroom, unlimited_headroom
+from designopt.switch.limits import WITHIN_ROUNDING, Limit, limits_of
 from designopt.switch.model.pieces import pieces_of
 from designopt.switch.model.plain.equations import equations_of
 from designopt.switch.model.plain.forest import Forest
 from designopt.switch.model.scoring import ranked
 from designopt.switch.model.start import start_delay
 from designopt.switch.model.tuned.evaluator import evaluate_each
-from designopt.switch.model.tuned.layout import Evaluator, evaluator_for, switch_of
+from designopt.switch.model.tuned.layout import Evaluator, Switch, evaluator_for, switch_of
 from designopt.switch.problem import SwitchProblem
+from designopt.switch.scenarios import Case
 
 SOLVERS = ("tuned", "jacobi", "direct")
 
@@ -21,7 +24,7 @@ SOLVERS = ("tuned", "jacobi", "direct")
 def delays_of(problem: SwitchProblem, solver: str) -> Floats:
     """By SOJOURN or START, and by function in file order. Only first functions have a START."""
     if solver == "tuned":
-        delays = _tuned(evaluator_for(switch_of(problem), []), problem.design())
+        delays = tuned_delays(switch_of(problem), problem.design())
     else:
         delays = _plain(problem, solver)
     return np.maximum(delays, 0)  # tasks of no length can round to -1e-17
@@ -36,37 +39,51 @@ def _plain(problem: SwitchProblem, solver: str) -> Floats:
     return np.array([forest.task_ends(ends), starts])[:, [holder[at] for at in sorted(holder)]]
 
 
-def _tuned(evaluator: Evaluator, design: list[int]) -> Floats:
-    switch, work = evaluator.switch, evaluator.work
-    rows = ranked(design, len(design)).take(switch.gene_places, 1)
-    evaluate_each(evaluator, rows, np.empty((1, 2)))
-    last = work.task_of[np.argsort(switch.functions["position"])]
+def tuned_delays(switch: Switch, design: ArrayLike) -> Floats:
+    """`delays_of` for any design in file order; infinite if it is unstable."""
+    return _tuned(evaluator_for([switch]), design)
+
+
+def _tuned(evaluator: Evaluator, design: ArrayLike) -> Floats:
+    work, found = evaluator.work, np.empty((1, 2))
+    places = evaluator.gene_places
+    evaluate_each(evaluator, ranked(design, len(places)).take(places, 1), found)
+    if found[0, 1] > 0:
+        return np.full((2, evaluator.functions.shape[1]), np.inf)
+    last = work.task_of[np.argsort(evaluator.functions[0]["position"])]
     first = work.tasks[np.where(work.tasks["continues"][last], work.tasks["parent"][last], last)]
     starts = start_delay(first["end"], first["mean"], first["spare"])
     return np.array([work.tasks["sojourn"][last], starts])
 
 
-def headroom(problem: SwitchProblem, load: float) -> float:
+def headroom(cases: list[Case]) -> Headroom:
     """The factor on all arrival rates at which the first limit breaks, or else the queue does.
 
     It is below 1 if a limit is broken now, and 0 if it would be even without traffic.
     """
-    limits = limits_of(problem)
-    if not limits or load == 0:
-        return 1 / load if load else math.inf
+    found = unlimited_headroom(cases)
+    for case in cases:
+        if math.isfinite(found.factor) and (limits := limits_of(case.problem)):
+            found = _within(found, case, limits)
+    return found
+
+
+def _within(most: Headroom, case: Case, limits: list[Limit]) -> Headroom:
     from scipy.optimize import brentq  # slow to import, and most problems have no limit
 
-    evaluator, design = evaluator_for(switch_of(problem), []), problem.design()
-    functions = evaluator.switch.functions
-    rates = functions["rate"].copy()
+    evaluator, design = evaluator_for([switch_of(case.problem)]), case.problem.design()
+    rates = evaluator.functions["rate"].copy()
+
+    def used(factor: float) -> Floats:
+        evaluator.functions["rate"] = rates * factor
+        delays = _tuned(evaluator, design)
+        return np.array([delays[limit.delay, limit.position] / limit.bound for limit in limits])
 
     def excess(factor: float) -> float:
-        functions["rate"] = rates * factor
-        delays = _tuned(evaluator, design)
-        used = max(delays[limit.delay, limit.position] / limit.bound for limit in limits)
-        return used - WITHIN_ROUNDING
+        return used(factor).max() - WITHIN_ROUNDING
 
-    least, most = 1e-12, (1 - 1e-8) / load
-    if excess(most) <= 0:
-        return 1 / load
-    return 0.0 if excess(least) > 0 else brentq(excess, least, most, rtol=1e-12)
+    least, highest = 1e-12, (1 - 1e-8) * most.factor
+    if highest <= least or excess(highest) <= 0:
+        return most
+    factor = 0.0 if excess(least) > 0 else brentq(excess, least, highest, rtol=1e-12)
+    return Headroom(factor, None, limits[used(max(factor, least)).argmax()].name, case.name)

@@ -37,7 +37,7 @@ def score(problem: Problem, designs: ArrayLike) -> Floats:
     numbers = problem.scheduler.direction * _rows(designs, len(switch.functions))[:, movable]
     rows = ranked(numbers, len(movable)).take(switch.gene_places, axis=1)
     found = np.empty((len(rows), 2))
-    evaluate_each(evaluator_for(switch, []), rows, found)
+    evaluate_each(evaluator_for([switch]), rows, found)
     return np.where(found[:, 1] > 0, np.inf, found[:, 0])
 
 

@@ -11,13 +11,14 @@ import numpy as np
 
 from designopt.core.arrays import Floats, Ints, Records, record_type
 from designopt.core.compiling.decorators import compiled, kernel
-from designopt.switch.simulation.histogram import bin_of
+from designopt.switch.simulation.histogram import Histograms, record
 
 # Why `advance` returned.
 BATCH_DONE, NEEDS_ARRIVALS, NEEDS_SERVICE_TIMES, NEEDS_ENTRIES = range(4)
 # Where a task of some type joins its queue.
 AT_TAIL, BEHIND_OWN_TYPE, BEHIND_LEADING_GROUP = range(3)
-NONE = 0  # functions, entries and histograms are numbered from 1
+NONE = 0  # functions and entries are numbered from 1
+UNWATCHED = -1
 INTERRUPTS = 0  # their level
 UNSTARTED = -1.0
 
@@ -30,7 +31,7 @@ FUNCTION = record_type(
     child_end=Index,
     runs_on_to=Index,  # the successor that can only lengthen it, if they share a level
     joins=Index,
-    histogram=Index,
+    histogram=np.int32,  # its row, or UNWATCHED
     next_time=Index,  # its unused service times are times[next_time:time_end]
     time_end=Index,
     last_queued=Index,
@@ -39,10 +40,11 @@ FUNCTION = record_type(
     chooses=np.bool_,  # what follows it is drawn: an alternative, or the order of a fork
     least_draw=np.float64,  # it runs if its predecessor's draw is from here up to `draw_end`
     draw_end=np.float64,
+    deadline=np.float64,
     finished=np.float64,
     sojourn_sum=np.float64,
     start_sum=np.float64,
-    least_sojourn=np.float64,
+    late=np.float64,
 )
 # A task in a queue. Its type is its first function.
 ENTRY = record_type(
@@ -65,7 +67,7 @@ CLOCK = record_type(
     queued=np.int64,
     widest_fork=np.int64,
     batch_arrivals=np.int64,
-    histogram_offset=np.int64,
+    tie=np.float64,  # events closer than this are at one instant, whatever the rounding
     overhead=np.float64,
     holds_tasks=np.bool_,  # a task does not give way between its functions
 )
@@ -74,17 +76,19 @@ CLOCK = record_type(
 class Machine(NamedTuple):
     clock: Records  # one row
     functions: Records
+    firsts: Ints  # by kind of job
     children: Records
     released: Records  # scratch, for the successors that a function releases
     queues: Records
     entries: Records
-    histograms: Ints
+    histograms: Histograms
+    watched: Ints  # by row of the histograms, the position in the file
 
 
 class Supply(NamedTuple):
-    """Arrival k starts function `firsts[k]`, and the next one comes `gaps[k]` later."""
+    """Arrival k is a job of `kinds[k]`, and the next one comes `gaps[k]` later."""
 
-    firsts: Ints
+    kinds: Ints
     gaps: Floats  # an infinite one ends the stream
     times: Floats
     draws: Floats  # uniform, beside the times of each function that `chooses`
@@ -104,7 +108,7 @@ def _advance(machine: Machine, supply: Supply, batch_arrivals: int) -> int:
             if clock.batch_arrivals >= batch_arrivals or np.isinf(clock.until_arrival):
                 return BATCH_DONE
             clock.now = clock.until_arrival = 0.0
-        if clock.until_arrival > 0:  # all that arrive together queue before one is chosen
+        if clock.until_arrival > clock.tie:  # all that arrive together queue before one is chosen
             while machine.queues[clock.level].head == NONE:
                 clock.level += 1
             is_blocked = clock.held != INTERRUPTS and clock.level != INTERRUPTS
@@ -112,16 +116,17 @@ def _advance(machine: Machine, supply: Supply, batch_arrivals: int) -> int:
             entry = machine.entries[machine.queues[level].head]
             if entry.remaining == UNSTARTED and not _start(machine, supply, entry):
                 return NEEDS_SERVICE_TIMES
-            served = min(entry.remaining, clock.until_arrival)
+            ends_first = entry.remaining <= clock.until_arrival + clock.tie
+            served = entry.remaining if ends_first else clock.until_arrival
             clock.now += served
             clock.until_arrival -= served
             entry.remaining -= served
-            if entry.remaining == 0:
+            if ends_first:
                 _end_function(machine, entry, level)
                 continue
-        if clock.next_arrival == len(supply.firsts):
+        if clock.next_arrival == len(supply.kinds):
             return NEEDS_ARRIVALS
-        _enqueue(machine, supply.firsts[clock.next_arrival], clock.now)
+        _enqueue(machine, machine.firsts[supply.kinds[clock.next_arrival]], clock.now)
         clock.until_arrival = supply.gaps[clock.next_arrival]
         clock.next_arrival += 1
         clock.batch_arrivals += 1
@@ -206,9 +211,9 @@ def _end_task(machine: Machine, entry: Records, level: int) -> None:
         function = machine.functions[ran]
         function.finished += 1
         function.sojourn_sum += sojourn
-        if function.histogram != NONE:
-            function.least_sojourn = min(function.least_sojourn, sojourn)
-            machine.histograms[function.histogram, bin_of(sojourn, clock.histogram_offset)] += 1
+        if function.histogram != UNWATCHED:
+            function.late += sojourn > function.deadline
+            record(machine.histograms, function.histogram, sojourn)
         if ran == entry.type:
             break
         ran = function.parent

@@ -1,32 +1,87 @@
 """How long a simulation of a switch must be."""
 
-from designopt.core.simulation.precision import two_digits
-from designopt.switch.problem import SwitchProblem
+import math
+from fractions import Fraction
 
+from designopt.core.simulation.precision import too_short, two_digits
+from designopt.switch.checks import FEWEST_LATE, MOST_RUNS
+from designopt.switch.problem import SwitchProblem
+from designopt.switch.simulation.arrivals import ArrivalStream
+
+USUAL_JOBS = 1_000_000
 FEWEST_RUNS_OF_A_FUNCTION = 1_000
+# Forks enter in random order, so even a fixed schedule is run several times over.
+FEWEST_FIXED_JOBS = 2_000
 
 
 def runs_per_job(problem: SwitchProblem) -> float:
     """The mean number of functions that an arrival runs, which is what it costs to simulate."""
     runs = sum(job.arrival_rate() * link.runs for job in problem.jobs for link in job.links())
-    return runs / sum(job.arrival_rate() for job in problem.jobs)
+    return runs / _arrival_rate(problem)
+
+
+def memory_jobs(problem: SwitchProblem, load: float) -> float:
+    """The queue forgets its past in about (1 + c²)/(1 − load)² jobs.
+
+    c² is the squared coefficient of variation of a job's work.
+    """
+    work = sum(job.arrival_rate() * job.work() for job in problem.jobs)
+    squares = sum(job.arrival_rate() * job.squared_work() for job in problem.jobs)
+    variability = squares * _arrival_rate(problem) / work**2 if work else 1
+    return variability / (1 - load) ** 2
 
 
 def jobs_needed(problem: SwitchProblem, load: float) -> int:
-    """A run length, to two digits, from which the intervals can be trusted.
+    """A run length, to two digits, from which the figures can be trusted.
 
-    The queue forgets its past in about (1 + c²)/(1 − load)² jobs, c² being the squared coefficient
-    of variation of a job's work. A run must span many such stretches, and see every branch of every
-    kind of job.
+    A run must span the queue's memory many times, see every branch of every kind of job, and allow
+    each deadline some late tasks. With nothing random it must let the timers' pattern repeat.
     """
-    arrival_rate = sum(job.arrival_rate() for job in problem.jobs)
-    work = sum(job.arrival_rate() * job.work() for job in problem.jobs)
-    squares = sum(job.arrival_rate() * job.squared_work() for job in problem.jobs)
-    variability = squares * arrival_rate / work**2 if work else 1
-    rarest = min(
-        job.arrival_rate() / job.burst * link.chance for job in problem.jobs for link in job.links()
-    )
-    needed = max(
-        500 * variability / (1 - load) ** 2, FEWEST_RUNS_OF_A_FUNCTION * arrival_rate / rarest
-    )
+    stream = ArrivalStream(problem)
+    if not problem.is_random():
+        pattern = stream.recorded_length or min(stream.settling_time, Fraction(10**60))
+        return max(math.ceil(pattern * stream.job_rate), FEWEST_FIXED_JOBS)
+    needed = jobs_for_late_tasks(problem, FEWEST_LATE)
+    if not stream.recorded_length:
+        rates = (
+            job.arrival_rate() / job.burst * link.chance
+            for job in problem.jobs
+            for link in job.links()
+        )
+        every_branch = FEWEST_RUNS_OF_A_FUNCTION * stream.job_rate / min(rates)
+        needed = max(needed, 500 * memory_jobs(problem, load), every_branch)
     return two_digits(needed)
+
+
+def jobs_for_late_tasks(problem: SwitchProblem, count: float) -> float:
+    """The run in which every deadline allows `count` late tasks."""
+    allowed = [
+        job.arrival_rate() * link.runs * (1 - problem.percentile_of(function) / 100)
+        for job in problem.jobs
+        for function, link in zip(job.functions, job.links(), strict=True)
+        if function.deadline
+    ]
+    return count * _arrival_rate(problem) / min(allowed) if allowed else 0
+
+
+def usual_jobs(problem: SwitchProblem, needed: int) -> int:
+    """The length of a run that nobody has set."""
+    if not problem.is_random():
+        return min(max(needed, USUAL_JOBS // 10), int(MOST_RUNS / 10 / runs_per_job(problem)))
+    return min(max(USUAL_JOBS, needed), int(MOST_RUNS / runs_per_job(problem)))
+
+
+def length_warnings(problem: SwitchProblem, jobs: int, needed: int) -> list[str]:
+    if problem.is_random():
+        return too_short(jobs, needed)
+    stream = ArrivalStream(problem)
+    if stream.recorded_length or jobs >= 0.99 * stream.settling_time * stream.job_rate:
+        return []
+    return [
+        f"The timers' pattern takes {needed:.2g} jobs to repeat twice and the run had {jobs:,}, so "
+        "longer delays may be still to come. Round the periods, or simulate more --jobs."
+    ]
+
+
+def _arrival_rate(problem: SwitchProblem) -> float:
+    return sum(job.arrival_rate() for job in problem.jobs)

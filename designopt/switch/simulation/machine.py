@@ -1,14 +1,19 @@
 """A problem as the event loop's tables. Only their levels depend on the design."""
 
-from collections.abc import Sequence
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from designopt.core.arrays import Floats, Ints
+from designopt.switch.function import Function
 from designopt.switch.jobs import Job
+from designopt.switch.limits import WITHIN_ROUNDING
 from designopt.switch.problem import SwitchProblem
-from designopt.switch.simulation import event_loop, histogram
-from designopt.switch.simulation.event_loop import INTERRUPTS, Machine
+from designopt.switch.simulation import event_loop
+from designopt.switch.simulation.arrivals import ArrivalStream
+from designopt.switch.simulation.event_loop import Machine, Supply
+from designopt.switch.simulation.histogram import Histograms, first_bin
+
+REPORTED_FRACTIONS = (0.5, 0.95, 0.99)
 
 
 class Blueprint:
@@ -16,8 +21,9 @@ class Blueprint:
 
     def __init__(self, problem: SwitchProblem) -> None:
         self.problem = problem
-        self.functions = [function for _, function in problem.functions()]
-        size = len(self.functions)
+        self.stream, self.is_random = ArrivalStream(problem), problem.is_random()
+        functions = [function for _, function in problem.functions()]
+        size = len(functions)
         self.numbers = np.empty(size, np.int64)  # by position in the file
         self.rates: Floats = np.zeros(size + 1)  # by number
         self._table = np.zeros(size + 1, event_loop.FUNCTION)
@@ -32,9 +38,20 @@ class Blueprint:
         self._table["child_end"] = np.cumsum(successors)
         self._table["first_child"] = self._table["child_end"] - successors
         self._table["chooses"] |= successors > 1
-        self._table["least_sojourn"] = np.inf
         self.chooses = self._table["chooses"]
         self._movable = self.numbers[problem.movable()]
+        self.laws = dict(
+            zip(self.numbers.tolist(), map(Function.service_law, functions), strict=True)
+        )
+        self.deadlines = np.array([function.deadline or np.inf for function in functions])
+        self.with_deadlines = np.flatnonzero(np.isfinite(self.deadlines))
+        self._table["deadline"][self.numbers] = self.deadlines * WITHIN_ROUNDING
+        self._table["histogram"] = event_loop.UNWATCHED
+        self.fractions = np.tile([*REPORTED_FRACTIONS, 0.5], (size, 1))
+        for at in self.with_deadlines:
+            self.fractions[at, -1] = problem.percentile_of(functions[at]) / 100
+        longest = problem.scheduler.overhead + sum(each.service_mean for each in functions)
+        self.histogram_offset = first_bin(2**28 * longest)
         self._clock = self._clock_for()
 
     def _add(self, job: Job, start: int) -> None:
@@ -60,16 +77,25 @@ class Blueprint:
         scheduler, clock = self.problem.scheduler, np.zeros(1, event_loop.CLOCK)
         clock["overhead"], clock["holds_tasks"] = scheduler.overhead, scheduler.preemption == "none"
         clock["widest_fork"] = 1 + np.bincount(self._table["parent"], self._table["copies"]).max()
-        longest = scheduler.overhead + sum(function.service_mean for function in self.functions)
-        clock["histogram_offset"] = histogram.first_bin(2**28 * longest)
+        clock["tie"] = self.stream.tie
         return clock
 
-    def machine(self, design: Sequence[int], watched: Sequence[int]) -> Machine:
+    def jobs_in(self, kinds: Ints) -> int:
+        bursts = self.stream.bursts
+        return len(kinds) if bursts.max() == 1 else int(bursts[kinds].sum())
+
+    def compile(self) -> None:
+        """Now, while Ctrl-C still acts at once and no clock or thread is running."""
+        machine = self.machine(np.ones(len(self._movable), np.int64), np.empty(0, np.int64))
+        event_loop.advance(machine, Supply(np.empty(0, np.int64), *np.empty((3, 0))), 0)
+        machine.histograms.percentiles(self.fractions[:0])
+        machine.histograms.absorb(machine.histograms)
+
+    def machine(self, design: ArrayLike, watched: Ints) -> Machine:
         """An empty machine that keeps a histogram for the function at each `watched` position."""
         functions = self._table.copy()
-        functions["level"] = INTERRUPTS
         functions["level"][self._movable] = 1 + np.unique(design, return_inverse=True)[1]
-        functions["histogram"][self.numbers[list(watched)]] = 1 + np.arange(len(watched))
+        functions["histogram"][self.numbers[watched]] = np.arange(len(watched))
         discipline = self.problem.scheduler.discipline
         if discipline == "jumping":
             functions["joins"] = event_loop.BEHIND_OWN_TYPE
@@ -79,11 +105,13 @@ class Blueprint:
         return Machine(
             clock=self._clock.copy(),
             functions=functions,
+            firsts=self.firsts,
             children=self._children,
             released=np.zeros(len(functions), event_loop.Index),
             queues=np.zeros(len(functions), event_loop.QUEUE),
             entries=np.zeros(1, event_loop.ENTRY),
-            histograms=np.zeros((len(watched) + 1, histogram.BINS), np.int64),
+            histograms=Histograms.empty(len(watched), self.histogram_offset),
+            watched=watched,
         )
 
 

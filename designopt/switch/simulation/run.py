@@ -1,118 +1,107 @@
-"""Drives the event loop: supplies its random inputs, and closes its batches.
+"""A simulation of one design, in independent lanes that run on all cores.
 
-The system starts empty, and a batch ends only when it is empty again. Every such moment is a fresh
-start, so the batches are independent and there is no warm-up to discard.
+Each lane starts empty, and a batch ends only when it is empty again. Under Poisson arrivals that is
+a fresh start, so batches are independent and there is no warm-up. Under timers a batch is long
+enough to be nearly so. A recording is the user's whole sample, so there each lane replays all of it
+and is one batch.
 """
 
+import threading
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from queue import SimpleQueue
 
 import numpy as np
 
-from designopt.core.arrays import Floats, Ints
+from designopt.core.arrays import Floats
+from designopt.core.process.cores import usable_cores
 from designopt.core.simulation.batches import Simulator, Step
-from designopt.core.simulation.draws import choose
-from designopt.core.simulation.intervals import Estimate, ratio
 from designopt.switch.design import tasks_of
 from designopt.switch.problem import SwitchProblem
-from designopt.switch.simulation import event_loop, histogram
-from designopt.switch.simulation.event_loop import Supply
-from designopt.switch.simulation.machine import Blueprint, with_more_entries
+from designopt.switch.simulation.arrivals import Chunk, Stretch
+from designopt.switch.simulation.histogram import Histograms
+from designopt.switch.simulation.lane import Key, Lane, ServiceTimes, generator
+from designopt.switch.simulation.length import jobs_needed
+from designopt.switch.simulation.machine import Blueprint
+from designopt.switch.simulation.measurement import Measurement
 
-ARRIVALS_PER_REFILL = 1 << 15
-SERVICE_TIMES_HELD = 1 << 18
-_SUMS = ["finished", "sojourn_sum", "start_sum"]
+# Fixed, so that the figures do not depend on the number of cores.
+LANES = 8
+FEWEST_JOBS_FOR_LANES = 100_000
+MOST_REPLAYS = 256
+SERVICE_TIMES_HELD = 1 << 19
+ENDLESS = 1 << 62
 
 
 class SwitchSimulator(Simulator):
-    """A batch holds, by function: the number finished, and sums of sojourns and start delays."""
-
-    def __init__(self, problem: SwitchProblem, seed: int) -> None:
+    def __init__(self, problem: SwitchProblem, key: Key, *, fewest_replays: int = LANES) -> None:
         super().__init__()
-        self._blueprint = blueprint = Blueprint(problem)
-        watched = [task.positions[0] for task in tasks_of(problem)]
-        self._machine = blueprint.machine(problem.design(), watched)
-        self._rngs = np.random.default_rng(seed).spawn(len(blueprint.rates))  # 0: the arrivals
-        self._laws = {
-            int(number): function.service_law()
-            for number, function in zip(blueprint.numbers, blueprint.functions, strict=True)
-        }
-        shares = blueprint.rates / blueprint.rates.sum()
-        self._held = 1024 + (SERVICE_TIMES_HELD * shares).astype(int)
-        functions = self._machine.functions
-        functions["next_time"] = functions["time_end"] = np.cumsum(self._held)
-        self._supply = Supply(np.empty(0, np.int64), np.empty(0), *np.empty((2, self._held.sum())))
-        # Compile now, while Ctrl-C still acts at once and no clock is running.
-        event_loop.advance(self._machine, self._supply, 0)
+        tasks = tasks_of(problem)
+        self.problem, self.load = problem, sum(task.load for task in tasks)
+        self.needed = jobs_needed(problem, self.load)
+        self._blueprint, self._key, self._fewest_replays = Blueprint(problem), key, fewest_replays
+        firsts = {task.positions[0] for task in tasks}
+        self._watched = np.array(sorted(firsts.union(self._blueprint.with_deadlines)))
+        self._histograms = Histograms.empty(len(self._watched), self._blueprint.histogram_offset)
+        self._lanes_used, self._merging = 0, threading.Lock()
+        self._blueprint.compile()
+
+    def measurement(self) -> Measurement:
+        """What the run has shown so far."""
+        return Measurement(
+            self._blueprint, self._watched, self.batches(), self._histograms, self.load
+        )
 
     def steps(self, jobs: int, batch_jobs: int) -> Iterator[Step]:
-        kinds = self._blueprint.problem.jobs
-        rates = np.array([job.arrival_rate() for job in kinds])
-        burst_rates = rates / [job.burst for job in kinds]
-        per_job = burst_rates.sum() / rates.sum()
-        arrivals = self._poisson_arrivals(burst_rates, max(round(jobs * per_job), 1))
-        return self.feed(arrivals, max(round(batch_jobs * per_job), 1))
+        stream = self._blueprint.stream
+        stretches = self._stretches(jobs)
+        batch_arrivals = max(round(batch_jobs * stream.rate / stream.job_rate), 1)
+        if stream.recorded_length:
+            batch_arrivals = ENDLESS
+        arrived: SimpleQueue[int] = SimpleQueue()
+        stop = threading.Event()
 
-    def feed(self, arrivals: Iterable[tuple[Ints, Floats]], batch_arrivals: int) -> Iterator[Step]:
-        """Simulate chunks of (kind of job, gap to the next arrival) until all the work is done."""
-        chunks, supply = iter(arrivals), self._supply
-        clock = self._machine.clock[0]
-        clock.next_arrival = clock.until_arrival = 0
-        while True:
-            need = event_loop.advance(self._machine, supply, batch_arrivals)
-            if need == event_loop.NEEDS_ARRIVALS:
-                kinds, gaps = next(chunks)
-                supply = supply._replace(firsts=self._blueprint.firsts[kinds], gaps=gaps)
-                clock.next_arrival = 0
-                yield Step(arrivals=int(self._machine.functions["copies"][supply.firsts].sum()))
-            elif need == event_loop.NEEDS_SERVICE_TIMES:
-                self._refill(clock.starved)
-                yield Step()
-            elif need == event_loop.NEEDS_ENTRIES:
-                self._machine = with_more_entries(self._machine)
-            else:
-                yield Step(batch=self._close_batch())
-                if np.isinf(clock.until_arrival):
-                    return
+        def batches_of(number: int, stretch: Stretch) -> list[Floats]:
+            chunks, batches = stream.chunks(stretch, generator(self._key, number, 0)), []
+            for step in self.feed(chunks, batch_arrivals, number):
+                if stop.is_set():
+                    break
+                arrived.put(step.arrivals)
+                if step.batch is not None:
+                    batches.append(step.batch)
+            return batches
 
-    def sojourns(self) -> Estimate:
-        finished, sojourn_sums, _ = np.swapaxes(self.batches(), 0, 1)
-        return ratio(sojourn_sums, finished)
+        first, self._lanes_used = self._lanes_used, self._lanes_used + len(stretches)
+        with ThreadPoolExecutor(usable_cores()) as pool:
+            lanes = [pool.submit(batches_of, *lane) for lane in enumerate(stretches, first)]
+            try:
+                while wait(lanes, timeout=0.05).not_done or not arrived.empty():
+                    yield Step(arrivals=sum(arrived.get() for _ in range(arrived.qsize())))
+            finally:
+                stop.set()
+        yield from (Step(batch=batch) for lane in lanes for batch in lane.result())
 
-    def starts(self) -> Estimate:
-        """The time from the job's arrival to the first service of each function's task."""
-        finished, _, start_sums = np.swapaxes(self.batches(), 0, 1)
-        return ratio(start_sums, finished)
+    def feed(self, arrivals: Iterable[Chunk], batch_arrivals: int, number: int) -> Iterator[Step]:
+        """One lane's steps."""
+        blueprint = self._blueprint
+        sizes = 1024 + (SERVICE_TIMES_HELD * blueprint.rates / blueprint.rates.sum()).astype(int)
+        if batch_arrivals < SERVICE_TIMES_HELD >> 9:  # a short run would waste most of them
+            sizes = 64 + sizes // 64
+        service = ServiceTimes(blueprint, (*self._key, number), sizes)
+        lane = Lane(blueprint, blueprint.machine(self.problem.design(), self._watched), service)
+        yield from lane.feed(arrivals, batch_arrivals)
+        with self._merging:
+            self._histograms.absorb(lane.histograms)
 
-    def percentiles(self, position: int, fractions: Floats) -> Floats:
-        machine = self._machine
-        function = machine.functions[self._blueprint.numbers[position]]
-        counts, offset = machine.histograms[function.histogram], machine.clock[0].histogram_offset
-        return histogram.percentiles(counts, offset, function.least_sojourn, fractions)
-
-    def _poisson_arrivals(self, rates: Floats, count: int) -> Iterator[tuple[Ints, Floats]]:
-        rng, cumulative = self._rngs[0], np.cumsum(rates)
-        for done in range(0, count, ARRIVALS_PER_REFILL):
-            size = min(count - done, ARRIVALS_PER_REFILL)
-            gaps = rng.exponential(1 / cumulative[-1], size)
-            if done + size == count:
-                gaps[-1] = np.inf
-            yield choose(cumulative, size, rng), gaps
-
-    def _refill(self, number: int) -> None:
-        function, rng, size = (
-            self._machine.functions[number],
-            self._rngs[number],
-            self._held[number],
-        )
-        function.next_time = function.time_end - size
-        block = slice(function.next_time, function.time_end)
-        self._supply.times[block] = self._laws[number].sample(rng, size)
-        if function.chooses:
-            self._supply.draws[block] = rng.random(size)
-
-    def _close_batch(self) -> Floats:
-        functions = self._machine.functions
-        sums = np.array([functions[field][self._blueprint.numbers] for field in _SUMS])
-        functions[_SUMS] = 0
-        self._machine.clock["batch_arrivals"] = 0
-        return sums
+    def _stretches(self, jobs: int) -> list[Stretch]:
+        stream = self._blueprint.stream
+        if not self.problem.is_random():
+            return [stream.stretch(jobs)]
+        if stream.recorded_length:
+            replays = round(jobs / (stream.job_rate * stream.recorded_length))
+            return [stream.stretch(jobs)] * min(max(replays, self._fewest_replays), MOST_REPLAYS)
+        # Each lane ends by running dry, a bias that is slight only if the lanes are long.
+        lanes = LANES if jobs >= max(self.needed, FEWEST_JOBS_FOR_LANES) else 1
+        return [
+            stream.stretch((jobs + lane) // lanes, self._lanes_used + lane) for lane in range(lanes)
+        ]

@@ -173,6 +173,8 @@ class Check(Entry):
     """The measured sojourn times."""
     functions: tuple[Function, ...]
     """The same for each function."""
+    scenarios: tuple[Scenario, ...]
+    """The same for each scenario."""
 
 
 class SwitchKeys:

@@ -25,24 +25,51 @@ _start_delay = kernel(start_delay)
 def evaluate_each(evaluator: Evaluator, designs: Ints, found: Floats) -> None:
     """A row of objective and violation for each design. The workspace ends with the last."""
     for row in range(len(designs)):
-        found[row, 0], found[row, 1] = evaluate(evaluator, designs[row])
+        found[row, 0], found[row, 1] = evaluate(evaluator, designs[row], math.inf)
 
 
 @kernel
-def evaluate(evaluator: Evaluator, design: Ints) -> tuple[float, float]:
-    """The objective and the violation of the limits; the sojourns are left in the workspace.
+def evaluate(evaluator: Evaluator, design: Ints, cutoff: float) -> tuple[float, float]:
+    """The objective, and the violation of the limits in all cases.
 
-    The design's levels run from 1 to at most the number of functions.
+    The design's levels run from 1 to at most the number of functions. Once the objective is known
+    to be above `cutoff`, the other cases are passed over and the violation is infinite.
     """
-    switch, work = evaluator.switch, evaluator.work
+    objective = violation = 0.0
+    for number in range(len(evaluator.cases)):
+        if objective > cutoff:
+            return objective, math.inf
+        case = evaluator.cases[number]
+        found, load = _solve(evaluator.functions[number], case, design, evaluator.work)
+        if load >= FULL_LOAD and not evaluator.evens_limits:
+            return UNSTABLE_OBJECTIVE, UNSTABLE_VIOLATION * load
+        if load >= FULL_LOAD:
+            objective = max(objective, UNSTABLE_VIOLATION * load)
+            continue
+        if evaluator.evens_limits:
+            objective = max(objective, load)
+        elif number == 0:
+            objective = found
+        for index in range(case.first_limit, case.limit_end):
+            used = _share_used(evaluator.limits[index], evaluator.work)
+            if evaluator.evens_limits:
+                objective = max(objective, used)
+            elif used > 1:  # by logarithms, so that no broken limit drowns the rest
+                violation += math.log(used)
+    return objective, violation
+
+
+@kernel
+def _solve(functions: Records, case: Records, design: Ints, work: Workspace) -> tuple[float, float]:
+    """The objective and the load. The sojourns of a stable design are left in the workspace."""
     tasks = work.tasks
-    count = lower(switch, design, tasks, work.task_of)
+    count = lower(functions, case, design, tasks, work.task_of)
     depth = link(tasks, count, work.levels)
     load = gather_bursts(tasks, count, work.levels)
     if load >= FULL_LOAD:
-        return UNSTABLE_OBJECTIVE, UNSTABLE_VIOLATION * load
+        return math.inf, load
     own_work_in_trees(tasks, count, work.done)
-    _solve_levels(work, depth, switch.jumping)
+    _solve_levels(work, depth, case.jumping)
     objective = 0.0
     for index in range(1, count + 1):
         task = tasks[index]
@@ -53,7 +80,7 @@ def evaluate(evaluator: Evaluator, design: Ints) -> tuple[float, float]:
         if task.continues:
             parent = tasks[task.parent]
             parent.sojourn += task.probability * (task.sojourn - parent.end)
-    return objective, _violation(evaluator.limits, work)
+    return objective, load
 
 
 @kernel
@@ -99,15 +126,9 @@ def _solve_levels(work: Workspace, depth: int, jumping: int) -> None:
 
 
 @kernel
-def _violation(limits: Records, work: Workspace) -> float:
-    """The sum of log(delay/limit) over the broken limits, so that none drowns the rest."""
-    violation = 0.0
-    for limit in limits:
-        task = work.tasks[work.task_of[limit.row]]
-        delay = task.sojourn
-        if limit.delay == START:
-            first = work.tasks[task.parent] if task.continues else task
-            delay = _start_delay(first.end, first.mean, first.spare)
-        if delay > limit.bound:
-            violation += math.log(delay / limit.bound)
-    return violation
+def _share_used(limit: Records, work: Workspace) -> float:
+    task = work.tasks[work.task_of[limit.row]]
+    if limit.delay == START:
+        first = work.tasks[task.parent] if task.continues else task
+        return _start_delay(first.end, first.mean, first.spare) / limit.bound
+    return task.sojourn / limit.bound

@@ -2,26 +2,26 @@
 
 from designopt.core.arrays import Ints, Records
 from designopt.core.compiling.decorators import kernel
-from designopt.switch.model.tuned.layout import BURST_LEVEL, HELD_LEVEL, INTERRUPT_LEVEL, Switch
+from designopt.switch.model.tuned.layout import BURST_LEVEL, HELD_LEVEL, INTERRUPT_LEVEL
 
 BELOW_EVERY_LEVEL = 1 << 30
 
 
 @kernel
-def lower(switch: Switch, design: Ints, tasks: Records, task_of: Records) -> int:
+def lower(functions: Records, case: Records, design: Ints, tasks: Records, task_of: Records) -> int:
     """Fill tasks 1, 2, ... with the pieces of `model.pieces`, and return their number."""
     count = 0
-    for row in range(len(switch.functions)):
-        function = switch.functions[row]
+    for row in range(len(functions)):
+        function = functions[row]
         level = INTERRUPT_LEVEL
         if not function.interrupt:
-            level = switch.level_offset + switch.level_stride * design[function.gene]
+            level = case.level_offset + case.level_stride * design[function.gene]
         piece = task_of[function.parent] if function.parent >= 0 else 0
         continues = not function.starts_task and tasks[piece].task_level == level
         if not (continues and function.runs_on):
             count = _open_pieces(function, tasks, count, piece, level, continues)
             piece = count
-            tasks[piece].mean = 0.0 if continues else switch.overhead
+            tasks[piece].mean = 0.0 if continues else case.overhead
         task = tasks[piece]
         task_of[row] = piece
         task.mean += function.mean

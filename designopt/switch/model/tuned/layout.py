@@ -1,6 +1,6 @@
 """A problem and an evaluator's scratch space as arrays."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -97,6 +97,17 @@ GROUP = record_type(
 LIMIT = record_type(delay=Index, row=Index, bound=np.float64)
 
 
+# The scalars of a `Switch`, and its limits' place among all.
+CASE = record_type(
+    overhead=np.float64,
+    jumping=np.int64,
+    level_offset=np.int64,
+    level_stride=np.int64,
+    first_limit=Index,
+    limit_end=Index,
+)
+
+
 class Switch(NamedTuple):
     """A problem. Functions are in depth-first order, and so are the designs that kernels take."""
 
@@ -122,15 +133,35 @@ class Workspace(NamedTuple):
 
 
 class Evaluator(NamedTuple):
-    switch: Switch
+    """One design is solved in each of several cases. The first gives the objective."""
+
+    functions: Records  # by case and row
+    gene_places: Ints
+    cases: Records
     limits: Records
+    evens_limits: bool  # the objective is then the largest share of a limit, or of the processor
     work: Workspace
 
 
-def evaluator_for(switch: Switch, limits: list[Limit]) -> Evaluator:
-    row_of = np.argsort(switch.functions["position"])
-    rows = [(each.delay, row_of[each.position], each.bound * WITHIN_ROUNDING) for each in limits]
-    return Evaluator(switch, np.array(rows, LIMIT), _workspace_for(switch))
+def evaluator_for(
+    switches: list[Switch], limits: Sequence[list[Limit]] = ([],), *, evens_limits: bool = False
+) -> Evaluator:
+    """The limits are on means, and there is a list of them for each switch."""
+    row_of = np.argsort(switches[0].functions["position"])
+    cases: list[tuple[float, ...]] = []
+    rows: list[tuple[int, int, float]] = []
+    for switch, own in zip(switches, limits, strict=True):
+        cases.append((*switch[2:], len(rows), len(rows) + len(own)))
+        rows += [(each.delay, row_of[each.position], each.bound * WITHIN_ROUNDING) for each in own]
+    functions = np.array([switch.functions for switch in switches], FUNCTION)
+    return Evaluator(
+        functions,
+        switches[0].gene_places,
+        np.array(cases, CASE),
+        np.array(rows, LIMIT),
+        evens_limits,
+        _workspace_for(functions),
+    )
 
 
 def switch_of(problem: SwitchProblem) -> Switch:
@@ -179,15 +210,14 @@ def _rows_of(problem: SwitchProblem, job: Job, start: int) -> Iterator[tuple[flo
         )
 
 
-def _workspace_for(switch: Switch) -> Workspace:
-    functions = switch.functions
-    slots = len(functions) + 2
+def _workspace_for(functions: Records) -> Workspace:
+    slots = functions.shape[1] + 2
     bursts = (functions["parent"] < 0) & (functions["copies"] > 1)
-    pieces = slots + functions["is_held"].sum() + bursts.sum()
+    pieces = slots + (functions["is_held"].sum(axis=1) + bursts.sum(axis=1)).max()
     return Workspace(
         tasks=np.zeros(pieces, TASK),
         task_of=np.zeros(slots, Index),
-        levels=np.zeros(switch.level_offset + switch.level_stride * slots, LEVEL),
+        levels=np.zeros(HELD_LEVEL + 2 * slots, LEVEL),
         members=np.zeros(pieces, Index),
         pairs=np.zeros((pieces, slots), PAIR),
         groups=np.zeros(slots, GROUP),

@@ -1,0 +1,74 @@
+"""What to tell a user whose answer falls short, or may."""
+
+import numpy as np
+
+from designopt.core.errors import listed
+from designopt.core.results.view import percent, text
+from designopt.search.proof import Proof
+from designopt.switch.assessment import Values, every_limit
+from designopt.switch.bounds.lower_bound import lower_bound
+from designopt.switch.limits import SOJOURN, Source, Verdict, limits_of
+from designopt.switch.model import claims
+from designopt.switch.model.scoring import score
+from designopt.switch.problem import SwitchProblem
+from designopt.switch.scenarios import Case
+
+
+def doubts_about_gain(problem: SwitchProblem, values: Values) -> list[str]:
+    """The thesis's Θ can misjudge the design in the file, which is not simulated."""
+    scheduler, baseline = problem.scheduler, values["baseline"]
+    if scheduler.discipline != "jumping" or scheduler.is_refined or problem.goal != "delay":
+        return []
+    if not baseline or values["source"] == Source.SIMULATED or values["gain"] <= 0:
+        return []
+    refined = problem.with_theta("refined")
+    before, after = score(refined, [baseline["priorities"], values["priorities"]])
+    if before >= after:
+        return []
+    return [
+        f"The more accurate refined Θ prefers your design, at {text(before)} against "
+        f"{text(after)}. Optimise again with --set scheduler.theta=refined."
+    ]
+
+
+def shortfall(cases: list[Case], values: Values) -> str:
+    """Which limits fail and by how much. Says "infeasible" only with a proof."""
+    limits = [(case, limit) for case in cases for limit in limits_of(case.problem)]
+    failed = [
+        (case, limit, name, entry)
+        for (case, limit), (name, entry) in zip(limits, every_limit(values), strict=True)
+        if entry["verdict"] != Verdict.MET
+    ]
+    closest = f"In the closest design, {listed(_miss(name, entry) for *_, name, entry in failed)}."
+    if values["proof"] == Proof.ALL_DESIGNS:
+        return f"The limits are infeasible: every design was tried. {closest}"
+    for case, limit, name, _ in failed:
+        if limit.delay != SOJOURN or claims.fields_beyond(claims.BOUND, case.problem):
+            continue
+        costs = np.zeros(len(values["priorities"]))
+        costs[limit.position] = 1
+        if (least := lower_bound(case.problem, costs)) > limit.bound:
+            return (
+                f"The limits are infeasible: no design can bring {name} below "
+                f"{text(least, 4)}. {closest}"
+            )
+    if values["proof"] == Proof.SIMULATED:
+        return f"Every design was simulated, and none meets the limits. {closest}"
+    if values["proof"] == Proof.AS_MODELLED:
+        return (
+            "Every design was tried, and none meets the limits by the model, which is approximate "
+            f"where task types share a level. {closest}"
+        )
+    return (
+        f"No design that meets the limits was found, though one may exist. {closest} "
+        "Search for longer, allow more levels, or relax a limit."
+    )
+
+
+def _miss(name: str, limit: Values) -> str:
+    if limit["value"] is None:
+        return f"{name} was never seen"
+    excess: str = percent(limit["value"] / limit["limit"] - 1, signed=True)
+    if limit["verdict"] == Verdict.UNSETTLED:
+        excess = "too close to tell"
+    return f"{name} is {text(limit['value'], 4)} against {text(limit['limit'])} ({excess})"

@@ -1,0 +1,177 @@
+"""Scoring by simulation: designs race on common random numbers, and drop out once clearly beaten.
+
+All figures are logarithms. A short sample misleads about every design in much the same way, so each
+stage is corrected by what it made of the incumbent, the best design to have finished.
+"""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+
+import numpy as np
+
+from designopt.core.arrays import Floats, Ints
+from designopt.core.process.cores import usable_cores
+from designopt.search.scoring.aim import Aim
+from designopt.search.scoring.calibration import Calibration, calibrated
+from designopt.search.scoring.samples import Reading, Samples
+from designopt.search.scoring.scorer import Scorer, Worth
+from designopt.search.space.rules import Space
+from designopt.switch.simulation.lane import Key
+
+Design = tuple[int, ...]
+
+# How many go on from one call to each later stage. Fixed, so that the cores change nothing.
+PLACES = (8, 2)
+# On common random numbers two designs differ by less than the noise of one.
+PAIRED_OBJECTIVE, PAIRED_LIMIT = 0.25, 0.6
+# The run that confirms a design is about this many times as precise as the longest sample.
+CONFIRMING_PRECISION = 2.5
+INDIFFERENCE = 1e-3
+PRICE_OF_VIOLATION = 1.0  # in log objective, for ordering those that are not yet settled
+
+
+class Race(Scorer):
+    def __init__(
+        self, aim: Aim, space: Space, key: Key, effort: float, start: Ints, *, is_wary: bool = True
+    ) -> None:
+        """If `is_wary`, a limit must be met by enough that a confirming run can show it."""
+        self._is_wary = is_wary
+        self.aim, self._space, self.samples = aim, space, Samples(aim, key, effort)
+        self._last = len(self.samples.jobs) - 1
+        self._readings: dict[tuple[Design, int, int], Reading] = {}  # by design, stage and case
+        self.finishers: list[Design] = []
+        self.settled: set[Design] = set()  # finished, or clearly beaten
+        self.spent = 0  # in functions run
+        sizes = np.cumsum([1, *map(len, aim.limits)])
+        self._places = [slice(first, end) for first, end in pairwise(sizes)]
+        self._bias = np.zeros(sizes[-1])  # of the longest sample, once a longer run has shown it
+        self._caution = np.zeros(sizes[-1])
+        self.incumbent: Design = ()
+        self._crown(tuple(start.tolist()))
+
+    @property
+    def designs_simulated(self) -> int:
+        return len({design for design, _, _ in self._readings})
+
+    def standing(self) -> tuple[float, float]:
+        """The incumbent's violation and log objective."""
+        return self._judged(self._estimate(self.incumbent, self._last))
+
+    def worth(self, designs: Ints) -> Worth:
+        """Race them against the incumbent. One that does not finish is worth nothing."""
+        keys = [tuple(design) for design in designs.tolist()]
+        running = list(dict.fromkeys(keys))
+        for stage in range(self._last + 1):
+            if stage:
+                running = running[: PLACES[stage - self._last - 1]]
+            running = self._heat(running, stage)
+        self.finishers += [design for design in running if design not in self.finishers]
+        self.settled.update(running)
+        self._choose()
+        judged = np.array(
+            [
+                self._judged(self._estimate(key, self._last)) if key in running else (math.inf,) * 2
+                for key in keys
+            ]
+        ).reshape(-1, 2)
+        objective = np.exp(judged[:, 1])
+        return Worth(objective, judged[:, 0], objective * self._noise[0])
+
+    def calibration(self, design: Design) -> Calibration:
+        """From the best figures that are to hand for a design, or cheap to get."""
+        stage = self._last if design in self.finishers else max(self._last - 1, 0)
+        self._simulate([design], stage)
+        used = np.exp((self._estimate(design, stage) + self._margin)[1:])
+        sojourns = self._readings[design, stage, 0].sojourns
+        return calibrated(self.aim, self._space.to_file(np.array(design)), used, sojourns)
+
+    def correct(self, used: Floats, is_met: list[bool]) -> None:
+        """Learn from a longer run of the incumbent, in which some limits were not met."""
+        logs = np.log(np.maximum(np.nan_to_num(used, nan=1.0), 1e-12))
+        self._bias[1:] += logs - self._estimate(self.incumbent, self._last)[1:]
+        needed = np.where(is_met, 0, np.maximum(-logs, self._margin[1:]) + 2 * INDIFFERENCE)
+        self._caution[1:] = np.maximum(self._caution[1:], needed)
+        self.settled = set(self.finishers)
+        self._crown(self.incumbent)
+        self._choose()
+
+    def _heat(self, designs: list[Design], stage: int) -> list[Design]:
+        """Those that may yet beat the incumbent, the likeliest first."""
+        for case in self._order:
+            self._simulate(designs, stage, [case])
+            beaten = [design for design in designs if self._is_beaten(design, stage)]
+            self.settled.update(beaten)
+            designs = [design for design in designs if design not in beaten]
+
+        def promise(design: Design) -> float:
+            violation, objective = self._judged(self._estimate(design, stage))
+            return violation if self.standing()[0] else objective + PRICE_OF_VIOLATION * violation
+
+        return sorted(designs, key=promise)
+
+    def _is_beaten(self, design: Design, stage: int) -> bool:
+        """Even with the benefit of the doubt. A near miss finishes, as a fallback."""
+        doubt = self._noise * math.sqrt(self.samples.jobs[-1] / self.samples.jobs[stage])
+        doubt[0] *= PAIRED_OBJECTIVE
+        doubt[1:] *= PAIRED_LIMIT
+        if stage == self._last and not self.samples.is_random:
+            doubt[:] = 0
+        violation, objective = self._judged(self._estimate(design, stage) - doubt)
+        best_violation, best_objective = self.standing()
+        if best_violation > 0:
+            return violation >= best_violation
+        indifference = INDIFFERENCE if self.samples.is_random else 1e-9
+        return violation > 0 or objective > best_objective - indifference
+
+    def _judged(self, logs: Floats) -> tuple[float, float]:
+        """Violation and log objective. A case that is not yet simulated counts for nothing."""
+        if self.aim.evens_limits:
+            return 0.0, float(logs[1:].max())
+        return float(np.maximum(logs[1:] + self._margin[1:] - 1e-9, 0).sum()), float(logs[0])
+
+    def _estimate(self, design: Design, stage: int) -> Floats:
+        return self._raw(design, stage) + self._shifts[stage]
+
+    def _raw(self, design: Design, stage: int) -> Floats:
+        logs = np.full(len(self._bias), -math.inf)
+        for case, place in enumerate(self._places):
+            if reading := self._readings.get((design, stage, case)):
+                logs[place] = reading.logs[1:]
+                if case == 0:
+                    logs[0] = reading.logs[0]
+        return logs
+
+    def _choose(self) -> None:
+        best = min(self.finishers, key=lambda each: self._judged(self._estimate(each, self._last)))
+        if best != self.incumbent:
+            self._crown(best)
+
+    def _crown(self, design: Design) -> None:
+        for stage in range(self._last + 1):
+            self._simulate([design], stage)
+        if design not in self.finishers:
+            self.finishers.append(design)
+            self.settled.add(design)
+        self.incumbent, truth = design, self._raw(design, self._last) + self._bias
+        self._shifts = [truth - self._raw(design, stage) for stage in range(self._last + 1)]
+        readings = [self._readings[design, self._last, case] for case in range(len(self._places))]
+        noises = [np.asarray(reading.noise) for reading in readings]
+        self._noise = np.concatenate([noises[0][:1], *(noise[1:] for noise in noises)])
+        is_noisy = self._is_wary and self.samples.is_random
+        margin = self._noise / CONFIRMING_PRECISION if is_noisy else 0
+        self._margin = np.maximum(self._caution, margin)
+        tightness = [truth[place].max(initial=-math.inf) for place in self._places]
+        self._order = np.argsort(tightness, kind="stable")[::-1].tolist()
+
+    def _simulate(self, designs: list[Design], stage: int, cases: list[int] | None = None) -> None:
+        def read(run: tuple[Design, int, int]) -> Reading:
+            in_file = self._space.to_file(np.array(run[0]))
+            return self.samples.read(in_file, stage, run[2], with_noise=stage == self._last)
+
+        cases = cases or list(range(len(self._places)))
+        runs = [(design, stage, case) for design in designs for case in cases]
+        if runs := [run for run in runs if run not in self._readings]:
+            with ThreadPoolExecutor(usable_cores()) as pool:
+                self._readings.update(zip(runs, pool.map(read, runs), strict=True))
+            self.spent += sum(self.samples.cost(stage, case) for _, _, case in runs)

@@ -1,0 +1,74 @@
+"""Samples of rising length on which the designs of a search are simulated."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from designopt.core.arrays import Floats, Ints
+from designopt.search.scoring.aim import Aim
+from designopt.switch.limits import SOJOURN
+from designopt.switch.simulation.lane import Key
+from designopt.switch.simulation.length import jobs_for_late_tasks, jobs_needed, runs_per_job
+from designopt.switch.simulation.machine import Blueprint
+from designopt.switch.simulation.sample import Sample
+
+GROWTH = 8  # from one stage's length to the next
+MOST_STAGES, FEWEST_JOBS = 3, 2_000
+# The longest sample allows each deadline this many late tasks, within a bound on its functions.
+LATE_TASKS, FEWEST_LONGEST_JOBS = 6_000, 300_000
+RUNS_PER_CASE, MOST_RUNS_HELD = 2_000_000, 16_000_000
+BATCHES = 32
+CALL_COST = 8_000  # what starting a simulation costs, in functions run
+TINY = 1e-12
+
+
+class Reading(NamedTuple):
+    """Logarithms for one case: of the objective, then of the share used of each limit."""
+
+    logs: Floats
+    sojourns: Floats
+    noise: Floats | None = None  # the half-widths of `logs`
+
+
+class Samples:
+    def __init__(self, aim: Aim, key: Key, effort: float) -> None:
+        """`effort` is 1 for a search of the usual length."""
+        self._aim, self._weights = aim, np.array(aim.cases[0].weights())
+        blueprints = [Blueprint(case) for case in aim.cases]
+        blueprints[0].compile()
+        self.is_random = any(blueprint.is_random for blueprint in blueprints)
+        longest = _longest(aim, effort)
+        shorter = (longest // GROWTH**step for step in range(1, MOST_STAGES))
+        lengths = sorted([longest, *(jobs for jobs in shorter if jobs >= FEWEST_JOBS)])
+        # A shorter sample is the beginning of a longer, as they share their streams.
+        self._samples = [[Sample(each, key, jobs) for each in blueprints] for jobs in lengths]
+        self.jobs = [stage[0].jobs for stage in self._samples]
+
+    def cost(self, stage: int, case: int) -> int:
+        return CALL_COST + self._samples[stage][case].runs
+
+    def read(self, design: Ints, stage: int, case: int, *, with_noise: bool = False) -> Reading:
+        """Simulate a design in file order. A function that never ran has no delay."""
+        measured = self._samples[stage][case].run(design, BATCHES if with_noise else 1)
+        limits, sojourns = self._aim.limits[case], np.nan_to_num(measured.delays[SOJOURN])
+        at = [each.delay for each in limits], [each.position for each in limits]
+        bounds = np.array([1.0, *(each.bound for each in limits)])
+        values = np.append(sojourns @ self._weights, np.nan_to_num(measured.delays[at]))
+        logs = np.log(np.maximum(values / bounds, TINY))
+        if not with_noise:
+            return Reading(logs, sojourns)
+        widths = np.append(measured.sojourns.weighted(self._weights).ci95, measured.scatter[at])
+        noise = np.nan_to_num(widths / np.maximum(values, TINY * bounds), nan=0.1)
+        return Reading(logs, sojourns, np.minimum(noise, 1))
+
+
+def _longest(aim: Aim, effort: float) -> int:
+    base = aim.cases[0]
+    size = len(base.weights())
+    most_runs = min(RUNS_PER_CASE * max(size / 40, 1), MOST_RUNS_HELD / len(aim.cases))
+    most = most_runs * min(math.sqrt(effort), 1) / runs_per_job(base)
+    if not any(case.is_random() for case in aim.cases):
+        return int(min(max(jobs_needed(case, 0) for case in aim.cases), most))
+    wanted = max(jobs_for_late_tasks(case, LATE_TASKS) for case in aim.cases if case.is_random())
+    return int(max(min(max(wanted, FEWEST_LONGEST_JOBS), most), FEWEST_JOBS))

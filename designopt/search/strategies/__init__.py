@@ -1,0 +1,1 @@
+"""How a searcher is put to work: once, in rounds for capacity, or beside the simulator."""

@@ -1,0 +1,83 @@
+"""The designs that are worth simulating next, in the model's opinion."""
+
+import math
+
+import numpy as np
+
+from designopt.core.arrays import Ints
+from designopt.search.scoring.model import ModelScorer
+from designopt.search.scoring.race import Race
+from designopt.search.searchers.exhaustive import every_design
+from designopt.search.space.batches import move_each, repair_each
+from designopt.search.space.rules import count_designs
+from designopt.search.strategies.proposer import Proposer
+from designopt.switch.limits import limits_of
+from designopt.switch.model.tuned.evaluator import UNSTABLE_VIOLATION
+
+MOST_RACED_WHOLE = 5_000
+NEIGHBOURS = 1_500
+# How far the model may be wrong about a change: in the objective, and in the use of a limit.
+POISSON_DOUBT, OTHER_DOUBT = (0.003, 0.35), (0.25, 1.5)
+PRICE_OF_VIOLATION = 0.3
+
+
+class Candidates:
+    def __init__(self, proposer: Proposer) -> None:
+        self._proposer, self._space = proposer, proposer.space
+        self._is_poisson = all(job.is_poisson for job in proposer.problem.jobs)
+        self.is_whole = count_designs(self._space, MOST_RACED_WHOLE) <= MOST_RACED_WHOLE
+        self._all = list(every_design(self._space)) if self.is_whole else []
+
+    def by_deadline(self) -> Ints:
+        """The deadline-monotonic order, which a mean cannot see the point of."""
+        space, problem = self._space, self._proposer.problem
+        due = np.full(len(problem.weights()), math.inf)
+        for limit in limits_of(problem):
+            due[limit.position] = min(due[limit.position], limit.bound)
+        due = due[problem.movable()][space.genes["place"]]
+        for row in np.flatnonzero(space.genes["parent"] >= 0)[::-1]:
+            parent = space.genes["parent"][row]
+            due[parent] = min(due[parent], due[row])
+        order = np.unique(due, return_inverse=True)[1]
+        design = 1 + order[None] * min(space.levels, order.max() + 1) // (order.max() + 1)
+        repair_each(space, design, self._proposer.start, self._proposer.rng)
+        return design[0]
+
+    def stable(self, race: Race, designs: Ints) -> Ints:
+        aim = race.aim._replace(limits=[[] for _ in race.aim.cases], evens_limits=False)
+        return designs[ModelScorer(self._proposer.problem, aim).worth(designs).violation == 0]
+
+    def ranked(self, race: Race) -> Ints:
+        """All designs, or else some near the incumbent, less those that cannot beat it."""
+        incumbent = np.array([race.incumbent])
+        designs = np.vstack([incumbent, *(self._all or [self._near(incumbent)])])
+        calibration, problem = race.calibration(race.incumbent), self._proposer.problem
+        aim = calibration.on_means(race.aim)
+        used = ModelScorer(problem, aim._replace(evens_limits=True)).worth(designs).objective
+        is_kept = used < UNSTABLE_VIOLATION
+        used = np.log(np.maximum(used, 1e-300))
+        objective_doubt, limit_doubt = POISSON_DOUBT if self._is_poisson else OTHER_DOUBT
+        if self.is_whole and not race.samples.is_random:
+            objective_doubt = limit_doubt = math.inf
+        if aim.evens_limits or race.standing()[0] > 0:
+            promise, is_kept = used, is_kept & (used < used[0] + limit_doubt)
+        else:
+            first = aim._replace(cases=aim.cases[:1], limits=[[]])
+            objective = ModelScorer(problem, first, calibration.sojourns).worth(designs).objective
+            objective = np.log(np.maximum(objective, 1e-300))
+            is_kept &= (objective < objective[0] + objective_doubt) & (used < limit_doubt)
+            promise = objective + PRICE_OF_VIOLATION * np.maximum(used, 0)
+        order = np.flatnonzero(is_kept)[np.argsort(promise[is_kept], kind="stable")]
+        if self._is_poisson:  # designs that the model cannot tell apart are alike
+            alike = np.column_stack([promise, used]).round(10)
+            order = order[np.sort(np.unique(alike[order], axis=0, return_index=True)[1])]
+            order = order[(alike[order] != alike[0]).any(axis=1)]
+        return designs[order]
+
+    def _near(self, incumbent: Ints) -> Ints:
+        """One move away, and two."""
+        steps = [np.repeat(incumbent, NEIGHBOURS, axis=0)]
+        for _ in range(2):
+            steps.append(np.empty_like(steps[0]))
+            move_each(self._space, steps[-2], steps[-1], self._proposer.rng)
+        return np.unique(np.vstack(steps[1:]), axis=0)

@@ -1,0 +1,94 @@
+"""The headroom of a design by simulation: the traffic at which its first limit is just met.
+
+Short runs on common random numbers find that traffic roughly, and how fast each delay grows there.
+Long runs then correct it by Newton's rule.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+from scipy.optimize import brentq
+
+from designopt.core.arrays import Floats
+from designopt.core.process.progress import report_progress, watched_by
+from designopt.switch.headroom import Headroom, unlimited_headroom
+from designopt.switch.limits import WITHIN_ROUNDING, limits_of
+from designopt.switch.scenarios import Case
+from designopt.switch.simulation.lane import Key
+from designopt.switch.simulation.run import LANES, SwitchSimulator
+
+PRECISION = 0.01
+SHORT = 1 / 16
+LEAST_TRAFFIC, MOST_TRAFFIC = 1e-3, 0.99  # as shares of what fills the processor
+STEP = 0.06  # in log traffic, for slopes
+NEAR = 0.85  # a limit used less than this at the rough answer does not bind
+MOST_LENGTHENING = 4
+
+
+def simulated_headroom(
+    cases: list[Case], key: Key, jobs: int, *, is_rough: bool = False
+) -> Headroom:
+    """`jobs` is the length of a long run. A rough answer has short ones only, and no interval."""
+    full = unlimited_headroom(cases)
+    limited = [case for case in cases if limits_of(case.problem)]
+    if not limited or math.isinf(full.factor):
+        return full
+
+    @cache
+    def roughly(traffic: float) -> list[Floats]:
+        report_progress("Finding the headroom", roughly.cache_info().currsize / 16)
+        short = max(int(jobs * SHORT), min(jobs, 20_000))
+        return [_used(case.at_traffic(traffic), key, short, 1)[0] for case in limited]
+
+    def excess(traffic: float) -> float:
+        return 1 - WITHIN_ROUNDING / max(1e-9, *(used.max() for used in roughly(traffic)))
+
+    least, most = LEAST_TRAFFIC * full.factor, MOST_TRAFFIC * full.factor
+    if excess(most) <= 0:
+        return full
+    traffic = least if excess(least) > 0 else brentq(excess, least, most, rtol=2e-3)
+    found = []
+    for case, used, less in zip(
+        limited, roughly(traffic), roughly(traffic * math.exp(-STEP)), strict=True
+    ):
+        name = limits_of(case.problem)[used.argmax()].name
+        if traffic == least or is_rough or not case.problem.is_random():
+            factor = 0.0 if traffic == least else traffic
+            found.append((factor, -used.max(), Headroom(factor, None, name, case.name)))
+        elif used.max() >= NEAR * max(each.max() for each in roughly(traffic)):
+            slopes = np.log(np.maximum(used, 1e-9) / np.maximum(less, 1e-9)) / STEP
+            headroom = _refined(case, key, jobs, traffic, np.maximum(slopes, 0.05), most)
+            found.append((headroom.factor, 0.0, headroom))
+    return min(found, key=lambda entry: entry[:2])[2]
+
+
+def _refined(
+    case: Case, key: Key, jobs: int, traffic: float, slopes: Floats, most: float
+) -> Headroom:
+    longest = MOST_LENGTHENING * jobs
+    for _ in range(3):
+        used, widths = _used(case.at_traffic(traffic), key, jobs, LANES)
+        steps = np.clip(-np.log(np.maximum(used, 1e-9)) / slopes, -0.25, 0.25)
+        first = steps.argmin()
+        traffic = min(traffic * math.exp(steps[first]), most)
+        width = widths[first] / slopes[first]
+        if abs(steps[first]) < STEP / 2 and not (width > PRECISION and jobs < longest):
+            break
+        if width > PRECISION:
+            jobs = int(min(jobs * 1.2 * (width / PRECISION) ** 2, longest))
+    ci95 = None if math.isnan(width) else float(width * traffic)
+    return Headroom(traffic, ci95, limits_of(case.problem)[first].name, case.name)
+
+
+def _used(case: Case, key: Key, jobs: int, replays: int) -> tuple[Floats, Floats]:
+    """Each delay over its limit, and its half-width over the delay."""
+    simulator = SwitchSimulator(case.problem, key, fewest_replays=replays)
+    with watched_by(None):
+        simulator.extend(jobs)
+    measured, limits = simulator.measurement(), limits_of(case.problem)
+    at = [limit.delay for limit in limits], [limit.position for limit in limits]
+    delays = np.nan_to_num(measured.delays[at])
+    return delays / [limit.bound for limit in limits], measured.ci95[at] / np.maximum(
+        delays, 1e-300
+    )

@@ -1,0 +1,55 @@
+"""Jobs that are drawn once and kept, so that every design of a search meets the same ones."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from designopt.core.arrays import Ints
+from designopt.switch.simulation.arrivals import Stretch
+from designopt.switch.simulation.lane import Key, Lane, ServiceTimes, generator
+from designopt.switch.simulation.machine import Blueprint
+from designopt.switch.simulation.measurement import Measurement
+
+PARTS_OF_A_RECORDING = 4
+LONG_PAUSE = 1e200  # between stretches, so that each starts empty
+
+
+class Sample:
+    def __init__(self, blueprint: Blueprint, key: Key, jobs: int) -> None:
+        self._blueprint = blueprint
+        stream, rng = blueprint.stream, generator(key, 0)
+        chunks = [
+            chunk for stretch in self._stretches(jobs) for chunk in stream.chunks(stretch, rng)
+        ]
+        self._kinds, self._gaps = (np.concatenate(arrays) for arrays in zip(*chunks, strict=True))
+        self._gaps[:-1] = np.minimum(self._gaps[:-1], LONG_PAUSE)
+        self.jobs = blueprint.jobs_in(self._kinds)
+        runs = blueprint.rates * self.jobs / stream.job_rate
+        self.runs = int(runs.sum())
+        # A function that runs more often than this begins its times again.
+        self._service = ServiceTimes(blueprint, key, (runs + 4 * np.sqrt(runs) + 16).astype(int))
+        self._service.fix()
+
+    def run(self, design: Ints, batches: int = 1) -> Measurement:
+        """Any number of threads may call this at once. The design is in file order."""
+        blueprint = self._blueprint
+        machine = blueprint.machine(design, blueprint.with_deadlines)
+        lane = Lane(blueprint, machine, self._service)
+        steps = lane.feed([(self._kinds, self._gaps)], math.ceil(len(self._kinds) / batches))
+        sums = np.array([step.batch for step in steps if step.batch is not None])
+        return Measurement(blueprint, machine.watched, sums, lane.histograms, math.nan)
+
+    def _stretches(self, jobs: int) -> Iterator[Stretch]:
+        """A recording is repeated to make up the number, or else sampled from end to end."""
+        stream = self._blueprint.stream
+        whole, wanted = stream.recorded_length, Fraction(jobs / stream.job_rate)
+        if whole is None:
+            yield stream.stretch(jobs)
+        elif 2 * wanted >= whole:
+            replays = max(round(wanted / whole), 1) if self._blueprint.is_random else 1
+            yield from [stream.stretch(jobs)] * replays
+        else:
+            for part in range(PARTS_OF_A_RECORDING):
+                yield Stretch(part * whole / PARTS_OF_A_RECORDING, wanted / PARTS_OF_A_RECORDING)
