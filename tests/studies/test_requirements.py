@@ -32,3 +32,40 @@ def test_the_most_headroom_is_best_if_its_interval_is_clear(ci95, best):
     ]
     point, _ = best_of(points_of(rows, ["x"], 1), "headroom")
     assert (point and point.name()) == best
+
+
+def mm1(**fields):
+    function = {"name": "f", "mean": 1, "scv": 1, "priority": 1, "limit": 4}
+    return {"jobs": [{"name": "a", "rate": 0.25, "functions": [function]}], **fields}
+
+
+def test_a_sweep_for_capacity_measures_headroom(tmp_path):
+    vary = {"jobs.a.f.limit": [2, 4]}
+    result = designopt.sweep(
+        mm1(goal="capacity"), vary=vary, verb="evaluate", out=tmp_path, workers=1
+    )
+    # The sojourn 1 / (1 − rate) reaches these limits at rates of 0.5 and 0.75.
+    assert [row[result.measure] for row in result.rows] == pytest.approx([2, 3], rel=0.01)
+
+
+def test_a_sweep_knows_its_varied_files_by_their_times(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def sweep(times):
+        (tmp_path / "one.csv").write_text("0\n4\n")
+        (tmp_path / "two.csv").write_text(times)
+        vary = {"jobs.a.arrivals": "one.csv,two.csv"}
+        return designopt.sweep(mm1(), vary=vary, verb="evaluate", out="study", workers=1)
+
+    assert [row["load"] for row in sweep("0\n8\n").rows] == pytest.approx([1 / 4, 1 / 8])
+    again = sweep("0\n10\n")
+    assert again.reused == 1
+    assert [row["load"] for row in again.rows] == pytest.approx([1 / 4, 1 / 10])
+
+
+def test_a_comparison_for_capacity_ranks_by_headroom(tmp_path):
+    result = designopt.compare(
+        mm1(goal="capacity"), searchers="tabu", seeds=1, evaluations=20, out=tmp_path, workers=1
+    )
+    assert result.best_known["problem1"] == pytest.approx(1 / 3, rel=0.01)
+    assert "ranked by capacity" in " ".join(result.warnings)
