@@ -46,17 +46,14 @@ def search_record(result: Result) -> dict[str, Any]:
     values = result.to_dict()
     keys = "objective", "feasible", "lower_bound", "proof", "evaluations", "seconds", "priorities"
     record = {key: values[key] for key in (*keys, "trace")}
-    steps, objectives = record["trace"]["evaluations"], record["trace"]["objective"]
     if getattr(result.problem, "goal", None) == "capacity":
         # Only the last design's capacity is known, and the bound is one on delay.
         score = 1 / max(values["headroom"], SMALLEST)
-        trace = {"evaluations": steps[-1:], "objective": [score] if steps else []}
+        trace = {"evaluations": [max(values["evaluations"], 1)], "objective": [score]}
+        if not values["feasible"]:
+            trace = {"evaluations": [], "objective": []}
         record |= {"objective": score, "lower_bound": None, "trace": trace}
         record["headroom"] = values["headroom"]
-    elif values.get("source") == "simulated" and objectives and objectives[-1]:
-        # A search flatters its winner, so its curve is scaled to end at the confirming run.
-        scaled = [objective / objectives[-1] * record["objective"] for objective in objectives]
-        record["trace"] = {"evaluations": steps, "objective": scaled}
     return record
 
 
