@@ -14,9 +14,11 @@ from designopt.core.arrays import Floats, Ints
 from designopt.core.process.cores import usable_cores
 from designopt.search.scoring.aim import Aim
 from designopt.search.scoring.calibration import Calibration, calibrated
+from designopt.search.scoring.model import ModelScorer
 from designopt.search.scoring.samples import Reading, Samples
 from designopt.search.scoring.scorer import Scorer, Worth
 from designopt.search.space.rules import Space
+from designopt.switch.checks import FULL_LOAD
 from designopt.switch.simulation.lane import Key
 
 Design = tuple[int, ...]
@@ -33,13 +35,22 @@ PRICE_OF_VIOLATION = 1.0  # in log objective, for ordering those that are not ye
 
 class Race(Scorer):
     def __init__(
-        self, aim: Aim, space: Space, key: Key, effort: float, start: Ints, *, is_wary: bool = True
+        self,
+        aim: Aim,
+        space: Space,
+        key: Key,
+        effort: float,
+        start: Ints,
+        *,
+        level_with_start: bool = False,
     ) -> None:
-        """If `is_wary`, a limit must be met by enough that a confirming run can show it."""
-        self._is_wary = is_wary
+        """With `level_with_start`, it is enough to use no more of the limits than `start` does."""
+        self._is_wary = not level_with_start
         self.aim, self._space, self.samples = aim, space, Samples(aim, key, effort)
         self._last = len(self.samples.jobs) - 1
         self._readings: dict[tuple[Design, int, int], Reading] = {}  # by design, stage and case
+        self._processor = ModelScorer(aim.cases[0], Aim(aim.cases, [[]] * len(aim.cases), True))
+        self._loads: dict[Design, float] = {}  # in the case where it is highest
         self.finishers: list[Design] = []
         self.settled: set[Design] = set()  # finished, or clearly beaten
         self.spent = 0  # in functions run
@@ -49,6 +60,9 @@ class Race(Scorer):
         self._caution = np.zeros(sizes[-1])
         self.incumbent: Design = ()
         self._crown(tuple(start.tolist()))
+        if level_with_start:
+            self._bias[1:] -= self._estimate(self.incumbent, self._last)[1:].max()
+            self._crown(self.incumbent)
 
     @property
     def designs_simulated(self) -> int:
@@ -61,7 +75,8 @@ class Race(Scorer):
     def worth(self, designs: Ints) -> Worth:
         """Race them against the incumbent. One that does not finish is worth nothing."""
         keys = [tuple(design) for design in designs.tolist()]
-        running = list(dict.fromkeys(keys))
+        self.settled.update(key for key in keys if self._load(key) >= FULL_LOAD)
+        running = [key for key in dict.fromkeys(keys) if self._load(key) < FULL_LOAD]
         for stage in range(self._last + 1):
             if stage:
                 running = running[: PLACES[stage - self._last - 1]]
@@ -76,7 +91,7 @@ class Race(Scorer):
             ]
         ).reshape(-1, 2)
         objective = np.exp(judged[:, 1])
-        return Worth(objective, judged[:, 0], objective * self._noise[0])
+        return Worth(objective, judged[:, 0], np.nan_to_num(objective) * self._noise[0])
 
     def calibration(self, design: Design) -> Calibration:
         """From the best figures that are to hand for a design, or cheap to get."""
@@ -127,7 +142,7 @@ class Race(Scorer):
     def _judged(self, logs: Floats) -> tuple[float, float]:
         """Violation and log objective. A case that is not yet simulated counts for nothing."""
         if self.aim.evens_limits:
-            return 0.0, float(logs[1:].max())
+            return 0.0, float(logs.max())
         return float(np.maximum(logs[1:] + self._margin[1:] - 1e-9, 0).sum()), float(logs[0])
 
     def _estimate(self, design: Design, stage: int) -> Floats:
@@ -140,7 +155,14 @@ class Race(Scorer):
                 logs[place] = reading.logs[1:]
                 if case == 0:
                     logs[0] = reading.logs[0]
+        if self.aim.evens_limits:  # the processor is one more limit, and the objective is none
+            logs[0] = math.log(max(self._load(design), 1e-12))
         return logs
+
+    def _load(self, design: Design) -> float:
+        if design not in self._loads:
+            self._loads[design] = self._processor.worth(np.array([design])).objective[0]
+        return self._loads[design]
 
     def _choose(self) -> None:
         best = min(self.finishers, key=lambda each: self._judged(self._estimate(each, self._last)))
@@ -158,6 +180,9 @@ class Race(Scorer):
         readings = [self._readings[design, self._last, case] for case in range(len(self._places))]
         noises = [np.asarray(reading.noise) for reading in readings]
         self._noise = np.concatenate([noises[0][:1], *(noise[1:] for noise in noises)])
+        if self.aim.evens_limits:
+            self._noise[0] = 0
+        # A limit must be met by enough that the confirming run can show it.
         is_noisy = self._is_wary and self.samples.is_random
         margin = self._noise / CONFIRMING_PRECISION if is_noisy else 0
         self._margin = np.maximum(self._caution, margin)

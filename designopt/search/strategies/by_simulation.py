@@ -17,9 +17,11 @@ from designopt.search.strategies.candidates import Candidates
 from designopt.search.strategies.outcome import Outcome
 from designopt.search.strategies.proposer import Proposer
 from designopt.switch.assessment import Assessment, every_limit
+from designopt.switch.headroom import unlimited_headroom
 from designopt.switch.limits import Verdict
 from designopt.switch.scenarios import Case
-from designopt.switch.simulation.headroom import simulated_headroom
+from designopt.switch.simulation.headroom import MOST_TRAFFIC, simulated_headroom
+from designopt.switch.simulation.length import USUAL_JOBS
 from designopt.switch.simulation.trial import Trial
 
 # The streams of a seed. `simulate` has the seed's own, so none of these repeats it.
@@ -30,7 +32,7 @@ USUAL_RUNS = 250_000_000
 # from the incumbent, with the limits relaxed by these factors, as means foretell them roughly.
 CHASING_ROUNDS, RELAXATIONS = 4, (1.0, 1.1, 0.95, 1.2)
 CHASING_STEP = 0.7
-CAPACITY_ROUNDS = 4
+CAPACITY_ROUNDS, SAME_CAPACITY = 4, 0.005
 SEARCHER_SHARE = 1 / 8  # of a default budget, or of the seconds left to it, in each round
 HEAT, PATIENCE = 32, 3
 CONFIRMATIONS = 4
@@ -49,6 +51,7 @@ class SimulationSearch:
             self._effort, self._runs = min(budget.seconds / 10, 1), math.inf
         self._spent_before = self._simulated_before = 0  # in races that are over
         self._race: Race | None = None
+        self._capacities: dict[bytes, tuple[float, float]] = {}
         outcome.is_simulated = True
 
     def for_delay(self) -> None:
@@ -75,29 +78,26 @@ class SimulationSearch:
 
     def for_capacity(self) -> None:
         """Dinkelbach's rounds, as by the model, and then the least objective at that capacity."""
-        jobs = int(1_000_000 * min(self._effort, 1)) + 2_000
-        traffic = self._headroom(self._outcome.design, jobs)
-        best = self._outcome.design
+        outcome = self._outcome
+        best, (headroom, traffic) = outcome.design, self._capacity(outcome.design)
         for number in range(1, CAPACITY_ROUNDS + 1):
-            race = self._new_race(most_room(self._cases, max(traffic, 0.05)))
+            race = self._new_race(most_room(self._cases, traffic))
             self._chase(race, 2, 2 * (CAPACITY_ROUNDS - number) + 3)
             self._descend(race, until=number / (CAPACITY_ROUNDS + 1))
-            if (self._outcome.design != best).any():
-                found = self._headroom(self._outcome.design, jobs)
-                if found >= traffic:
-                    traffic, best = found, self._outcome.design
-                self._outcome.design = best
-        at_capacity = max(traffic, 0.05)
-        race = self._new_race(most_room(self._cases, at_capacity))
-        race = self._new_race(
-            least_delay(self._cases, at_capacity).relaxed(math.exp(race.standing()[1])), ties=True
-        )
+            found = self._capacity(outcome.design)
+            outcome.design = outcome.design if found[0] > headroom else best
+            if found[0] <= headroom:
+                break
+            best, (headroom, traffic) = outcome.design, found
+        race = self._new_race(least_delay(self._cases, traffic), level_with_start=True)
         self._propose(race, race.calibration(race.incumbent), 1)
         self._descend(race, until=1)
-        self._outcome.seconds, self._outcome.trace = self._proposer.seconds, []
-        self._outcome.trial = self._trial(self._outcome.design, 0)
+        if self._capacity(outcome.design)[0] < headroom * (1 - SAME_CAPACITY):
+            outcome.design = best
+        outcome.seconds, outcome.trace = self._proposer.seconds, []
+        outcome.trial = self._trial(outcome.design, 0)
 
-    def _new_race(self, aim: Aim, *, ties: bool = False) -> Race:
+    def _new_race(self, aim: Aim, *, level_with_start: bool = False) -> Race:
         if self._race:
             self._spent_before += self._race.spent
             self._simulated_before += self._race.designs_simulated
@@ -106,7 +106,12 @@ class SimulationSearch:
         proposer.prepare(ModelScorer(proposer.problem, first_guess(aim).on_means(aim)))
         key = proposer.seed, SEARCHING
         self._race = Race(
-            aim, proposer.space, key, self._effort, self._outcome.design, is_wary=not ties
+            aim,
+            proposer.space,
+            key,
+            self._effort,
+            self._outcome.design,
+            level_with_start=level_with_start,
         )
         self._enter(self._race, self._candidates.by_deadline()[None])
         return self._race
@@ -149,7 +154,7 @@ class SimulationSearch:
         return False
 
     def _enter(self, race: Race, designs: Ints) -> None:
-        race.worth(self._candidates.stable(race, designs))
+        race.worth(designs)
         self._note(race)
 
     def _note(self, race: Race) -> None:
@@ -196,10 +201,14 @@ class SimulationSearch:
         trial.settle(min(max(math.sqrt(self._effort), 0.1), 1))
         return trial
 
-    def _headroom(self, design: Ints, jobs: int) -> float:
-        ranks = self._proposer.space.to_ranks(design)
-        cases = [case.with_design(ranks) for case in self._cases]
-        with watched_by(None):
-            return simulated_headroom(
-                cases, (self._proposer.seed, SEARCHING), jobs, is_rough=True
-            ).factor
+    def _capacity(self, design: Ints) -> tuple[float, float]:
+        """A design's rough headroom, and the nearest traffic that can be simulated."""
+        if (known := design.tobytes()) not in self._capacities:
+            ranks = self._proposer.space.to_ranks(design)
+            cases = [case.with_design(ranks) for case in self._cases]
+            jobs, key = int(USUAL_JOBS * min(self._effort, 1)), (self._proposer.seed, SEARCHING)
+            with watched_by(None):
+                headroom = simulated_headroom(cases, key, jobs, is_rough=True).factor
+            full = unlimited_headroom(cases).factor
+            self._capacities[known] = headroom, min(max(headroom, full / 20), MOST_TRAFFIC * full)
+        return self._capacities[known]

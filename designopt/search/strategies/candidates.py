@@ -43,10 +43,6 @@ class Candidates:
         repair_each(space, design, self._proposer.start, self._proposer.rng)
         return design[0]
 
-    def stable(self, race: Race, designs: Ints) -> Ints:
-        aim = race.aim._replace(limits=[[] for _ in race.aim.cases], evens_limits=False)
-        return designs[ModelScorer(self._proposer.problem, aim).worth(designs).violation == 0]
-
     def ranked(self, race: Race) -> Ints:
         """All designs, or else some near the incumbent, less those that cannot beat it."""
         incumbent = np.array([race.incumbent])
