@@ -8,6 +8,7 @@ EXPERIMENTS = [
     "evaluator_speed",
     "simulator_speed",
     "theta_accuracy",
+    "real_kernel",
     "search_quality",
     "time_critical_speed",
     "impatience_speed",
