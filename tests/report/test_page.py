@@ -22,7 +22,8 @@ EXAMPLES = [
     name for name in bundled() if not name.startswith(("martens", "packet", "call-processor."))
 ]
 BRIEF = {"evaluations": 500, "verify": False}
-QUICK = {"call-processor": BRIEF, "run-to-completion": BRIEF, "dispatch": {"jobs": 2000}}
+QUICK = dict.fromkeys(["call-processor", "run-to-completion", "signalling"], BRIEF)
+QUICK["dispatch"] = {"jobs": 2000}
 
 
 @pytest.mark.parametrize("verb", ["evaluate", "optimize", "simulate"])

@@ -4,6 +4,7 @@ import pytest
 
 import designopt
 from designopt.core.results.result import view_of
+from designopt.core.results.view import text
 from tests.support import switch
 
 IDLE = 1e-9  # a rate at which nothing waits, so that times can be added up by hand
@@ -47,8 +48,8 @@ def test_tasks_show_their_alternatives_and_interrupts_are_no_level():
 
 
 def test_functions_are_listed_only_where_they_differ_from_their_task():
-    listed = {name: float(time) for _, name, time in rows(designopt.evaluate(call()), "Functions")}
-    assert listed == {"connect": 15, "bill": 15, "busy": 4}
+    listed = {name: text(time) for _, name, time in rows(designopt.evaluate(call()), "Functions")}
+    assert listed == {"connect": "15", "bill": "15", "busy": "4"}
     chain = switch([{"rate": 0.1, "functions": [function("a", 1), function("b", 2)]}])
     assert rows(designopt.evaluate(chain), "Functions") is None
 

@@ -19,9 +19,19 @@ from designopt.core.results.charts import (
 from designopt.core.results.keys import switch as keys
 from designopt.core.results.result import Result
 from designopt.core.results.view import with_unit
+from designopt.switch.limits import Source
 from designopt.switch.problem import SwitchProblem
 from designopt.switch.views.completion import completions
 from designopt.switch.views.flow import Step, chance, steps_of
+from designopt.switch.views.requirements import (
+    all_limits,
+    limits_by_case,
+    requirement_names,
+    share_used,
+)
+from designopt.switch.views.sources import check_of, has_model
+
+MOST_SERIES = 6  # beyond this, colours are hard to tell apart
 
 
 def charts(result: Result) -> list[Chart]:
@@ -32,14 +42,17 @@ def charts(result: Result) -> list[Chart]:
         found.append(
             _lanes("before", "Your design", result.problem.with_priorities(baseline.priorities))
         )
-        found.append(_before_and_after(result, baseline))
+        if result.problem.goal == "delay":
+            found.append(_before_and_after(result, baseline))
+        elif result.binding:
+            found.append(_capacities(result, baseline))
     found.append(_where_time_goes(result))
-    if result.limits:
+    if all_limits(result):
         found.append(_slack(result))
-    if hasattr(result, "arrivals"):
-        found.append(_model_against_simulation(result.tasks))
-    elif simulation := getattr(result, "simulation", None):
-        found.append(_model_against_simulation(simulation.tasks))
+    tasks = (check_of(result) or result).tasks
+    measured = [task for task in tasks if task.source == Source.SIMULATED]
+    if measured and has_model(result):
+        found.append(_model_against_simulation(measured))
     if hasattr(result, "trace") and result.trace.evaluations:
         found.append(_convergence(result))
     return found
@@ -76,7 +89,7 @@ def _before_and_after(result: Result, baseline: keys.Baseline) -> Bars:
     def by_job(functions: Sequence[keys.Function]) -> list[float]:
         costs: dict[str, float] = defaultdict(float)
         for function, weight in zip(functions, result.problem.weights(), strict=True):
-            costs[function.job] += weight * function.sojourn
+            costs[function.job] += weight * (function.sojourn or 0.0)
         return list(costs.values())
 
     before, after = by_job(baseline.functions), by_job(result.functions)
@@ -103,17 +116,36 @@ def _where_time_goes(result: Result) -> Bars:
     return Bars("time", title, axis, [result.jobs[job].name for job in shown], bars, stacked=True)
 
 
-def _slack(result: Result) -> Bars:
-    def used(limits: Sequence[keys.Limit]) -> list[float]:
-        return [100 * (limit.value or 0) / limit.limit for limit in limits]
+def _capacities(result: Result, baseline: keys.Baseline) -> Bars:
+    bar = Bar("", [result.headroom, baseline.headroom], [result.headroom_ci95, None])
+    title, axis = "The traffic carried within the limits", "Multiple of the file's arrival rates"
+    return Bars("gain", title, axis, ["This design", "Your design"], [bar], rule_at=1)
 
-    shown, title = largest(used(result.limits), "How much of each limit is used")
-    sources = {"": result.limits}
-    if simulation := getattr(result, "simulation", None):
-        sources = {"Model": result.limits, "Simulated": simulation.limits}
-    bars = [Bar(name, used([limits[place] for place in shown])) for name, limits in sources.items()]
-    names = [result.limits[place].name for place in shown]
-    return Bars("slack", title, "Delay as a percentage of its limit", names, bars, rule_at=100)
+
+def _slack(result: Result) -> Bars:
+    """A bar for each scenario or, without any, for the model and for its check."""
+    series = limits_by_case(result)
+    if not result.scenarios and (check := check_of(result)):
+        [measured] = limits_by_case(result, check)
+        series = [series[0]._replace(name="Model"), measured._replace(name="Simulated")]
+    names = requirement_names(series)
+    most_used = [
+        max(share_used(each.limits[name]) for each in series if name in each.limits)
+        for name in names
+    ]
+    shown, title = largest(most_used, "How much of each limit is used")
+    if len(series) > MOST_SERIES:
+        title += f", in the tightest {MOST_SERIES} of {len(series)} cases"
+        series.sort(key=lambda each: -max(map(share_used, each.limits.values()), default=0))
+    labels, bars = [names[place] for place in shown], []
+    for each in series[:MOST_SERIES]:
+        limits = [each.limits.get(name) for name in labels]
+        used = [100 * share_used(limit) if limit else None for limit in limits]
+        ci95 = [
+            100 * limit.ci95 / limit.limit if limit and limit.ci95 else None for limit in limits
+        ]
+        bars.append(Bar(each.name if len(series) > 1 else "", used, ci95 if any(ci95) else None))
+    return Bars("slack", title, "Delay as a percentage of its limit", labels, bars, rule_at=100)
 
 
 def _model_against_simulation(tasks: Sequence[keys.Task]) -> Bars:

@@ -7,78 +7,64 @@ from itertools import groupby
 from designopt.core.results.keys import switch as keys
 from designopt.core.results.result import Result
 from designopt.core.results.view import Cell, Figure, Table, interval, percent, text, with_unit
+from designopt.switch.assessment import PERCENTILES
 from designopt.switch.design import in_file_order, tasks_of
+from designopt.switch.views.capacity import capacity_table
 from designopt.switch.views.flow import outline, steps_of
+from designopt.switch.views.requirements import requirement_tables
+from designopt.switch.views.sources import approximate, check_of, has_model, is_measured, sourced
 
 _LABELS = ("Job", "Task", "Functions", "Priority")
-_PERCENTILES = ("p50", "p95", "p99")
-_FUNCTIONS = "Functions whose sojourn is not their task's"
 
 
-def design_tables(result: Result, simulation: keys.Check | None = None) -> list[Table]:
-    """The model's values, and beside them those of a checking simulation."""
-    unit, apart = result.problem.time_unit, _apart_from_their_tasks(result)
-    tasks = Table(
-        "Tasks",
-        (*_LABELS, with_unit("Sojourn", unit), "Model"),
-        [
-            (*label, task.sojourn, "exact" if task.exact else "approximate")
-            for label, task in zip(_labels(result), result.tasks, strict=True)
-        ],
-    )
-    functions = Table(
-        _FUNCTIONS,
-        ("Job", "Function", with_unit("Sojourn", unit)),
-        [
-            (each.job, each.name, _marked(each.sojourn, each.exact))
-            for each in (result.functions[at] for at in apart)
-        ],
-    )
-    jobs = Table(
-        "Jobs",
-        ("Job", with_unit("Start delay", unit)),
-        [(job.name, _marked(job.start_delay, job.exact)) for job in result.jobs],
-    )
-    if simulation:
-        tasks = _with_simulated(tasks, simulation.tasks, "sojourn")
-        checked = [simulation.functions[at] for at in apart]
+def design_tables(result: Result) -> list[Table]:
+    """Each value by its source, and beside the model's those of a checking simulation."""
+    tasks, functions, jobs = _delay_tables(result)
+    tasks = tasks.with_column("Source", [task.source for task in result.tasks])
+    if check := check_of(result):
+        tasks = _with_simulated(tasks, check.tasks, "sojourn")
+        checked = [check.functions[at] for at in _apart_from_their_tasks(result)]
         functions = _with_simulated(functions, checked, "sojourn")
-        jobs = _with_simulated(jobs, simulation.jobs, "start_delay")
-    return _filled([_changes(result), tasks, functions, jobs, _limits(result)])
+        jobs = _with_simulated(jobs, check.jobs, "start_delay")
+    return _arranged(result, tasks, functions, jobs)
 
 
 def simulation_tables(result: Result) -> list[Table]:
-    """Measured values, and beside them the model's."""
-    unit, tasks = result.problem.time_unit, list(zip(_labels(result), result.tasks, strict=True))
-    sojourn = (with_unit("Sojourn", unit), "Model", "Off by")
+    """Measured values, and beside them the model's if it has any."""
+    tasks, functions, jobs = _delay_tables(result)
+    if has_model(result):
+        tasks, jobs = _with_model(tasks, result.tasks), _with_model(jobs, result.jobs)
+        apart = [result.functions[at] for at in _apart_from_their_tasks(result)]
+        functions = _with_model(functions, apart)
+    return _arranged(result, tasks, functions, jobs)
+
+
+def _delay_tables(result: Result) -> tuple[Table, Table, Table]:
+    sojourn = with_unit("Sojourn", result.problem.time_unit)
+    tasks = zip(_labels(result), result.tasks, strict=True)
     functions = [result.functions[at] for at in _apart_from_their_tasks(result)]
-    tables = [
+    return (
         Table(
             "Tasks",
-            (*_LABELS, *sojourn),
-            [(*label, *_against_model(task.sojourn, task)) for label, task in tasks],
+            (*_LABELS, sojourn),
+            [(*label, sourced(task, "sojourn")) for label, task in tasks],
         ),
         Table(
-            "Percentiles of the sojourn",
-            (*_LABELS[:3], *_PERCENTILES),
-            [(*label[:3], *_percentiles(task)) for label, task in tasks],
-        ),
-        Table(
-            _FUNCTIONS,
-            ("Job", "Function", *sojourn),
-            [(each.job, each.name, *_against_model(each.sojourn, each)) for each in functions],
+            "Functions whose sojourn is not their task's",
+            ("Job", "Function", sojourn),
+            [(each.job, each.name, sourced(each, "sojourn")) for each in functions],
         ),
         Table(
             "Jobs",
-            ("Job", with_unit("Start delay", unit), "Model", "Off by"),
-            [(job.name, *_against_model(job.start_delay, job)) for job in result.jobs],
+            ("Job", with_unit("Start delay", result.problem.time_unit)),
+            [(job.name, sourced(job, "start_delay")) for job in result.jobs],
         ),
-        _limits(result, measured=True),
-    ]
-    return _filled(tables)
+    )
 
 
-def _filled(tables: list[Table]) -> list[Table]:
+def _arranged(result: Result, tasks: Table, functions: Table, jobs: Table) -> list[Table]:
+    tables = [capacity_table(result), _changes(result), tasks, _percentiles(result)]
+    tables += [functions, jobs, *requirement_tables(result)]
     return [table for table in tables if table.rows]
 
 
@@ -94,8 +80,8 @@ def _labels(result: Result) -> list[tuple[Cell, ...]]:
 
 
 def _apart_from_their_tasks(result: Result) -> list[int]:
-    """The positions of the functions that the model gives a sojourn other than their task's."""
-    sojourns = [function.get("model", function.sojourn) for function in result.functions]
+    """The positions of the functions whose sojourn is not their task's, by the model if any."""
+    sojourns = [each.get("model") or each.sojourn or 0.0 for each in result.functions]
     return sorted(
         position
         for task in tasks_of(result.problem)
@@ -114,35 +100,27 @@ def _changes(result: Result) -> Table:
     return Table(title, ("Job", "Function", "Old priority", "New priority"), rows)
 
 
-def _limits(result: Result, *, measured: bool = False) -> Table:
-    rows = [
-        (
-            limit.name,
-            limit.limit,
-            interval(limit.value, limit.ci95) if measured else _marked(limit.value, limit.exact),
-            limit.slack,
-        )
-        for limit in result.limits
-    ]
-    columns = ("Delay", with_unit("Limit", result.problem.time_unit), "Value", "Slack")
-    table = Table("Limits", columns, rows)
-    if simulation := getattr(result, "simulation", None):
-        table = _with_simulated(table, simulation.limits, "value")
-    return table.with_column("Verdict", [limit.verdict for limit in result.limits])
+def _percentiles(result: Result) -> Table:
+    rows = []
+    if is_measured(result):
+        rows = [
+            (*label[:2], *(_percentile(task, key) for key in PERCENTILES))
+            for label, task in zip(_labels(result), result.tasks, strict=True)
+        ]
+    title = with_unit("Simulated percentiles of the sojourn", result.problem.time_unit)
+    return Table(title, (*_LABELS[:2], *PERCENTILES), rows)
 
 
-def _with_simulated(table: Table, entries: Sequence[keys.Delay | keys.Limit], key: str) -> Table:
-    return table.with_column("Simulated", [interval(entry[key], entry.ci95) for entry in entries])
+def _percentile(task: keys.Task, key: str) -> Figure:
+    """Without an interval, only as many digits as the histogram's bins resolve."""
+    return Figure(text(interval(task[key], task[f"{key}_ci95"]), 3))
 
 
-def _against_model(measured: float, delay: keys.Delay) -> tuple[Cell, ...]:
-    off_by = percent(delay.difference, signed=True)
-    return interval(measured, delay.ci95), _marked(delay.model, delay.exact), off_by
+def _with_simulated(table: Table, entries: Sequence[keys.Delay], key: str) -> Table:
+    return table.with_column("Simulated", [sourced(entry, key) for entry in entries])
 
 
-def _percentiles(task: keys.Task) -> list[Figure]:
-    return [Figure(text(task[key], 3)) for key in _PERCENTILES]
-
-
-def _marked(value: float | None, is_exact: bool) -> Figure:
-    return Figure(("" if is_exact else "~") + text(value))
+def _with_model(table: Table, delays: Sequence[keys.Delay]) -> Table:
+    models = [each.model if each.exact else approximate(each.model) for each in delays]
+    differences = [percent(each.difference, signed=True) for each in delays]
+    return table.with_column("Model", models).with_column("Off by", differences)
