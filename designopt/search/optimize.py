@@ -30,13 +30,13 @@ def optimize(
 ) -> Result:
     """Search for the design that best meets the problem's goal within its limits."""
     name, entry = find_searcher(searcher)
-    workers = settings.get("workers")
-    if "workers" not in (keywords_of(entry.run) or settings.keys()) and workers is not None:
-        whole("workers", settings.pop("workers"))
+    workers, keywords = settings.get("workers"), keywords_of(entry.run)
+    if keywords is not None and "workers" not in keywords:
+        settings.pop("workers", None)  # it is for the simulations alone
     require_known(settings, entry.run, f"the {name} searcher")
     proposer = Proposer(problem, entry, settings, seed, _budget(evaluations, seconds))
     outcome, cases = Outcome(proposer.start), cases_of(problem)
-    with using_cores(workers if isinstance(workers, int) and workers > 0 else None):
+    with using_cores(None if workers is None else whole("workers", workers)):
         try:
             _search(proposer, cases, outcome, by_simulation=needs_simulation(cases))
             findings = Findings(proposer, outcome, name)

@@ -163,9 +163,10 @@ class _CaseReport:
         return entry
 
     def _percentiles(self, at: int) -> Values:
+        if self._measured is None:
+            return {}
         entry = {}
-        for row, key in enumerate(PERCENTILES if self._measured else ()):
-            assert self._measured
+        for row, key in enumerate(PERCENTILES):
             entry[key] = known(self._measured.percentiles[row, at])
             entry[f"{key}_ci95"] = known(self._measured.percentile_ci95[row, at])
         return entry

@@ -1,6 +1,7 @@
 """The `evaluate` and `simulate` verbs for a switch."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -22,8 +23,9 @@ def evaluate(
 ) -> Result:
     """The design in the file by the model or, where that has no answer, by simulation."""
     assessment = Assessment(problem, one_of("solver", solver, SOLVERS))
+    cores = None if workers is None else whole("workers", workers)
     if needs_simulation(assessment.cases):
-        with using_cores(workers and whole("workers", workers)):
+        with using_cores(cores):
             trial = Trial(assessment, (seed,))
             trial.settle()
             values, warnings = trial.values(trial.headroom()), trial.warnings()
@@ -44,13 +46,13 @@ def simulate(
     """Measure the design in the file."""
     assessment = Assessment(problem)
     trial, warnings = Trial(assessment, (seed,)), []
-    with using_cores(workers and whole("workers", workers)):
+    with using_cores(None if workers is None else whole("workers", workers)):
         for run in trial.runs:
             warnings += run.run(
                 jobs=jobs,
                 precision=precision,
                 usual_jobs=usual_jobs(run.problem, run.needed),
-                relative_width=lambda run=run: _widest(run),  # type: ignore[misc]
+                relative_width=partial(_widest, run),
             )
         is_modelled = not needs_simulation(assessment.cases)
         room = headroom(assessment.cases) if is_modelled else trial.headroom()

@@ -71,7 +71,9 @@ class ArrivalStream:
         length = Fraction(jobs / self.job_rate)
         if (hyperperiod := self.hyperperiod) and hyperperiod <= length:
             length = round(length / hyperperiod) * hyperperiod
-        return Stretch(number * length, length)
+        # From the first tick, so that even the shortest run has an arrival.
+        first_tick = min((offset for _, _, offset in self._timers), default=0)
+        return Stretch(first_tick + number * length, length)
 
     def chunks(self, stretch: Stretch, rng: Generator) -> Iterator[Chunk]:
         if self.is_poisson:

@@ -89,6 +89,5 @@ def _used(case: Case, key: Key, jobs: int, replays: int) -> tuple[Floats, Floats
     measured, limits = simulator.measurement(), limits_of(case.problem)
     at = [limit.delay for limit in limits], [limit.position for limit in limits]
     delays = np.nan_to_num(measured.delays[at])
-    return delays / [limit.bound for limit in limits], measured.ci95[at] / np.maximum(
-        delays, 1e-300
-    )
+    bounds = [limit.bound for limit in limits]
+    return delays / bounds, measured.ci95[at] / np.maximum(delays, 1e-300)

@@ -84,6 +84,9 @@ class Measurement:
         widths = self.half_width(self._per_task(LATE))
         if not self.blueprint.is_random:
             return widths
+        # A larger share would scatter more, so take the upper end of Wilson's score interval.
+        skew = widths / np.where(self.late > 0, 2 * self.late, 1)
+        widths = widths * (skew + np.hypot(skew, 1))
         finished = np.maximum(self.batches[:, FINISHED].sum(axis=0), 1)
         blueprint = self.blueprint
         share = blueprint.rates[blueprint.numbers] / blueprint.stream.job_rate
