@@ -159,3 +159,18 @@ def scaled(law, unit):
         return law * unit
     times = ("mean", "means", "low", "high", "scale", "values")
     return law | {key: np.multiply(law[key], unit).tolist() for key in law if key in times}
+
+
+def stream(rate, mean, **function):
+    """A Poisson job of one function."""
+    return {"rate": rate, "functions": [{"mean": mean} | function]}
+
+
+def timer(period, mean, *, offset=0, **function):
+    """A periodic job of one function."""
+    return {"period": period, "offset": offset, "functions": [{"mean": mean} | function]}
+
+
+def untimed(result):
+    """A result's values, less the one that depends on the machine."""
+    return result.to_dict() | {"seconds": 0}

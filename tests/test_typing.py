@@ -20,7 +20,7 @@ from designopt.search.searchers.table import SEARCHERS, find_searcher
 from designopt.studies.compare.study import compare
 from designopt.studies.sweep.study import sweep
 from tests.release.released import CALLS, call
-from tests.support import ROOT
+from tests.support import ROOT, stream, timer
 
 CORE = ROOT / "designopt" / "core"
 DECLARATIONS = [CORE / "keywords.py", *sorted(CORE.glob("results/keys/[a-z]*.py"))]
@@ -66,6 +66,28 @@ def faults_of(result):
 @pytest.mark.parametrize("name", CALLS)
 def test_every_key_of_a_result_is_declared(name, tmp_path):
     assert faults_of(call(name, tmp_path)) == set()
+
+
+HELD = stream(0.2, 1, priority=1, limit=3, deadline=9, percentile=90)
+PEAK = {"name": "peak", "traffic": 1.5}
+# These are None where there is no formula, no error or no bound.
+ABSENT = {
+    f"result.{key}: None is not {float}"
+    for key in ("model.objective", "ci95.objective", "lower_bound", "gap")
+}
+
+
+@pytest.mark.parametrize(
+    ("verb", "problem", "options"),
+    [
+        ("simulate", {"jobs": [HELD], "scenarios": [PEAK]}, {"jobs": 5_000}),
+        ("evaluate", {"jobs": [timer(9, 1, priority=1, deadline=2)]}, {}),
+        ("optimize", {"jobs": [HELD, timer(9, 1, priority=2)]}, {"evaluations": 50}),
+        ("optimize", {"jobs": [stream(0.2, 1, priority=1, limit=3)], "goal": "capacity"}, {}),
+    ],
+)
+def test_every_key_about_requirements_is_declared(verb, problem, options):
+    assert faults_of(getattr(designopt, verb)(designopt.load(problem), **options)) <= ABSENT
 
 
 @pytest.mark.parametrize(

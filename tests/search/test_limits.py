@@ -123,22 +123,22 @@ def test_the_command_exits_with_3_and_shows_the_closest_design():
     assert "call.dial tone is 4.7" in run.stderr
 
 
-def test_a_limit_that_only_the_approximation_breaks_is_pointed_out():
+def test_a_limit_that_only_the_approximation_breaks_is_met():
     jobs = [
         {"rate": 0.3, "functions": [{"mean": 1}]},
         {"rate": 0.03, "functions": [{"mean": 10, "limit": 15}]},
     ]
-    result = designopt.optimize(switch(jobs, levels=1, theta="martens"))
-    assert not result.feasible
-    assert "infeasible" not in " ".join(result.warnings)
-    assert "either side of the limit" in result.warnings[-1]
+    problem = switch(jobs, levels=1, theta="martens")
+    assert not designopt.optimize(problem, verify=False).feasible
+    result = designopt.optimize(problem, evaluations=100)
+    assert (result.feasible, result.limits[0].source) == (True, "simulated")
 
 
 def test_a_limit_that_the_simulation_breaks_is_not_met():
     """Linux threads gave 2.07 for the first job, and the thesis's Θ says 1.42."""
     shapes = [(0.45, {"mean": 1, "limit": 1.7}), (0.1, {"mean": 1}), (0.03, {"mean": 3})]
     jobs = [{"rate": rate, "functions": [function]} for rate, function in shapes]
-    result = designopt.optimize(switch(jobs, levels=1, theta="martens"))
-    assert result.limits[0].slack > 0
-    assert (result.feasible, result.limits[0].verdict) == (False, "broken")
-    assert "Limits not met" in repr(result)
+    result = designopt.optimize(switch(jobs, levels=1, theta="martens"), evaluations=100)
+    (limit,) = result.limits
+    assert result.functions[0].model < limit.limit < limit.value
+    assert (result.feasible, limit.verdict, limit.source) == (False, "broken", "simulated")

@@ -1,0 +1,95 @@
+"""Searches in which the model proposes and the simulator decides."""
+
+import json
+import math
+from itertools import count
+
+import pytest
+
+import designopt
+from tests.search.test_contract import EVERY, hill_climbing
+from tests.support import stream, switch, timer, untimed
+
+# Alone on top, the second job is an M/M/1 queue whose 90th percentile is 2 × ln 10/0.8 = 5.76.
+# It is late if it shares its level, and the costs would put it last.
+JOBS = [
+    stream(0.3, 1, scv=1, cost=9),
+    stream(0.1, 2, scv=1, deadline=6.3, percentile=90),
+    stream(0.05, 3, scv=1),
+]
+BEST = (2, 1, 3)
+
+
+def ranks(result):
+    levels = sorted(set(result.priorities))
+    return tuple(levels.index(priority) + 1 for priority in result.priorities)
+
+
+@pytest.mark.parametrize("searcher", EVERY)
+def test_every_searcher_meets_a_deadline_within_its_budget(searcher):
+    problem, budget = switch(JOBS), 120 if searcher == "exhaustive" else 24
+    if searcher == "strict":
+        with pytest.raises(designopt.ProblemError, match="cannot honour deadline"):
+            designopt.optimize(problem, searcher=searcher)
+        return
+    result = designopt.optimize(problem, searcher=searcher, evaluations=budget)
+    (limit,) = result.limits
+    assert (ranks(result), result.feasible, limit.source) == (BEST, True, "simulated")
+    assert abs(limit.value - 2 * math.log(10) / 0.8) < 2 * limit.ci95
+    assert 0 < result.evaluations <= budget
+    if searcher not in ("index", "cpsat", "exhaustive", "optuna"):  # these run out of designs
+        assert result.evaluations == budget
+    assert "NaN" not in json.dumps(result.to_dict())
+
+
+def test_a_seed_gives_the_same_answer_on_any_number_of_workers():
+    problem = switch([*JOBS, timer(20, 1, deadline=15, percentile=90), timer(30, 1)])
+    one, three = (designopt.optimize(problem, evaluations=2_000, workers=n) for n in (1, 3))
+    assert untimed(one) == untimed(three)
+
+
+@pytest.mark.parametrize("searcher", ["auto", "exhaustive", "tabu"])
+def test_any_searcher_takes_a_number_of_workers(searcher):
+    problem = switch([stream(0.5, 1, scv=1)])
+    result = designopt.optimize(problem, searcher=searcher, evaluations=9, workers=2)
+    assert result.objective == pytest.approx(2)
+    with pytest.raises(designopt.ProblemError, match="workers"):
+        designopt.optimize(problem, searcher=searcher, workers=0)
+
+
+def test_a_budget_in_seconds_ends_an_endless_searcher():
+    result = designopt.optimize(switch(JOBS), searcher=hill_climbing, seconds=0.3)
+    assert (ranks(result), result.feasible) == (BEST, True)
+
+
+def test_a_schedulable_task_set_gets_its_only_schedule():
+    """The short job would be better first, but the long one must end within 4."""
+    jobs = [timer(6, 2, deadline=2), timer(8, 2, deadline=4), timer(12, 1, cost=9, deadline=12)]
+    result = designopt.optimize(switch(jobs), evaluations=500)
+    assert [function.worst for function in result.functions] == pytest.approx([2, 4, 5])
+    assert result.feasible
+
+
+def test_a_task_set_that_no_design_can_schedule_is_said_to_be_so():
+    result = designopt.optimize(switch([timer(9, 2, deadline=3)] * 2), evaluations=500)
+    assert not result.feasible
+    assert "none meets the limits" in result.warnings[0]
+    assert "is 4 against 3" in result.warnings[0]
+
+
+@pytest.mark.parametrize("goal", ["delay", "capacity"])
+def test_ctrl_c_keeps_the_best_so_far(goal):
+    rounds = count()
+
+    def impatient(search):
+        if next(rounds) == 3:
+            raise KeyboardInterrupt
+        hill_climbing(search)
+
+    problem = designopt.load({"jobs": JOBS, "goal": goal})
+    with pytest.raises(KeyboardInterrupt) as interrupt:
+        designopt.optimize(problem, searcher=impatient, evaluations=2_000)
+    result = interrupt.value.result
+    assert ranks(result)[1] == 1 < min(ranks(result)[::2])
+    assert result.limits[0].source == "simulated"
+    assert "NaN" not in json.dumps(result.to_dict())
