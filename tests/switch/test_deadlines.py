@@ -116,4 +116,5 @@ def test_a_very_short_run_has_no_nan(name, jobs):
 def test_a_limit_on_a_function_that_never_ran_is_unsettled():
     result = designopt.simulate(switch(SPARSE["rare branch"]), jobs=5)
     assert [(limit.value, limit.verdict) for limit in result.limits] == [(None, "unsettled")] * 2
+    assert "job1.f2 (50%), as that function never ran" in result.warnings[-1]
     assert not result.feasible

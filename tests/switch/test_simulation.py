@@ -71,7 +71,7 @@ def test_a_lone_forked_job(discipline, last_two):
 def test_the_branches_of_a_fork_go_in_random_order_with_their_copies_together():
     functions = [{"mean": 0, "priority": 1}, {"mean": 1, "copies": 2, "priority": 2}]
     functions.append({"mean": 10, "after": "f1", "priority": 2})
-    result = designopt.simulate(switch([{"rate": 1e-12, "functions": functions}]), jobs=40_000)
+    result = designopt.simulate(switch([{"rate": 1e-12, "functions": functions}]), jobs=200_000)
     assert sojourns(result) == pytest.approx([0, (1.5 + 11.5) / 2, (10 + 12) / 2], rel=0.01)
 
 

@@ -71,7 +71,14 @@ class Trial:
                 where + each for each in length_warnings(run.problem, run.arrivals, run.needed)
             ]
         for name, limit in every_limit(self.values()):
-            if limit["verdict"] == Verdict.UNSETTLED and limit["percentile"] and limit["late_ci95"]:
+            if limit["verdict"] != Verdict.UNSETTLED:
+                continue
+            if limit["value"] is None:
+                warnings.append(
+                    f"The run cannot settle {name}, as that function never ran. It does not count "
+                    "as met; check its `offset` or `probability`, or simulate more --jobs."
+                )
+            elif limit["percentile"] and limit["late_ci95"]:
                 warnings.append(
                     f"The run cannot settle {name}: {percent(limit['late'])} ± "
                     f"{percent(limit['late_ci95'])} were late, and "
