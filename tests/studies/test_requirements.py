@@ -69,3 +69,30 @@ def test_a_comparison_for_capacity_ranks_by_headroom(tmp_path):
     )
     assert result.best_known["problem1"] == pytest.approx(1 / 3, rel=0.01)
     assert "ranked by capacity" in " ".join(result.warnings)
+
+
+def timers():
+    """Only the short task first meets its deadline, with sojourns of 1 and 4."""
+    tasks = [("long", 3, 10), ("short", 1, 2)]
+    return {
+        "jobs": [
+            {"name": name, "period": 10, "functions": [{"mean": mean, "deadline": deadline}]}
+            for name, mean, deadline in tasks
+        ]
+    }
+
+
+def test_a_sweep_with_deadlines_is_simulated(tmp_path):
+    vary = {"jobs.long.f1.mean": [3, 5]}
+    rows = designopt.sweep(timers(), vary=vary, out=tmp_path, workers=1).rows
+    assert [(row["source"], row["feasible"]) for row in rows] == [("simulated", True)] * 2
+    assert [row["objective"] for row in rows] == pytest.approx([1 + 4, 1 + 6])
+
+
+def test_searchers_are_compared_under_deadlines(tmp_path):
+    result = designopt.compare(
+        timers(), searchers="tabu,annealing", seeds=1, evaluations=50, out=tmp_path, workers=1
+    )
+    assert result.best_known["problem1"] == pytest.approx(1 + 4)
+    assert not result.unranked
+    assert [row.success_rate for row in result.summary] == [1, 1]
