@@ -86,6 +86,7 @@ def evaluate(problem: Problem, **options: Unpack[EvaluateOptions]) -> Result:
     Args:
         problem: From `load`, or the `problem` of a result.
         **options: A switch takes `solver`: "tuned", or the plain equations by "jacobi" or "direct".
+            What has no formula is simulated, with `seed`, on `workers` cores.
 
     Returns:
         The model's figures. For a switch they include `objective`, `tasks`, `jobs` and `limits`.

@@ -73,9 +73,9 @@ def main() -> None:
         "Designs under deadlines",
         "`optimize` with its defaults, on problems of 6 to 24 functions that each have a feasible "
         f"design. A run of {JUDGING_JOBS:,} jobs on another seed judges the answer and the best "
-        "known design alike. Lateness is the late share over that allowed, at the worst deadline of "
-        "any scenario. The drawn problems are in `requirement-problems.json`; their best known designs "
-        "come from our own search, run three times as long.",
+        "known design alike. Lateness is the late share over that allowed, at the worst deadline "
+        "of any scenario. The drawn problems are in `requirement-problems.json`; their best known "
+        "designs come from our own search, run three times as long.",
         table(
             [*columns, "Median gap", "Worst gap", "Longest"],
             [*rows, summary("All", listed + fresh)],

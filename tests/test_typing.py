@@ -70,11 +70,6 @@ def test_every_key_of_a_result_is_declared(name, tmp_path):
 
 HELD = stream(0.2, 1, priority=1, limit=3, deadline=9, percentile=90)
 PEAK = {"name": "peak", "traffic": 1.5}
-# These are None where there is no formula, no error or no bound.
-ABSENT = {
-    f"result.{key}: None is not {float}"
-    for key in ("model.objective", "ci95.objective", "lower_bound", "gap")
-}
 
 
 @pytest.mark.parametrize(
@@ -87,7 +82,7 @@ ABSENT = {
     ],
 )
 def test_every_key_about_requirements_is_declared(verb, problem, options):
-    assert faults_of(getattr(designopt, verb)(designopt.load(problem), **options)) <= ABSENT
+    assert faults_of(getattr(designopt, verb)(designopt.load(problem), **options)) == set()
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,9 @@ from typing import Any, cast
 
 from designopt.core.errors import ProblemError, quoted
 from designopt.core.schema import Problem, notices_of, with_notices
+from designopt.core.units import usual_name
 from designopt.files.documents.formats import name_of, read_source, seems_a_table, toml_data
 from designopt.files.notation.text import collecting_notices, notice
-from designopt.files.notation.units import usual_name
 from designopt.files.overrides import overridden
 from designopt.files.referred import with_contents
 from designopt.files.tables.reading.table_file import is_table, read_table

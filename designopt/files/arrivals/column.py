@@ -10,11 +10,11 @@ import numpy as np
 
 from designopt.core.arrays import Floats
 from designopt.core.errors import ProblemError
+from designopt.core.units import time_unit
 from designopt.files.arrivals.dates import has_two_readings, seconds_of
 from designopt.files.arrivals.layout import layout_of
 from designopt.files.arrivals.shapes import DAY, MOMENT, NUMBER, Alike, Wholes, by_shape
 from designopt.files.arrivals.source import blocks_of
-from designopt.files.notation.units import time_unit
 from designopt.switch.recording import MAX_ARRIVALS
 
 _LARGEST = 4 * 10**18  # so that differences fit 64 bits; nanoseconds since 1970 reach it in 2096

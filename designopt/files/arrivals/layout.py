@@ -5,9 +5,9 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from designopt.core.errors import ProblemError
+from designopt.core.units import split_quantity
 from designopt.files.arrivals.shapes import is_time
 from designopt.files.notation.numbers import NumberReader, is_numeric
-from designopt.files.notation.units import split_quantity
 from designopt.files.samples.lines import SPACES, is_words, split_lines
 from designopt.files.sheets.grid import ERROR_NAME, Row
 

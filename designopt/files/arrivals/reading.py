@@ -8,10 +8,10 @@ import numpy as np
 
 from designopt.core.arrays import Floats
 from designopt.core.errors import ProblemError, quoted
+from designopt.core.units import ratio, split_heading, time_unit
 from designopt.files.arrivals.column import TimeColumn
 from designopt.files.disk import unreadable
 from designopt.files.notation.text import notice
-from designopt.files.notation.units import ratio, split_heading, time_unit
 from designopt.files.samples.durations import heading_unit
 from designopt.switch.recording import Recording
 

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from designopt.core.errors import ProblemError, listed, quoted
+from designopt.core.units import has_words, split_heading, unbracketed
 from designopt.files.disk import read_bytes
 from designopt.files.notation.numbers import is_numeric, written
 from designopt.files.notation.text import decoded, notice, without_notices
-from designopt.files.notation.units import has_words, split_heading, unbracketed
 from designopt.files.samples.lines import SPACES, is_unit, is_words, split_lines
 from designopt.files.sheets.grid import Grid, Row
 from designopt.files.sheets.workbook import is_workbook, read_workbook

@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from designopt.core.errors import ProblemError, listed, quoted
-from designopt.files.notation.numbers import NumberReader
-from designopt.files.notation.text import notice
-from designopt.files.notation.units import (
+from designopt.core.units import (
     ratio,
     split_heading,
     split_quantity,
     time_unit,
     unbracketed,
 )
+from designopt.files.notation.numbers import NumberReader
+from designopt.files.notation.text import notice
 from designopt.files.samples.column import Column
 from designopt.files.samples.lines import is_unit
 from designopt.files.sheets.grid import Uncomputed

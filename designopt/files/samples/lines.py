@@ -6,7 +6,7 @@ from itertools import islice, takewhile
 from typing import Any
 
 from designopt.core.errors import ProblemError
-from designopt.files.notation.units import split_heading, split_quantity, time_unit, unbracketed
+from designopt.core.units import split_heading, split_quantity, time_unit, unbracketed
 from designopt.files.sheets.grid import ERROR_NAME, Grid, Row
 
 SPACES = " "

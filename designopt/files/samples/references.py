@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from designopt.core.errors import ProblemError, quoted
+from designopt.core.units import time_unit
 from designopt.files.notation.text import notice, without_notices
-from designopt.files.notation.units import time_unit
 from designopt.files.samples.column import read_column
 from designopt.files.samples.durations import durations
 

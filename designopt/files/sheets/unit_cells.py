@@ -3,7 +3,7 @@
 import re
 
 from designopt.core.errors import ProblemError, quoted
-from designopt.files.notation.units import unbracketed, usual_name
+from designopt.core.units import unbracketed, usual_name
 from designopt.files.sheets.grid import Merged, Row, cell_name, is_comment
 
 _NO_UNIT = ("", "-", "–", "—", "1", "n/a")

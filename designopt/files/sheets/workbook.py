@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from designopt.core.errors import ProblemError, listed
+from designopt.core.units import unit_in_format
 from designopt.files.notation.text import notice
-from designopt.files.notation.units import unit_in_format
 from designopt.files.sheets.grid import (
     MAX_ROWS,
     Grid,

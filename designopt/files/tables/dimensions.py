@@ -5,7 +5,7 @@ import unicodedata
 from fractions import Fraction
 from typing import NamedTuple
 
-from designopt.files.notation import units
+from designopt.core import units
 from designopt.files.tables.columns import COLUMNS, Holds
 
 POWER_OF_TIME = {Holds.TIME: 1, Holds.LAW: 1, Holds.TIME_SQUARED: 2, Holds.RATE: -1}

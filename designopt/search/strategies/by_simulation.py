@@ -27,7 +27,7 @@ from designopt.switch.simulation.trial import Trial
 # The streams of a seed. `simulate` has the seed's own, so none of these repeats it.
 SEARCHING, CONFIRMING = 1 << 20, 1 << 21
 # Functions simulated in a search of the usual length, up to 25 functions.
-USUAL_RUNS = 250_000_000
+USUAL_RUNS = 200_000_000
 # The first rounds follow the model's winner, whether it is feasible or not. The later ones start
 # from the incumbent, with the limits relaxed by these factors, as means foretell them roughly.
 CHASING_ROUNDS, RELAXATIONS = 4, (1.0, 1.1, 0.95, 1.2)

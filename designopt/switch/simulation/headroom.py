@@ -5,13 +5,16 @@ Long runs then correct it by Newton's rule.
 """
 
 import math
-from functools import cache
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, partial
 
 import numpy as np
 from scipy.optimize import brentq
 
 from designopt.core.arrays import Floats
+from designopt.core.process.cores import usable_cores, using_cores
 from designopt.core.process.progress import report_progress, watched_by
+from designopt.core.simulation.intervals import known
 from designopt.switch.headroom import Headroom, unlimited_headroom
 from designopt.switch.limits import WITHIN_ROUNDING, limits_of
 from designopt.switch.scenarios import Case
@@ -39,7 +42,8 @@ def simulated_headroom(
     def roughly(traffic: float) -> list[Floats]:
         report_progress("Finding the headroom", roughly.cache_info().currsize / 16)
         short = max(int(jobs * SHORT), min(jobs, 20_000))
-        return [_used(case.at_traffic(traffic), key, short, 1)[0] for case in limited]
+        with ThreadPoolExecutor(usable_cores()) as pool:
+            return list(pool.map(partial(_roughly, key, short, traffic), limited))
 
     def excess(traffic: float) -> float:
         return 1 - WITHIN_ROUNDING / max(1e-9, *(used.max() for used in roughly(traffic)))
@@ -49,35 +53,44 @@ def simulated_headroom(
         return full
     traffic = least if excess(least) > 0 else brentq(excess, least, most, rtol=2e-3)
     found = []
+    for case, used in zip(limited, roughly(traffic), strict=True):
+        name = limits_of(case.problem)[used.argmax()].name
+        found.append(
+            (used.max(), Headroom(0.0 if traffic == least else traffic, None, name, case.name))
+        )
+    tightest, rough = max(found, key=lambda entry: entry[0])
+    if is_rough or traffic == least or not any(case.problem.is_random() for case in limited):
+        return rough
+    near = []
     for case, used, less in zip(
         limited, roughly(traffic), roughly(traffic * math.exp(-STEP)), strict=True
     ):
-        name = limits_of(case.problem)[used.argmax()].name
-        if traffic == least or is_rough or not case.problem.is_random():
-            factor = 0.0 if traffic == least else traffic
-            found.append((factor, -used.max(), Headroom(factor, None, name, case.name)))
-        elif used.max() >= NEAR * max(each.max() for each in roughly(traffic)):
+        if used.max() >= NEAR * tightest:
             slopes = np.log(np.maximum(used, 1e-9) / np.maximum(less, 1e-9)) / STEP
-            headroom = _refined(case, key, jobs, traffic, np.maximum(slopes, 0.05), most)
-            found.append((headroom.factor, 0.0, headroom))
-    return min(found, key=lambda entry: entry[:2])[2]
+            correct = partial(_corrected, case, key, np.maximum(slopes, 0.05), most)
+            near.append((correct(traffic, jobs), correct))
+    headroom, correct = min(near, key=lambda entry: entry[0].factor)
+    if abs(math.log(headroom.factor / traffic)) > STEP / 2:
+        headroom = correct(headroom.factor, jobs)
+    if (width := (headroom.ci95 or 0) / headroom.factor) > PRECISION:
+        longer = min(1.2 * (width / PRECISION) ** 2, MOST_LENGTHENING)
+        headroom = correct(headroom.factor, int(jobs * longer))
+    return headroom
 
 
-def _refined(
-    case: Case, key: Key, jobs: int, traffic: float, slopes: Floats, most: float
+def _roughly(key: Key, jobs: int, traffic: float, case: Case) -> Floats:
+    with using_cores(1):  # the cases run side by side
+        return _used(case.at_traffic(traffic), key, jobs, 1)[0]
+
+
+def _corrected(
+    case: Case, key: Key, slopes: Floats, most: float, traffic: float, jobs: int
 ) -> Headroom:
-    longest = MOST_LENGTHENING * jobs
-    for _ in range(3):
-        used, widths = _used(case.at_traffic(traffic), key, jobs, LANES)
-        steps = np.clip(-np.log(np.maximum(used, 1e-9)) / slopes, -0.25, 0.25)
-        first = steps.argmin()
-        traffic = min(traffic * math.exp(steps[first]), most)
-        width = widths[first] / slopes[first]
-        if abs(steps[first]) < STEP / 2 and not (width > PRECISION and jobs < longest):
-            break
-        if width > PRECISION:
-            jobs = int(min(jobs * 1.2 * (width / PRECISION) ** 2, longest))
-    ci95 = None if math.isnan(width) else float(width * traffic)
+    used, widths = _used(case.at_traffic(traffic), key, jobs, LANES)
+    steps = np.clip(-np.log(np.maximum(used, 1e-9)) / slopes, -0.25, 0.25)
+    first = steps.argmin()
+    traffic = min(traffic * math.exp(steps[first]), most)
+    ci95 = known(traffic * widths[first] / slopes[first])
     return Headroom(traffic, ci95, limits_of(case.problem)[first].name, case.name)
 
 

@@ -10,6 +10,7 @@ from designopt.core.compiling.decorators import compiled, kernel
 # A float's exponent and the first 7 bits of its fraction number its bin: 128 bins to a doubling.
 _DROPPED_BITS = 52 - 7
 BINS = 64 * 128
+HALF_A_BIN = 0.5 / 128  # at most, as a share of the value
 
 
 class Histograms(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from designopt.core.arrays import Floats, Ints
 from designopt.core.simulation.intervals import Estimate, ratio
 from designopt.switch.limits import WITHIN_ROUNDING
-from designopt.switch.simulation.histogram import Histograms
+from designopt.switch.simulation.histogram import HALF_A_BIN, Histograms
 from designopt.switch.simulation.lane import SUMS
 from designopt.switch.simulation.length import memory_jobs
 from designopt.switch.simulation.machine import Blueprint
@@ -59,9 +59,13 @@ class Measurement:
 
     @cached_property
     def percentile_ci95(self) -> Floats:
-        """From the scatter of each batch's own percentile."""
+        """From the scatter of each batch's own percentile, or else the width of a bin."""
         rows = range(len(SUMS), self.batches.shape[1])
         widths = np.array([self.half_width(self._per_task(row)) for row in rows])
+        least = np.full(len(self.worst), np.nan)
+        least[self.watched] = self.histograms.least
+        is_interpolated = (self.percentiles > least) & (self.percentiles < self.worst)
+        widths = np.maximum(widths, np.where(is_interpolated, HALF_A_BIN * self.percentiles, 0))
         if self.blueprint.is_random:
             beyond = (1 - self.blueprint.fractions.T) * self.batches[:, FINISHED].mean(axis=0)
             widths[beyond < FEWEST_BEYOND_A_PERCENTILE] = np.nan
@@ -83,7 +87,7 @@ class Measurement:
         """Late tasks come in clusters, and a run that saw next to none may have missed three."""
         widths = self.half_width(self._per_task(LATE))
         if not self.blueprint.is_random:
-            return widths
+            return np.zeros_like(widths)
         # A larger share would scatter more, so take the upper end of Wilson's score interval.
         skew = widths / np.where(self.late > 0, 2 * self.late, 1)
         widths = widths * (skew + np.hypot(skew, 1))
@@ -95,8 +99,9 @@ class Measurement:
         return np.where(is_rare, np.maximum(widths, np.minimum(3 * cluster / finished, 1)), widths)
 
     def half_width(self, estimate: Estimate) -> Floats:
-        """With nothing random, another run would give the same."""
-        return estimate.ci95 if self.blueprint.is_random else np.zeros_like(estimate.mean)
+        """With nothing random, not even the order at a fork, another run would give the same."""
+        can_vary = self.blueprint.is_random or self.blueprint.chooses.any()
+        return estimate.ci95 if can_vary else np.zeros_like(estimate.mean)
 
     def _per_task(self, row: int) -> Estimate:
         return ratio(self.batches[:, row], self.batches[:, FINISHED])

@@ -51,7 +51,8 @@ class Trial:
         return trial
 
     def headroom(self, *, is_rough: bool = False) -> Headroom:
-        jobs = self._length or self.runs[0].arrivals
+        base = self.runs[0]
+        jobs = min(self._length or base.arrivals, usual_jobs(base.problem, base.needed))
         return simulated_headroom(self.assessment.cases, self._key, jobs, is_rough=is_rough)
 
     def values(self, headroom: Headroom | None = None, *, prefer_exact: bool = True) -> Values:

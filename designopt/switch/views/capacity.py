@@ -4,11 +4,10 @@ import math
 
 from designopt.core.results.result import Result
 from designopt.core.results.view import Cell, Figure, Table, interval, percent, text
+from designopt.core.units import is_real_time, ratio
 from designopt.switch.views.sources import approximate
 
 MOST_RATES_IN_A_HEADLINE = 3
-_PER_SECOND = {"ns": 1e9, "us": 1e6, "µs": 1e6, "μs": 1e6, "ms": 1e3, "s": 1.0}
-_PER_SECOND |= {"min": 1 / 60, "h": 1 / 3600}
 
 
 def headroom_words(result: Result) -> str:
@@ -52,10 +51,10 @@ def _rate_units(result: Result) -> list[tuple[float, str]]:
     """Factors on a rate, with their names: the file's own unit, then a second if that is known."""
     unit = result.problem.time_unit
     own = (1.0, f"per {unit or 'unit of time'}")
-    if unit not in _PER_SECOND:
+    if not is_real_time(unit):
         return [own]
-    per_second = (_PER_SECOND[unit], "per second")
-    return [per_second] if unit == "s" else [own, per_second]
+    per_second = (float(ratio("s", unit)), "per second")
+    return [per_second] if per_second[0] == 1 else [own, per_second]
 
 
 def _at_capacity(result: Result, rate: float) -> Cell:

@@ -15,7 +15,7 @@ class Entry(Mapping[str, Any]):
 class Measures(Entry):
     """A figure for each simulated measure of the kind, under the measure's own name."""
 
-    objective: float
+    objective: float | MaybeNone
     """Of a switch."""
     success: float
     """Of an allocation, or of service options."""
@@ -38,6 +38,14 @@ class Measures(Entry):
     served: float
     """Of reneging."""
     lost: float
+    """Of reneging."""
+    service_level: float
+    """Of reneging."""
+    waited: float
+    """Of reneging."""
+    mean_wait: float
+    """Of reneging."""
+    occupancy: float
     """Of reneging."""
     mean_response: float
     """Of processor sharing."""
@@ -77,7 +85,7 @@ class CommonKeys:
     """Whether every rule and limit, the budget or the target is met."""
     method: str
     """How a policy's figures were computed, such as "exact"."""
-    lower_bound: float
+    lower_bound: float | MaybeNone
     """No design of a switch has a lower objective. For an allocation, a bound on `success`."""
     proof: str | None
     """From `optimize`: among what the answer is proven best, or None without a proof."""

@@ -1,6 +1,6 @@
 """The keys of a switch's results. A simulated delay is None if its job never arrived."""
 
-from designopt.core.results.keys.common import Entry, Measures
+from designopt.core.results.keys.common import Entry, MaybeNone, Measures
 
 
 class Delay(Entry):
@@ -202,7 +202,7 @@ class SwitchKeys:
     """Switch: the 95% half-width of a simulated headroom; otherwise None."""
     binding: Binding | None
     """Switch: what sets the headroom; None if all jobs are timers, so that traffic cannot grow."""
-    gap: float
+    gap: float | MaybeNone
     """Switch, from `optimize`: objective / lower_bound − 1."""
     baseline: Baseline | None
     """Switch, from `optimize`: the design in the file, if it has a stable one."""

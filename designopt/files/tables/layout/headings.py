@@ -6,7 +6,7 @@ import unicodedata
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from designopt.files.notation.units import BRACKETED, time_unit
+from designopt.core.units import BRACKETED, time_unit
 from designopt.files.tables import columns
 from designopt.files.tables.columns import COLUMNS
 from designopt.files.tables.dimensions import known_unit

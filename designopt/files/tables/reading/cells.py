@@ -6,9 +6,9 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from designopt.core.errors import ProblemError, quoted
+from designopt.core.units import split_quantity
 from designopt.files.notation import words
 from designopt.files.notation.numbers import NumberReader, is_per_cent, whole
-from designopt.files.notation.units import split_quantity
 from designopt.files.overrides import parse_value
 from designopt.files.sheets.grid import Merged, Place, cell_name, require_value
 from designopt.files.tables import columns

@@ -5,8 +5,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from designopt.core import units
 from designopt.core.errors import ProblemError, listed
-from designopt.files.notation import units
 from designopt.files.notation.numbers import whole
 from designopt.files.tables import columns
 from designopt.files.tables.columns import COLUMNS

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from designopt.core.errors import quoted
+from designopt.core.units import has_words, split_quantity
 from designopt.files.notation import words
 from designopt.files.notation.numbers import NumberReader, written
-from designopt.files.notation.units import has_words, split_quantity
 from designopt.files.sheets.grid import Grid, Place, Row, cell_name
 from designopt.files.tables import columns
 from designopt.files.tables.dimensions import POWER_OF_TIME, known_unit

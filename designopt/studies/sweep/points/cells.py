@@ -4,8 +4,8 @@ import re
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from designopt.core import units
 from designopt.core.errors import ProblemError, quoted
-from designopt.files.notation import units
 from designopt.files.notation.numbers import NumberReader, is_per_cent, whole
 from designopt.files.overrides import parse_value
 from designopt.files.sheets.grid import require_value

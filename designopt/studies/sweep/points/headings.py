@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from designopt.core.errors import ProblemError, listed, quoted
 from designopt.core.schema import Problem
-from designopt.files.notation.units import split_heading
+from designopt.core.units import split_heading
 from designopt.studies.sweep.keys import paths_in
 
 # How alike a label and a key may be before the label is refused, and before it is queried.

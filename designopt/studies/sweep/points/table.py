@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 from designopt.core.errors import ProblemError, listed, quoted
 from designopt.core.schema import require_distinct
+from designopt.core.units import split_quantity
 from designopt.files.disk import read_bytes
 from designopt.files.notation.numbers import NumberReader
 from designopt.files.notation.text import collecting_notices, notice
-from designopt.files.notation.units import split_quantity
 from designopt.files.sheets.grid import (
     Merged,
     Place,

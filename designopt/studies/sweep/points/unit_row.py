@@ -1,6 +1,6 @@
 """A row of units under the header of a table of points."""
 
-from designopt.files.notation.units import split_quantity
+from designopt.core.units import split_quantity
 from designopt.files.sheets.grid import Row
 from designopt.files.sheets.unit_cells import holds_a_value, unit_in, unit_with
 from designopt.studies.sweep.points.cells import is_unit_of

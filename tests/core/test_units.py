@@ -1,7 +1,7 @@
 import pytest
 
+from designopt.core import units
 from designopt.core.errors import ProblemError
-from designopt.files.notation import units
 
 
 @pytest.mark.parametrize(

@@ -71,6 +71,11 @@ def has_words(text: str) -> bool:
     return any(map(str.isalpha, text))
 
 
+def is_real_time(text: str) -> bool:
+    """Whether a unit can be converted to seconds."""
+    return time_unit(text) in _SECONDS
+
+
 def rate_unit(text: str) -> tuple[str, Fraction] | None:
     """A rate's unit of time, and how many events 1 stands for: `kHz` is 1000 in each `s`."""
     if match := _PER_SECOND.fullmatch(text):
