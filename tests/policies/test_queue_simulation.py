@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import designopt
-from designopt.policies.simulation import discipline
+from designopt.policies.simulation import discipline, event_loop
 from designopt.policies.simulation.event_loop import LEFT, STARTED, SUCCEEDED
 from designopt.policies.simulation.run import Queue, Stream
 from designopt.policies.simulation.waiting_line import ARRIVAL
@@ -52,6 +52,15 @@ def test_a_cut_frees_the_server_and_a_late_start_fails():
         (9, -1, 1, NEVER, NEVER),
     )
     assert fates([cut_at_4, due_in_2, (2, 3.5, 1, NEVER, 3), turned_away]) == "xxo-"
+
+
+def test_waits_and_busy_time():
+    # Served from 0 to 4; waits 3 and is served until 6; gives up after 1; waits 1, served until 9.
+    jobs = [(1, NEVER, 4), (1, NEVER, 2), (3, 1, 5), (15, NEVER, 3)]
+    arrivals = np.array([(0, *job, NEVER, NEVER) for job in jobs], ARRIVAL)
+    tallies = Queue([Stream(1, None)], seed=0, memory=1, soon=2).feed(arrivals)[:, 0]
+    expected = {"FOUND_BUSY": 3, "WAIT_TIME": 5, "STARTED_SOON": 2, "BUSY_TIME": 9, "ELAPSED": 20}
+    assert {row: tallies[getattr(event_loop, row)] for row in expected} == expected
 
 
 def test_intervals_cover_the_truth_95_times_in_100():

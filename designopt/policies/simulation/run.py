@@ -12,6 +12,7 @@ from designopt.core.errors import ProblemError
 from designopt.core.laws.base import Distribution
 from designopt.core.numerics.scalar import value_at
 from designopt.core.simulation.draws import choose
+from designopt.core.simulation.histogram import Histograms
 from designopt.policies.measuring import HEAVY_TAIL, Measured, PolicySimulator
 from designopt.policies.simulation import event_loop
 from designopt.policies.simulation.discipline import Discipline
@@ -40,8 +41,14 @@ class Queue(PolicySimulator):
         memory: float,
         servers: int = 1,
         discipline: Discipline | None = None,
+        soon: float = 0.0,
+        waits: Histograms | None = None,
     ) -> None:
-        """`memory` is roughly the time in which the queue forgets its state."""
+        """`memory` is roughly the time in which the queue forgets its state.
+
+        A start within `soon` of arrival is tallied as STARTED_SOON, and every wait that ends in a
+        start is recorded in `waits`. `event_loop` says how to read the tallies.
+        """
         kinds = len(streams)
         self._streams, self._rng = streams, np.random.default_rng(seed)
         self._rates = np.cumsum([stream.rate for stream in streams])
@@ -49,12 +56,13 @@ class Queue(PolicySimulator):
         anchors = np.zeros(kinds, JOB)
         anchors["before"] = anchors["after"] = np.arange(kinds)
         self._system = event_loop.System(
-            clock=np.array([(0, 0, servers, 0)], event_loop.CLOCK),
+            clock=np.array([(0, 0, soon, servers, 0)], event_loop.CLOCK),
             jobs=anchors,
             expiries=np.zeros(kinds, np.int64),
             ends=np.zeros(kinds, np.int64),
             waiting=np.zeros(kinds, np.int64),
-            tallies=np.zeros((5, kinds)),
+            tallies=np.zeros((event_loop.ROWS, kinds)),
+            waits=waits or Histograms.empty(0, 0),
         )
         event_loop.advance(self._system, self._discipline, np.zeros(0, ARRIVAL))  # compiles
         super().__init__(

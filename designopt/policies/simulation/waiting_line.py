@@ -27,6 +27,7 @@ JOB = record_type(
     event=np.float64,  # when it expires or, in service, ends
     arrived=np.float64,
     started=np.float64,
+    waited=np.float64,  # until its first start
     patience=np.float64,
     hold=np.float64,
     cut=np.float64,

@@ -11,7 +11,7 @@ import numpy as np
 
 from designopt.core.arrays import Floats, Ints, Records, record_type
 from designopt.core.compiling.decorators import compiled, kernel
-from designopt.switch.simulation.histogram import Histograms, record
+from designopt.core.simulation.histogram import Histograms, record
 
 # Why `advance` returned.
 BATCH_DONE, NEEDS_ARRIVALS, NEEDS_SERVICE_TIMES, NEEDS_ENTRIES = range(4)

@@ -7,10 +7,10 @@ from numpy.random import Generator
 
 from designopt.core.arrays import Floats, Ints, Records
 from designopt.core.simulation.batches import Step
+from designopt.core.simulation.histogram import Histograms
 from designopt.switch.simulation import event_loop
 from designopt.switch.simulation.arrivals import Chunk
 from designopt.switch.simulation.event_loop import Machine, Supply
-from designopt.switch.simulation.histogram import Histograms
 from designopt.switch.simulation.machine import Blueprint, with_more_entries
 
 # The rows of a batch, which has a column for each function in file order. After these come the

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from designopt.core.arrays import Floats, Ints
+from designopt.core.simulation.histogram import Histograms, first_bin
 from designopt.switch.function import Function
 from designopt.switch.jobs import Job
 from designopt.switch.limits import WITHIN_ROUNDING
@@ -11,7 +12,6 @@ from designopt.switch.problem import SwitchProblem
 from designopt.switch.simulation import event_loop
 from designopt.switch.simulation.arrivals import ArrivalStream
 from designopt.switch.simulation.event_loop import Machine, Supply
-from designopt.switch.simulation.histogram import Histograms, first_bin
 
 REPORTED_FRACTIONS = (0.5, 0.95, 0.99)
 

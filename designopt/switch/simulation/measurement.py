@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from designopt.core.arrays import Floats, Ints
+from designopt.core.simulation.histogram import HALF_A_BIN, Histograms
 from designopt.core.simulation.intervals import Estimate, ratio
 from designopt.switch.limits import WITHIN_ROUNDING
-from designopt.switch.simulation.histogram import HALF_A_BIN, Histograms
 from designopt.switch.simulation.lane import SUMS
 from designopt.switch.simulation.length import memory_jobs
 from designopt.switch.simulation.machine import Blueprint

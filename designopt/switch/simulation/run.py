@@ -16,10 +16,10 @@ import numpy as np
 from designopt.core.arrays import Floats
 from designopt.core.process.cores import usable_cores
 from designopt.core.simulation.batches import Simulator, Step
+from designopt.core.simulation.histogram import Histograms
 from designopt.switch.design import tasks_of
 from designopt.switch.problem import SwitchProblem
 from designopt.switch.simulation.arrivals import Chunk, Stretch
-from designopt.switch.simulation.histogram import Histograms
 from designopt.switch.simulation.lane import Key, Lane, ServiceTimes, generator
 from designopt.switch.simulation.length import jobs_needed
 from designopt.switch.simulation.machine import Blueprint

@@ -14,7 +14,7 @@ HALF_A_BIN = 0.5 / 128  # at most, as a share of the value
 
 
 class Histograms(NamedTuple):
-    """A row for each function that is watched."""
+    """A row for each kind of time that is watched."""
 
     counts: Ints
     least: Floats
