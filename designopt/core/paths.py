@@ -7,7 +7,7 @@ from designopt.core.errors import ProblemError, quoted, unknown
 from designopt.core.schema import DEFAULT_NAMES
 
 _ARRIVALS = {"rate", "load", "period", "arrivals"}
-_SPREADS = {"second_moment", "variance", "sd", "scv"}
+_SPREADS = {"second_moment", "variance", "sd", "scv", "shape"}  # a gamma law's shape is 1/scv
 # What setting a field removes, so that `load` can replace a `rate`.
 _REPLACES = {
     **{key: (_ARRIVALS | {"offset"}) - {key} for key in _ARRIVALS - {"period"}},

@@ -6,7 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from designopt.core.errors import ProblemError
 from designopt.core.laws.base import Distribution
-from designopt.core.laws.continuous import Gamma, Uniform
+from designopt.core.laws.continuous import Gamma
 from designopt.core.laws.discrete import Deterministic
 from designopt.core.laws.field import Law
 from designopt.core.schema import LARGEST, Count, Model, Name, NonNegative, Positive
@@ -111,10 +111,7 @@ class Function(Model):
     @property
     def least_time(self) -> float:
         """The shortest that it can take."""
-        law = self.service_law()
-        if atoms := law.atoms():
-            return float(atoms[0].min())
-        return law.low if isinstance(law, Uniform) else 0.0
+        return self.service_law().least()
 
     def service_law(self) -> Distribution:
         """The law to simulate: the one given, or else a constant or gamma with the two moments."""

@@ -2,16 +2,18 @@
 
 import math
 from abc import abstractmethod
+from typing import Any, Self
 
 import numpy as np
 from numpy.random import Generator
 
 from designopt.core.arrays import Floats
+from designopt.core.errors import ProblemError
 from designopt.core.numerics.quadrature import doubling, edges_within, gauss, running_integral
 from designopt.core.schema import Model
 
 MOST_CORNERS = 10_000
-_TIMES = ("mean", "means", "low", "high", "scale", "values")
+_TIMES = ("mean", "means", "low", "mode", "high", "scale", "sd", "values")
 _TAILS = np.array([1e-16, 1e-12, 1e-9, 1e-6, 1e-4, 1e-3, 0.01, 0.05, 0.15, 0.3])
 _LANDMARK_CHANCES = np.hstack([_TAILS, 0.5, 1 - _TAILS[::-1]])
 
@@ -20,6 +22,21 @@ class Distribution(Model):
     """The law of a non-negative time X. Moments that do not exist are infinite."""
 
     law: str
+    _stated: dict[str, Any] | None = None
+
+    @classmethod
+    def with_moments(cls, mean: float, scv: float) -> Self:
+        """The law of this family with a given mean and a positive variance/mean²."""
+        raise ProblemError('cannot be chosen for this law; remove it, or use law = "gamma"')
+
+    def stated_as(self, table: dict[str, Any] | None) -> Self:
+        """The same law, written back as this table and not by its own parameters."""
+        copy = self.model_copy()
+        copy._stated = table
+        return copy
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(self._stated or super().to_dict())
 
     @abstractmethod
     def expectation(self) -> float: ...
@@ -46,6 +63,10 @@ class Distribution(Model):
         """For a discrete law, its values in rising order and their chances."""
         return None
 
+    def least(self) -> float:
+        """The time below which no value lies."""
+        return 0.0
+
     def step(self) -> float | None:
         """A time of which every value is a whole multiple, if there is a reasonably long one."""
         return None
@@ -69,7 +90,7 @@ class Distribution(Model):
         """The law of factor · X."""
         times = {key: np.multiply(value, factor).tolist() for key, value in self if key in _TIMES}
         changed = {key: tuple(new) if isinstance(new, list) else new for key, new in times.items()}
-        return self.model_copy(update=changed)
+        return self.model_copy(update=changed).stated_as(None)
 
     def typical(self) -> float:
         """A time that most finite values lie below: a scale for grids and run lengths."""
@@ -97,6 +118,16 @@ class Distribution(Model):
         edges = self.panels(np.max(end), finest=1 / rate)
         integral = running_integral(lambda t: rate * np.exp(-rate * t) * self.cdf(t), edges)
         return np.exp(-rate * end) * self.cdf(end) + integral(end)
+
+
+def require_variation(scv: float, *, above: float = 0.0, most: float = math.inf) -> None:
+    """Refuse a ratio of sd to mean that a family of laws cannot have."""
+    variation = math.sqrt(scv)
+    if not above < variation <= most * (1 + 1e-12):
+        bound = f"above {above:g}" if variation <= above else f"of at most {most:.4g}"
+        raise ProblemError(
+            f'gives sd/mean = {variation:.4g}, and this law needs one {bound}; use law = "gamma"'
+        )
 
 
 def exponential_sums(

@@ -1,4 +1,4 @@
-"""Laws with a density."""
+"""Laws with a density on all positive times."""
 
 import math
 from typing import Annotated, Literal, Self
@@ -10,8 +10,8 @@ from scipy import special
 
 from designopt.core.arrays import Floats
 from designopt.core.errors import ProblemError
-from designopt.core.laws.base import Distribution
-from designopt.core.schema import NonNegative, Positive, Probability
+from designopt.core.laws.base import Distribution, require_variation
+from designopt.core.schema import Positive, Probability
 
 
 class Exponential(Distribution):
@@ -51,6 +51,10 @@ class Gamma(Distribution):
     shape: Positive
     mean: Positive
 
+    @classmethod
+    def with_moments(cls, mean: float, scv: float) -> Self:
+        return cls.parse({"mean": mean, "shape": 1 / scv})
+
     def expectation(self) -> float:
         return self.mean
 
@@ -84,6 +88,10 @@ class Lognormal(Distribution):
     law: Literal["lognormal"] = "lognormal"
     mean: Positive
     scv: Positive
+
+    @classmethod
+    def with_moments(cls, mean: float, scv: float) -> Self:
+        return cls.parse({"mean": mean, "scv": scv})
 
     def _normal(self) -> tuple[float, float]:
         """The mean and the standard deviation of log X."""
@@ -132,6 +140,14 @@ class Hyperexponential(Distribution):
             raise ProblemError(f"must add up to 1, not {sum(self.probs):.9g}", "probs")
         return self
 
+    @classmethod
+    def with_moments(cls, mean: float, scv: float) -> Self:
+        """Two phases, each of which supplies half of the mean."""
+        require_variation(scv, above=1)
+        rare = 1 / (scv + 1 + math.sqrt(scv**2 - 1))
+        probs = (1 - rare, rare)
+        return cls.parse({"probs": probs, "means": [mean / (2 * prob) for prob in probs]})
+
     def _weights(self) -> Floats:
         return np.array(self.probs) / sum(self.probs)
 
@@ -160,45 +176,18 @@ class Hyperexponential(Distribution):
         return 1 / np.add.outer(rates, np.reciprocal(self.means)) @ self._weights()
 
 
-class Uniform(Distribution):
-    law: Literal["uniform"] = "uniform"
-    low: NonNegative
-    high: Positive
-
-    @model_validator(mode="after")
-    def _check_range(self) -> Self:
-        if self.high <= self.low:
-            raise ProblemError(f"must be above `low`, which is {self.low:g}", "high")
-        return self
-
-    def expectation(self) -> float:
-        return (self.low + self.high) / 2
-
-    def variance(self) -> float:
-        return (self.high - self.low) ** 2 / 12
-
-    def sample(self, rng: Generator, size: int) -> Floats:
-        return rng.uniform(self.low, self.high, size)
-
-    def cdf(self, times: Floats) -> Floats:
-        return np.clip((times - self.low) / (self.high - self.low), 0, 1)
-
-    def survival(self, times: Floats) -> Floats:
-        return np.clip((self.high - times) / (self.high - self.low), 0, 1)
-
-    def _quantiles(self, chances: Floats) -> Floats:
-        return self.low + chances * (self.high - self.low)
-
-    def landmarks(self) -> Floats:
-        return np.array([self.low, self.high] if self.low else [self.high])
-
-
 class Lomax(Distribution):
     """P(X > t) = (1 + t/scale)^−shape."""
 
     law: Literal["lomax"] = "lomax"
     shape: Positive
     scale: Positive
+
+    @classmethod
+    def with_moments(cls, mean: float, scv: float) -> Self:
+        require_variation(scv, above=1)
+        shape = 2 * scv / (scv - 1)
+        return cls.parse({"shape": shape, "scale": mean * (shape - 1)})
 
     def expectation(self) -> float:
         return self.scale / (self.shape - 1) if self.shape > 1 else math.inf

@@ -51,6 +51,9 @@ class Discrete(Distribution):
             values = np.unique(self._quantiles(np.linspace(0, 1, MOST_LANDMARKS)))
         return values[values > 0]
 
+    def least(self) -> float:
+        return float(self.atoms()[0][0])
+
     def step(self) -> float | None:
         values = self.atoms()[0]
         step = values[-1]

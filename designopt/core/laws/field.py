@@ -10,8 +10,11 @@ from pydantic import AfterValidator, PlainSerializer, PlainValidator
 from designopt.core.errors import ProblemError, listed, quoted
 from designopt.core.laws import continuous
 from designopt.core.laws.base import Distribution
+from designopt.core.laws.bounded import Triangular, Uniform
 from designopt.core.laws.discrete import Deterministic, Empirical
 from designopt.core.laws.masses import Masses, WithMasses
+from designopt.core.laws.moments import fitted
+from designopt.core.laws.normal import Normal
 from designopt.core.options import one_of
 
 LAWS: dict[str, type[Distribution]] = {
@@ -20,7 +23,9 @@ LAWS: dict[str, type[Distribution]] = {
     "gamma": continuous.Gamma,
     "lognormal": continuous.Lognormal,
     "hyperexponential": continuous.Hyperexponential,
-    "uniform": continuous.Uniform,
+    "normal": Normal,
+    "uniform": Uniform,
+    "triangular": Triangular,
     "lomax": continuous.Lomax,
     "frechet": continuous.Frechet,
     "empirical": Empirical,
@@ -42,7 +47,7 @@ def _read(data: Any) -> Distribution:
         raise ProblemError(f"is missing; choose from {listed(LAWS, most=20)}", "law")
     masses = Masses.parse({key: data[key] for key in data if key in Masses.model_fields})
     rest = {key: data[key] for key in data if key not in Masses.model_fields}
-    law = LAWS[one_of("law", data["law"], LAWS)].parse(rest)
+    law = fitted(LAWS[one_of("law", data["law"], LAWS)], rest)
     if masses.mass_at_zero + masses.mass_at_infinity > 1:
         raise ProblemError("`mass_at_zero` and `mass_at_infinity` must not add up to more than 1")
     if masses.mass_at_zero or masses.mass_at_infinity:

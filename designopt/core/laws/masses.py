@@ -53,6 +53,9 @@ class WithMasses(Distribution, Masses):
     def _quantiles(self, chances: Floats) -> Floats:
         return self.rest._quantiles(chances)
 
+    def least(self) -> float:
+        return 0.0 if self.mass_at_zero else self.rest.least()
+
     def landmarks(self) -> Floats:
         return self.rest.landmarks()
 
