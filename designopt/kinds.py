@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Unpack, overload
 
 from designopt.core.errors import ProblemError
 from designopt.core.keywords import EvaluateOptions, OptimizeOptions
-from designopt.core.options import keywords_of, one_of, require_known, seed_from
+from designopt.core.options import keywords_of, one_of, require_known, seed_from, whole
+from designopt.core.process.cores import using_cores
 from designopt.core.results.result import Result
 from designopt.core.schema import Problem
 
@@ -220,7 +221,13 @@ def run(verb: str, problem: Problem, options: Mapping[str, Any]) -> Result:
     given = {name: value for name, value in options.items() if value is not None}
     if "seed" in given:
         given["seed"] = seed_from(given["seed"])
-        if (known := keywords_of(function)) is not None and "seed" not in known:
-            del given["seed"]  # nothing random here, so every seed gives the same answer
+    cores = None
+    if problem.kind != "switch":
+        given |= {name: whole(name, given[name]) for name in ("jobs", "workers") if name in given}
+        cores = given.get("workers")
+    for name in ("seed",) if problem.kind == "switch" else ("seed", "jobs", "workers"):
+        if (known := keywords_of(function)) is not None and name not in known:
+            given.pop(name, None)  # the answer does not depend on it
     require_known(given, function, f"{verb} for the kind {problem.kind!r}")
-    return function(problem, **given)
+    with using_cores(cores):
+        return function(problem, **given)

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from designopt.core.schema import Problem
 
 _SEARCHERS = f"{', '.join(SEARCHERS)}, or your own as FILE.py:FUNCTION."
+PolicyJobs = Annotated[int | None, Option(help="Arrivals for a policy that must be simulated.")]
 
 
 def evaluate(
@@ -38,6 +39,7 @@ def evaluate(
         str | None, Option(help="For a switch: tuned (the default), jacobi or direct.")
     ] = None,
     seed: Seed = 0,
+    jobs: PolicyJobs = None,
     workers: Workers = None,
 ) -> None:
     """Compute the design or policy written in the file."""
@@ -66,9 +68,7 @@ def optimize(
             show_default="verify",
         ),
     ] = None,
-    jobs: Annotated[
-        int | None, Option(help="Arrivals for each policy that must be simulated.")
-    ] = None,
+    jobs: PolicyJobs = None,
     **settings: Any,
 ) -> None:
     """Find the best design or policy."""

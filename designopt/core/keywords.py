@@ -11,6 +11,8 @@ class ModelOptions(TypedDict, total=False):
 class EvaluateOptions(ModelOptions, total=False):
     seed: int
     """Of the simulation, for a problem that has no formula."""
+    jobs: int | None
+    """The arrivals simulated, for a policy that has no formula."""
     workers: int | None
     """The cores that it may use; by default, all."""
 
@@ -21,7 +23,7 @@ class Settings(TypedDict, total=False):
     verify: bool
     """Switch: whether a short simulation checks an approximate answer."""
     jobs: int | None
-    """Dispatch and LCFS: the arrivals simulated for each rival policy that has no formula."""
+    """A policy with no formula: the arrivals of the run that is reported."""
 
     cooling: str
     """annealing and martens: the name of the cooling schedule."""

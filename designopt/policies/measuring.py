@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+import threading
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from designopt.core.arrays import Floats
@@ -60,7 +62,7 @@ class PolicySimulator(Simulator):
         self.jobs_per_call = JOBS_PER_CALL
         self.needed = max(SHORTEST_RUN * memory_jobs, 1000 / rarest)
         self.usual_jobs = int(min(max(USUAL_JOBS, 1.1 * self.needed), MOST_JOBS_UNASKED))
-        self._warm_up = WARM_UP * memory_jobs
+        self.warm_up = WARM_UP * memory_jobs
 
     @abstractmethod
     def simulate(self, jobs: int) -> Floats:
@@ -77,9 +79,14 @@ class PolicySimulator(Simulator):
             ]
         return too_short(self.arrivals, self.needed)
 
+    def replicate(self, jobs: int, stop: threading.Event) -> None:
+        """A run of which only the means matter, so it has few batches. `stop` abandons it."""
+        steps = self.steps(jobs, math.ceil(jobs / 2))
+        self.collect(takewhile(lambda _: not stop.is_set(), steps), jobs)
+
     def steps(self, jobs: int, batch_jobs: int) -> Iterator[Step]:
         if not self.arrivals:
-            warm_up = 1 + int(min(max(self._warm_up, jobs / 100), jobs))
+            warm_up = 1 + int(min(max(self.warm_up, jobs / 100), jobs))
             for size in _portions(warm_up, self.jobs_per_call):
                 self.simulate(size)
                 yield Step()
@@ -102,16 +109,24 @@ class Simulation(NamedTuple):
     simulator: PolicySimulator
     measure: Callable[[], Measures]  # `precision` applies to the first of these
     decision: Mapping[str, Any]
-    model: Callable[[], Result]
+    model: Callable[[], Result] | None  # by formula alone
     charts: Callable[[Result], list[Chart]]
 
+    def measured(self, key: str | None = None) -> Measured:
+        """One measure; by default, the first."""
+        measures = self.measure()
+        entry = measures[key or next(iter(measures))]
+        assert isinstance(entry, Measured)
+        return entry
+
     def relative_width(self) -> float:
-        first = next(iter(self.measure().values()))
-        assert isinstance(first, Measured)
+        first = self.measured()
         return first.ci95 / first.mean if first.mean and first.ci95 is not None else math.inf
 
     def predicted(self, keys: Iterable[str]) -> dict[str, Any] | None:
         """The formula's values, if there is a formula."""
+        if self.model is None:
+            return None
         try:
             evaluated = self.model()
         except ProblemError:
@@ -119,7 +134,10 @@ class Simulation(NamedTuple):
         return {key: getattr(evaluated, key) for key in keys}
 
 
-def simulation_verb(prepare: Callable[[Any, int], Simulation]) -> Callable[..., Result]:
+Prepare = Callable[[Any, int], Simulation]  # of the problem and the seed
+
+
+def simulation_verb(prepare: Prepare) -> Callable[..., Result]:
     """Makes the verb from a function of the problem and the seed."""
 
     def simulate(
@@ -129,27 +147,38 @@ def simulation_verb(prepare: Callable[[Any, int], Simulation]) -> Callable[..., 
         seed: int = 0,
         precision: float | None = None,
     ) -> Result:
-        simulation = prepare(problem, seed)
-        simulator = simulation.simulator
-        warnings = simulator.run(
-            jobs=jobs,
-            precision=precision,
-            usual_jobs=simulator.usual_jobs,
-            relative_width=simulation.relative_width,
-        )
-        measures = simulation.measure()
-        values = {
-            **simulation.decision,
-            **split(measures),
-            "model": simulation.predicted(measures),
-            "arrivals": simulator.arrivals,
-            "seed": seed,
-            "seconds": simulator.seconds,
-        }
-        describe = partial(describe_simulation, simulation.charts)
-        return Result(problem, values, describe, warnings + simulator.doubts(problem))
+        return simulated(problem, prepare(problem, seed), seed, jobs, precision)
 
     return simulate
+
+
+def simulated(
+    problem: PolicyProblem,
+    simulation: Simulation,
+    seed: int,
+    jobs: int | None = None,
+    precision: float | None = None,
+) -> Result:
+    """Run a simulation that was prepared with `seed`."""
+    simulator = simulation.simulator
+    warnings = simulator.run(
+        jobs=jobs,
+        precision=precision,
+        usual_jobs=simulator.usual_jobs,
+        relative_width=simulation.relative_width,
+    )
+    measures = simulation.measure()
+    values = {
+        **simulation.decision,
+        **split(measures),
+        "source": "simulated",
+        "model": simulation.predicted(measures),
+        "arrivals": simulator.arrivals,
+        "seed": seed,
+        "seconds": simulator.seconds,
+    }
+    describe = partial(describe_simulation, simulation.charts)
+    return Result(problem, values, describe, warnings + simulator.doubts(problem))
 
 
 def split(measures: Measures) -> dict[str, Any]:

@@ -8,6 +8,8 @@ from designopt.core.laws.base import Distribution
 from designopt.core.results.view import Cell, text
 from designopt.core.schema import Problem
 
+INDIFFERENCE = 0.003  # a loss of this share of the best value is not worth telling apart
+
 
 class PolicyProblem(Problem):
     @abstractmethod
@@ -35,8 +37,17 @@ class PolicyProblem(Problem):
         return f"{text(time)} {self.time_unit}".strip()
 
 
-def no_formula(case: str, place: str = "") -> ProblemError:
-    return ProblemError(f"there is no formula for {case}; use `designopt simulate`", place)
+class NoFormula(ProblemError):
+    """The problem is sound, but only a simulation can answer it."""
+
+
+def no_formula(case: str, place: str = "") -> NoFormula:
+    return NoFormula(f"there is no formula for {case}; use `designopt simulate`", place)
+
+
+def source_of(method: str) -> str:
+    """The `source` of figures that a formula gave."""
+    return "exact" if method == "exact" else "approximate"
 
 
 class Overloaded(ProblemError):

@@ -78,6 +78,15 @@ class Curve(Entry):
     """Processor sharing: the slowdown at that rate."""
 
 
+class Trial(Entry):
+    """A decision that a search by simulation tried."""
+
+    decision: Any
+    """A number, a name or several of them, as the kind has it."""
+    objective: float
+    """Its measure, from short runs."""
+
+
 class CommonKeys:
     kind: str
     """The kind of problem, such as "switch"."""
@@ -91,6 +100,12 @@ class CommonKeys:
     """From `optimize`: among what the answer is proven best, or None without a proof."""
     curve: Curve
     """From `optimize` of a policy: the measure against the decision."""
+    measure: str
+    """From a search by simulation: the key of the measure by which it judged."""
+    as_good: tuple[Any, ...]
+    """From a search by simulation: the decisions as good as the best, or their range's ends."""
+    tried: tuple[Trial, ...]
+    """From a search by simulation: the decisions tried."""
     ci95: Measures | MaybeNone
     """The 95% half-widths of simulated measures. None if dispatch's best policy has a formula."""
     model: Measures | MaybeNone

@@ -1,0 +1,36 @@
+"""The answer against the decision in the file."""
+
+from collections.abc import Callable
+from typing import Any
+
+from designopt.core.errors import ProblemError
+from designopt.core.results.result import Result
+from designopt.core.results.view import text
+from designopt.policies.problem import PolicyProblem
+
+
+def against_file(
+    problem: PolicyProblem,
+    evaluate: Callable[[Any], Result],
+    measure: str,
+    best: float | None,
+    *,
+    higher_is_better: bool = True,
+) -> dict[str, Any]:
+    """The keys `baseline` and `gain`: None unless the file has a decision that can be evaluated."""
+    try:
+        decision = ", ".join(f"{label} {text(value)}" for label, value in problem.decisions())
+        own = evaluate(problem)
+    except ProblemError:
+        return {"baseline": None, "gain": None}
+    value, widths = getattr(own, measure), getattr(own, "ci95", None)
+    baseline = {
+        "decision": decision,
+        "objective": value,
+        "ci95": widths[measure] if widths else None,
+        "feasible": getattr(own, "feasible", True),
+    }
+    if not value or best is None:
+        return {"baseline": baseline, "gain": None}
+    gain = best / value - 1 if higher_is_better else 1 - best / value
+    return {"baseline": baseline, "gain": gain}

@@ -1,0 +1,247 @@
+"""`evaluate` and `optimize` for any kind, by simulation, where there is no formula.
+
+A kind supplies `prepare(problem, seed) -> Simulation`, and the problem that each decision makes:
+
+    simulate = simulation_verb(prepare)
+    evaluate = evaluation_verb(by_formula, prepare)
+
+    def optimize(problem, *, seed=0, jobs=None):
+        with suppress(NoFormula):
+            return best_by_formula(problem)  # with `source`, and the keys of `against_file`
+        search = SimulatedSearch(problem, prepare, lambda t: problem.deciding(timeout=t), seed, jobs)
+        return search.best_within(0.01, 100, also=[math.inf]).result()
+
+`best_of` takes a list of decisions, and `cheapest_meeting` a target:
+
+    search.cheapest_meeting(Bounds(at_least={"served": 0.99}), Ladder(1, 500, True), start=12)
+
+`kinds.run` sets the cores from `workers`. `prepare` is called from several threads, and should draw
+the same numbers whatever the decision. A decision at which it raises a ProblemError is ruled out.
+"""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from designopt.core.errors import ProblemError
+from designopt.core.options import whole
+from designopt.core.process.progress import report_progress
+from designopt.core.results.result import Interrupted, Result
+from designopt.core.results.view import View, text
+from designopt.policies.baseline import against_file
+from designopt.policies.measuring import USUAL_JOBS, Prepare, Simulation, simulated
+from designopt.policies.problem import NoFormula, PolicyProblem
+from designopt.policies.targets import Bounds, Ladder, Verdict
+from designopt.policies.trials import REPLICATIONS, Standings, try_out
+from designopt.policies.views import describe_search
+
+# Each round's jobs for one decision, as a share of the confirming run's.
+ROUNDS = (1 / 32, 1 / 16, 1 / 4, 1 / 2)
+FIRST_GRID, GRID, MOST_AT_FULL_LENGTH = 25, 11, 16
+# A search looks many times, so it asks for more than the confirming run's one half-width.
+SEARCH_HALF_WIDTHS = 1.5
+
+
+def evaluation_verb(by_formula: Callable[[Any], Result], prepare: Prepare) -> Callable[..., Result]:
+    """Makes an `evaluate` that simulates where `by_formula` raises NoFormula."""
+
+    def evaluate(problem: PolicyProblem, *, seed: int = 0, jobs: int | None = None) -> Result:
+        try:
+            return by_formula(problem)
+        except NoFormula:
+            simulation = prepare(problem, seed)
+        return simulated(problem, simulation._replace(model=None), seed, jobs=jobs)
+
+    return evaluate
+
+
+@dataclass(frozen=True)
+class Found:
+    """A search's answer, with the keys of its confirming run."""
+
+    decision: Any
+    problem: Any  # with the decision filled in
+    values: dict[str, Any]
+    warnings: list[str]
+    is_interrupted: bool
+
+    def result(
+        self,
+        extra: Mapping[str, Any] | None = None,
+        describe: Callable[[Result], View] = describe_search,
+        warnings: Sequence[str] = (),
+    ) -> Result:
+        """The verb's result. After Ctrl-C it is raised, inside Interrupted."""
+        values = {**self.values, **(extra or {})}
+        result = Result(self.problem, values, describe, [*self.warnings, *warnings])
+        if self.is_interrupted:
+            raise Interrupted(result)
+        return result
+
+
+@dataclass
+class SimulatedSearch:
+    """Searches on common random numbers, and reports only a fresh run of the answer."""
+
+    problem: Any
+    prepare: Prepare
+    deciding: Callable[[Any], PolicyProblem]
+    seed: int = 0
+    jobs: int | None = None  # of the confirming run; the search's runs are in proportion
+    measure: str | None = None  # by default, the simulation's first
+    higher_is_better: bool = True
+    _rounds: list[Standings] = field(default_factory=list, init=False)
+    _is_interrupted: bool = field(default=False, init=False)
+    _started: float = field(default_factory=time.perf_counter, init=False)
+
+    def best_of(self, decisions: Sequence[Any]) -> Found:
+        """The best of any decisions; of equals, the first. `as_good` lists its rivals."""
+        return self._race(list(decisions), Standings.contenders)
+
+    def best_within(self, low: float, high: float, also: Sequence[float] = ()) -> Found:
+        """The best positive number in a range, or of `also`. `as_good` is [least, greatest]."""
+
+        def zoomed(standings: Standings) -> list[float]:
+            contenders = standings.contenders()
+            kept = [value for value in also if value in contenders]
+            grid = sorted({low, high, *(x for x in standings.decisions if low <= x <= high)})
+            if not (inside := [grid.index(x) for x in contenders if low <= x <= high]):
+                return kept
+            ends = grid[max(min(inside) - 1, 0)], grid[min(max(inside) + 1, len(grid) - 1)]
+            return [*kept, standings.leader(), *np.geomspace(*ends, GRID).tolist()]
+
+        found = self._race([*also, *np.geomspace(low, high, FIRST_GRID).tolist()], zoomed)
+        found.values["as_good"] = [min(found.values["as_good"]), max(found.values["as_good"])]
+        return found
+
+    def cheapest_meeting(self, bounds: Bounds, ladder: Ladder, start: float) -> Found:
+        """The cheapest value whose intervals meet the bounds; else the safest, not `feasible`."""
+        verdicts: dict[float, Verdict] = {}
+
+        def meets(value: float) -> bool:
+            verdicts[value] = self._verdict(bounds, value)
+            return verdicts[value] is Verdict.MET
+
+        value = ladder.moved(start, 0)
+        with self._interruptible(lambda: bool(verdicts)):
+            value = ladder.boundary(meets, start)
+        if self._is_interrupted:  # each value that is met is cheaper than those before it
+            value = next((x for x in reversed(verdicts) if verdicts[x] is Verdict.MET), value)
+        for attempt in range(4):
+            found, simulation = self._confirm(value, attempt)
+            is_met = bounds.verdict(simulation) is Verdict.MET
+            if is_met or self._is_interrupted or value == ladder.safest:
+                break
+            verdicts[value], value = Verdict.UNSURE, ladder.moved(value, 4**attempt)
+        found.values.update(feasible=is_met, gain=None)
+        unsure = [x for x in verdicts if verdicts[x] is Verdict.UNSURE]
+        if is_met and unsure:
+            boldest = min(unsure, key=lambda x: abs(x - ladder.cheapest))
+            found.warnings.append(
+                f"The simulation cannot tell whether {text(boldest)} would also meet the target; "
+                "more --jobs may decide it."
+            )
+        return found
+
+    def _race(self, decisions: list[Any], narrowed: Callable[[Standings], list[Any]]) -> Found:
+        with self._interruptible(lambda: bool(self._rounds)):
+            for number, share in enumerate(ROUNDS):
+                decisions = [x for i, x in enumerate(decisions) if x not in decisions[:i]]
+                self._rounds.append(self._round(number, share, decisions))
+                if len(decisions := narrowed(self._rounds[-1])) == 1:
+                    break
+        last, sign = self._rounds[-1], 1 if self.higher_is_better else -1
+        found, _ = self._confirm(last.leader())
+        tried = [
+            {"decision": decision, "objective": sign * score}
+            for standings in self._rounds
+            for decision, score in zip(standings.decisions, standings.means(), strict=True)
+            if math.isfinite(score)
+        ]
+        latest = {repr(row["decision"]): row for row in tried}
+        found.values.update(as_good=last.contenders(), tried=list(latest.values()))
+        return found
+
+    def _round(self, number: int, share: float, decisions: list[Any]) -> Standings:
+        if number:
+            share *= min(MOST_AT_FULL_LENGTH / len(decisions), 1)
+        jobs = max(math.ceil(share * self._length() / REPLICATIONS), 100)
+        seeds = [self._seed_for(0, number, index) for index in range(REPLICATIONS)]
+
+        def report(done: float) -> None:
+            note = f"{len(decisions)} decisions"
+            report_progress("Searching by simulation", (number + done) / len(ROUNDS), note)
+
+        values = try_out(self._simulation, decisions, seeds, jobs, self.measure, report)
+        return Standings(decisions, values if self.higher_is_better else -values)
+
+    def _length(self) -> int:
+        """The jobs asked for, or what the leading decision needs."""
+        if self.jobs is not None:
+            return whole("jobs", self.jobs)
+        if not self._rounds:
+            return USUAL_JOBS
+        usual = self._simulation(self._rounds[-1].leader(), self.seed).simulator.usual_jobs
+        return min(usual, 4 * USUAL_JOBS)
+
+    def _verdict(self, bounds: Bounds, value: float) -> Verdict:
+        """Runs on until the intervals decide, or the run is as long as the confirming one."""
+        try:
+            simulation = self._simulation(value, self._seed_for(1))
+            simulator = simulation.simulator
+            most = self._length() if self.jobs else simulator.usual_jobs
+            for share in (1 / 16, 1 / 4, 1):
+                simulator.extend(max(math.ceil(share * most) - simulator.arrivals, 1))
+                verdict = bounds.verdict(simulation, SEARCH_HALF_WIDTHS)
+                if verdict is not Verdict.UNSURE:
+                    break
+        except ProblemError:  # the queue grows without end
+            return Verdict.MISSED
+        return verdict
+
+    def _confirm(self, decision: Any, attempt: int = 0) -> tuple[Found, Simulation]:
+        """The first attempt is the run that `simulate` gives with the same seed."""
+        seed = self._seed_for(2, attempt) if attempt else self.seed
+        jobs = min(self._length(), USUAL_JOBS // 10) if self._is_interrupted else self.jobs
+
+        def measured(problem: PolicyProblem) -> Result:
+            return simulated(problem, self.prepare(problem, seed)._replace(model=None), seed, jobs)
+
+        problem = self.deciding(decision)
+        simulation = self.prepare(problem, seed)._replace(model=None)
+        try:
+            run = simulated(problem, simulation, seed, jobs)
+            key = self.measure or next(iter(run.ci95))
+            compare = partial(against_file, higher_is_better=self.higher_is_better)
+            baseline = compare(self.problem, measured, key, getattr(run, key))
+        except KeyboardInterrupt:
+            if self._is_interrupted:
+                raise
+            self._is_interrupted = True
+            return self._confirm(decision, attempt)
+        values = {**run._values, **baseline, "measure": key, "best": decision, "seed": self.seed}
+        values["seconds"] = time.perf_counter() - self._started
+        found = Found(decision, problem, values, list(run.warnings), self._is_interrupted)
+        return found, simulation
+
+    @contextmanager
+    def _interruptible(self, has_answer: Callable[[], bool]) -> Iterator[None]:
+        """Ctrl-C ends the block, and the search reports what it has."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            if not has_answer():
+                raise
+            self._is_interrupted = True
+
+    def _simulation(self, decision: Any, seed: int) -> Simulation:
+        return self.prepare(self.deciding(decision), seed)
+
+    def _seed_for(self, *purpose: int) -> int:
+        return int(np.random.SeedSequence(self.seed, spawn_key=purpose).generate_state(1)[0])
