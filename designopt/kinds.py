@@ -87,14 +87,13 @@ def evaluate(problem: Problem, **options: Unpack[EvaluateOptions]) -> Result:
     Args:
         problem: From `load`, or the `problem` of a result.
         **options: A switch takes `solver`: "tuned", or the plain equations by "jacobi" or "direct".
-            What has no formula is simulated, with `seed`, on `workers` cores.
+            What has no formula is simulated, with `seed` and `jobs`, on `workers` cores.
 
     Returns:
         The model's figures. For a switch they include `objective`, `tasks`, `jobs` and `limits`.
 
     Raises:
-        ProblemError: The problem has no design, is unstable or has no formula, or an option is
-            unknown.
+        ProblemError: The problem has no design or is unstable, or an option is unknown.
 
     Example:
         An M/M/1 queue at half load keeps a job for twice its service time.
@@ -150,8 +149,8 @@ def optimize(
         evaluations: The most designs to score.
         seconds: The longest to search.
         **options: The searcher's settings. For a switch, `verify=False` skips the simulation that
-            checks an approximate answer. Dispatch and LCFS simulate `jobs` arrivals for each
-            policy that has no formula.
+            checks an approximate answer. A policy with no formula is found by simulation on
+            `workers` cores, and confirmed by a run of `jobs` arrivals.
 
     Returns:
         The keys of `evaluate` for the answer, and how good it is. Its `problem` has the answer

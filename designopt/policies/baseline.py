@@ -5,7 +5,6 @@ from typing import Any
 
 from designopt.core.errors import ProblemError
 from designopt.core.results.result import Result
-from designopt.core.results.view import text
 from designopt.policies.problem import PolicyProblem
 
 
@@ -19,7 +18,7 @@ def against_file(
 ) -> dict[str, Any]:
     """The keys `baseline` and `gain`: None unless the file has a decision that can be evaluated."""
     try:
-        decision = ", ".join(f"{label} {text(value)}" for label, value in problem.decisions())
+        decision = problem.decision_in_words()
         own = evaluate(problem)
     except ProblemError:
         return {"baseline": None, "gain": None}
@@ -28,6 +27,7 @@ def against_file(
         "decision": decision,
         "objective": value,
         "ci95": widths[measure] if widths else None,
+        "source": "simulated" if widths else getattr(own, "source", "exact"),
         "feasible": getattr(own, "feasible", True),
     }
     if not value or best is None:

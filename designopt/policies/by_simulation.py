@@ -8,7 +8,8 @@ A kind supplies `prepare(problem, seed) -> Simulation`, and the problem that eac
     def optimize(problem, *, seed=0, jobs=None):
         with suppress(NoFormula):
             return best_by_formula(problem)  # with `source`, and the keys of `against_file`
-        search = SimulatedSearch(problem, prepare, lambda t: problem.deciding(timeout=t), seed, jobs)
+        deciding = lambda timeout: problem.deciding(timeout=timeout)
+        search = SimulatedSearch(problem, prepare, deciding, seed, jobs)
         return search.best_within(0.01, 100, also=[math.inf]).result()
 
 `best_of` takes a list of decisions, and `cheapest_meeting` a target:
@@ -24,7 +25,6 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,7 @@ from designopt.policies.views import describe_search
 
 # Each round's jobs for one decision, as a share of the confirming run's.
 ROUNDS = (1 / 32, 1 / 16, 1 / 4, 1 / 2)
+SHORTEST_TRIAL, LONGEST_TRIAL = 100, 1 / 16  # in jobs, and as such a share
 FIRST_GRID, GRID, MOST_AT_FULL_LENGTH = 25, 11, 16
 # A search looks many times, so it asks for more than the confirming run's one half-width.
 SEARCH_HALF_WIDTHS = 1.5
@@ -117,7 +118,8 @@ class SimulatedSearch:
             return [*kept, standings.leader(), *np.geomspace(*ends, GRID).tolist()]
 
         found = self._race([*also, *np.geomspace(low, high, FIRST_GRID).tolist()], zoomed)
-        found.values["as_good"] = [min(found.values["as_good"]), max(found.values["as_good"])]
+        rivals = found.values["as_good"]
+        found.values.update(as_good=[min(rivals), max(rivals)], searched=[low, high])
         return found
 
     def cheapest_meeting(self, bounds: Bounds, ladder: Ladder, start: float) -> Found:
@@ -149,6 +151,10 @@ class SimulatedSearch:
             )
         return found
 
+    def trial_seeds(self, number: int) -> list[int]:
+        """For the replications of a round. The confirming run uses none of them."""
+        return [self._seed_for(0, number, index) for index in range(REPLICATIONS)]
+
     def _race(self, decisions: list[Any], narrowed: Callable[[Standings], list[Any]]) -> Found:
         with self._interruptible(lambda: bool(self._rounds)):
             for number, share in enumerate(ROUNDS):
@@ -171,15 +177,22 @@ class SimulatedSearch:
     def _round(self, number: int, share: float, decisions: list[Any]) -> Standings:
         if number:
             share *= min(MOST_AT_FULL_LENGTH / len(decisions), 1)
-        jobs = max(math.ceil(share * self._length() / REPLICATIONS), 100)
-        seeds = [self._seed_for(0, number, index) for index in range(REPLICATIONS)]
+        length, sign = self._length(), 1 if self.higher_is_better else -1
+        jobs = max(math.ceil(share * length / REPLICATIONS), SHORTEST_TRIAL)
+        seeds, longest = self.trial_seeds(number), math.ceil(length * LONGEST_TRIAL)
 
         def report(done: float) -> None:
             note = f"{len(decisions)} decisions"
             report_progress("Searching by simulation", (number + done) / len(ROUNDS), note)
 
-        values = try_out(self._simulation, decisions, seeds, jobs, self.measure, report)
-        return Standings(decisions, values if self.higher_is_better else -values)
+        while True:
+            values = try_out(self._simulation, decisions, seeds, jobs, self.measure, report)
+            standings = Standings(decisions, sign * values)
+            # A queue that is slow to fill flatters a decision in a short trial.
+            needed = self._simulation(standings.leader(), self.seed).simulator.warm_up
+            if jobs >= min(needed, longest):
+                return standings
+            jobs = math.ceil(min(2 * needed, longest))
 
     def _length(self) -> int:
         """The jobs asked for, or what the leading decision needs."""
@@ -218,8 +231,13 @@ class SimulatedSearch:
         try:
             run = simulated(problem, simulation, seed, jobs)
             key = self.measure or next(iter(run.ci95))
-            compare = partial(against_file, higher_is_better=self.higher_is_better)
-            baseline = compare(self.problem, measured, key, getattr(run, key))
+            baseline = against_file(
+                self.problem,
+                measured,
+                key,
+                getattr(run, key),
+                higher_is_better=self.higher_is_better,
+            )
         except KeyboardInterrupt:
             if self._is_interrupted:
                 raise

@@ -16,6 +16,9 @@ class PolicyProblem(Problem):
     def decisions(self) -> list[tuple[str, Cell]]:
         """The decision in the file, labelled for a reader."""
 
+    def decision_in_words(self) -> str:
+        return ", ".join(f"{label} {text(value)}" for label, value in self.decisions())
+
     def entry_names(self) -> list[str]:
         """What the entries of the result's lists stand for."""
         return []

@@ -45,7 +45,7 @@ def try_out(
     seeds: Sequence[int],
     jobs: int,
     measure: str | None,
-    report: Callable[[float], None],
+    report: Callable[[float], None] = lambda _: None,
 ) -> Floats:
     """The measure by seed and decision, from `jobs` arrivals each. NaN where a queue blew up."""
     stop = threading.Event()

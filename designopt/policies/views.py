@@ -42,7 +42,7 @@ def describe_simulation(model_charts: Callable[[Result], list[Chart]], result: R
 
 def describe_search(result: Result) -> View:
     """An answer that was found by simulation."""
-    decision = ", ".join(f"{label} {text(value)}" for label, value in result.problem.decisions())
+    decision = result.problem.decision_in_words()
     value = interval(getattr(result, result.measure), result.ci95[result.measure])
     return View(
         headline=f"{decision}: simulated {_words(result.measure)} {text(value)}",
@@ -73,7 +73,7 @@ def as_good_facts(result: Result) -> Facts:
     decisions = getattr(result, "as_good", ())
     if len(set(map(text, decisions))) < 2:
         return []
-    if len(decisions) == 2 and all(isinstance(end, float) for end in decisions):
+    if hasattr(result, "searched"):
         return [("As good", f"{text(decisions[0], 3)} to {text(decisions[1], 3)}")]
     return [("As good", listed(map(text, decisions)))]
 

@@ -130,8 +130,7 @@ def test_the_fluid_model_rises_from_empty_to_its_fixed_point():
 
 def test_another_deadline_law_has_no_formula_but_can_be_simulated():
     problem = allocation(deadline=0, work=0, allocation=1)  # Erlang's loss system, at load 1
-    with pytest.raises(designopt.ProblemError, match=r"deadline: there is no formula.*simulate"):
-        designopt.evaluate(problem)
+    assert designopt.evaluate(problem, jobs=1000).source == "simulated"
     assert designopt.simulate(problem).started == pytest.approx(0.5, abs=0.002)
 
 

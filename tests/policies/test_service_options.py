@@ -102,7 +102,6 @@ def test_stations_agree_with_simulation():
         ({"rate": None}, "rate: is missing"),
         ({"rate": 0}, "rate: must be above 0"),
         ({"deadline": {"law": "uniform", "low": 2, "high": 1}}, "deadline.high: must be above"),
-        ({"deadline": 3}, "no formula for a deterministic deadline"),
     ],
 )
 def test_bad_input(fields, message):

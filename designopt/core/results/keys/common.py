@@ -104,6 +104,8 @@ class CommonKeys:
     """From a search by simulation: the key of the measure by which it judged."""
     as_good: tuple[Any, ...]
     """From a search by simulation: the decisions as good as the best, or their range's ends."""
+    searched: tuple[float, float]
+    """From a search by simulation for a number: the ends of the range searched."""
     tried: tuple[Trial, ...]
     """From a search by simulation: the decisions tried."""
     ci95: Measures | MaybeNone

@@ -129,10 +129,14 @@ class Binding(Entry):
 
 
 class Baseline(Entry):
-    """The design that was in the file."""
+    """The design or the decision that was in the file."""
 
     objective: float
-    """Its Σ cost × sojourn."""
+    """Its Σ cost × sojourn, or a policy's main measure."""
+    decision: str
+    """Of a policy: the decision, in words."""
+    ci95: float | None
+    """Of a policy: the 95% half-width of a simulated measure; otherwise None."""
     feasible: bool
     """Whether it meets every rule and limit."""
     priorities: tuple[int | None, ...]
@@ -195,7 +199,7 @@ class SwitchKeys:
     scenarios: tuple[Scenario, ...]
     """Switch: each scenario in the file. The other keys describe the base."""
     source: str
-    """Switch: where the objective comes from: "exact", "approximate" or "simulated"."""
+    """Where the main figure comes from: "exact", "approximate" or "simulated"."""
     headroom: float
     """Switch: the factor on all arrival rates at which a limit, or else the queue, first breaks."""
     headroom_ci95: float | None
@@ -205,9 +209,9 @@ class SwitchKeys:
     gap: float | MaybeNone
     """Switch, from `optimize`: objective / lower_bound − 1."""
     baseline: Baseline | None
-    """Switch, from `optimize`: the design in the file, if it has a stable one."""
+    """From `optimize`: the design or decision in the file, if it has a stable one."""
     gain: float | None
-    """Switch, from `optimize`: the share of the baseline's objective saved, or headroom added."""
+    """From `optimize`: the improvement, as a share of the baseline's objective or headroom."""
     searcher: str
     """Switch, from `optimize`: the searcher's name."""
     evaluations: int

@@ -1,13 +1,16 @@
 """How allocation results describe themselves."""
 
+from dataclasses import replace
 from functools import partial
 
 from designopt.core.results.charts import Chart, Curves, Series, mark
 from designopt.core.results.keys.time_critical import Allocation
 from designopt.core.results.result import Result
-from designopt.core.results.view import Table, View, text, with_unit
+from designopt.core.results.view import Table, View, interval, text, with_unit
+from designopt.policies.inputs import inputs_table
 from designopt.policies.time_critical.allocation.model import AllocationModel, curve_of
 from designopt.policies.time_critical.views import fluid_tables, method_notes
+from designopt.policies.views import baseline_facts, describe_search
 
 
 def describe(result: Result) -> View:
@@ -33,14 +36,27 @@ def describe(result: Result) -> View:
     return View(
         headline=f"{'Best allocation' if is_optimum else 'Allocation'} τ = "
         f"{problem.timed(result.allocation)}: success {text(result.success)}",
-        facts=[("Started", result.started), ("Lower bound on success", result.lower_bound)],
-        tables=tables,
+        facts=[
+            *baseline_facts(result, "success"),
+            ("Started", result.started),
+            ("Lower bound on success", result.lower_bound),
+        ],
+        tables=[*tables, inputs_table(problem)],
         charts=partial(charts, result),
         notes=[
             "Success and started are fractions of all arriving tasks.",
             *method_notes(result.method),
         ],
     )
+
+
+def describe_found(result: Result) -> View:
+    time, success = (
+        result.problem.timed(result.allocation),
+        interval(result.success, result.ci95.success),
+    )
+    headline = f"Best allocation τ = {time}: simulated success {text(success)}"
+    return replace(describe_search(result), headline=headline)
 
 
 def charts(result: Result) -> list[Chart]:

@@ -68,11 +68,19 @@ def crossovers(station: Station) -> list[dict[str, Any]]:
 
 def best_choice(problem: OptionsProblem) -> tuple[list[str], float, bool]:
     """An option for each station, their successes per unit of time, and whether that is proven."""
+    gains = [
+        [station.rate * row["success"] for row in option_rows(station)]
+        for station in problem.all_stations()
+    ]
+    return best_by_gains(problem, gains)
+
+
+def best_by_gains(
+    problem: OptionsProblem, gains: list[list[float]]
+) -> tuple[list[str], float, bool]:
+    """The same, from the successes per unit of time of each station's options."""
     stations = problem.all_stations()
     costs = [[option.cost for option in station.options] for station in stations]
-    gains = [
-        [station.rate * row["success"] for row in option_rows(station)] for station in stations
-    ]
     picks, is_proven = [row.index(max(row)) for row in gains], True
     if not problem.affords(sum(row[pick] for row, pick in zip(costs, picks, strict=True))):
         from designopt.policies.time_critical.options.budget import best_within  # slow to import

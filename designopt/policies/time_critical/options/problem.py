@@ -120,7 +120,11 @@ class OptionsProblem(PolicyProblem):
             self.decision("choice")
         return stations
 
-    def choosing(self, names: list[str]) -> Self:
+    def cost(self) -> float:
+        return sum(station.chosen().cost for station in self.decided_stations())
+
+    def choosing(self, names: str | list[str]) -> Self:
+        names = [names] if isinstance(names, str) else names
         if not self.stations:
             return self.deciding(choice=names[0])
         if not any(station.choice for station in self.stations):

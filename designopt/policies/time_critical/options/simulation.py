@@ -53,9 +53,8 @@ def _queue(station: Station, seed: int) -> Queue:
 
     def draw(rng: Generator, size: int) -> dict[str, Floats | float]:
         deadline = station.deadline.sample(rng, size)
-        # The number of attempts up to the first success, which must be within those allowed.
-        attempts = rng.geometric(option.success or 1, size)
-        works = (attempts <= option.attempts) & (option.success > 0)
+        # One draw for each task, so that all options meet the same tasks.
+        works = rng.random(size) < option.chance()
         return {
             "patience": deadline,
             "hold": option.time,

@@ -1,29 +1,52 @@
 """The verbs for service options."""
 
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from designopt.core.results.result import Result
+from designopt.policies.baseline import against_file
+from designopt.policies.by_simulation import SimulatedSearch, evaluation_verb
 from designopt.policies.measuring import Simulation, simulation_verb
+from designopt.policies.problem import NoFormula
 from designopt.policies.time_critical.options.model import best_choice, crossovers, option_rows
 from designopt.policies.time_critical.options.problem import OptionsProblem
+from designopt.policies.time_critical.options.search import best_simulated
 from designopt.policies.time_critical.options.simulation import Stations
-from designopt.policies.time_critical.options.views import charts, describe
+from designopt.policies.time_critical.options.views import charts, describe, describe_found
 from designopt.policies.time_critical.starting import expiry_rate, fluid_path
 
 
-def evaluate(problem: OptionsProblem) -> Result:
-    values = _values(problem)
-    overspent = f"This choice costs {values['cost']:g}, which is over the budget."
-    return Result(problem, values, describe, [] if values["feasible"] else [overspent])
+def evaluate(problem: OptionsProblem, *, seed: int = 0, jobs: int | None = None) -> Result:
+    result = evaluation_verb(by_formula, prepare)(problem, seed=seed, jobs=jobs)
+    if result.feasible:
+        return result
+    overspent = f"This choice costs {result.cost:g}, which is over the budget."
+    return Result(problem, result._values, result._describe, [*result.warnings, overspent])
 
 
-def optimize(problem: OptionsProblem) -> Result:
-    names, _, is_proven = best_choice(problem)
-    problem = problem.choosing(names)
+def by_formula(problem: OptionsProblem) -> Result:
+    return Result(problem, _values(problem), describe)
+
+
+def optimize(problem: OptionsProblem, *, seed: int = 0, jobs: int | None = None) -> Result:
+    with suppress(NoFormula):
+        return _best_by_formula(problem)
+    return best_by_simulation(problem, seed, jobs)
+
+
+def best_by_simulation(problem: OptionsProblem, seed: int, jobs: int | None) -> Result:
+    search = SimulatedSearch(problem, prepare, problem.choosing, seed, jobs)
+    return best_simulated(problem, search).result({"proof": None}, describe_found)
+
+
+def _best_by_formula(given: OptionsProblem) -> Result:
+    names, _, is_proven = best_choice(given)
+    problem = given.choosing(names)
     values = _values(problem) | {"proof": "all choices" if is_proven else None}
+    values |= against_file(given, by_formula, "success", values["success"])
     if not problem.stations:
         affordable = tuple(option for option in problem.options if problem.affords(option.cost))
         values["crossovers"] = crossovers(
@@ -41,18 +64,14 @@ def _values(problem: OptionsProblem) -> dict[str, Any]:
         for station, row in zip(stations, rows, strict=True)
     ]
     rates = np.array([station.rate for station in stations])
-    throughput, cost = (
-        rates @ [row["success"] for row in chosen],
-        sum(row["cost"] for row in chosen),
-    )
-    values = {
-        "choice": problem.choices(),
+    throughput = rates @ [row["success"] for row in chosen]
+    is_exact = all(station.method == "exact" for station in stations)
+    values = _decision(problem) | {
         "success": throughput / rates.sum(),
         "started": rates @ [row["started"] for row in chosen] / rates.sum(),
         "throughput": throughput,
-        "cost": cost,
-        "feasible": problem.affords(cost),
         "method": problem.method,
+        "source": "exact" if is_exact else "approximate",
     }
     if problem.stations:
         return values | {"station_success": [row["success"] for row in chosen]}
@@ -64,14 +83,20 @@ def _values(problem: OptionsProblem) -> dict[str, Any]:
     return values
 
 
-@simulation_verb
-def simulate(problem: OptionsProblem, seed: int) -> Simulation:
+def _decision(problem: OptionsProblem) -> dict[str, Any]:
+    cost = problem.cost()
+    return {"choice": problem.choices(), "cost": cost, "feasible": problem.affords(cost)}
+
+
+def prepare(problem: OptionsProblem, seed: int) -> Simulation:
     run = Stations(problem.decided_stations(), seed)
-    decision = {"choice": problem.choices()}
     return Simulation(
         run,
         partial(run.measures, by_station=bool(problem.stations)),
-        decision=decision,
-        model=partial(evaluate, problem),
+        decision=_decision(problem),
+        model=partial(by_formula, problem),
         charts=charts,
     )
+
+
+simulate = simulation_verb(prepare)

@@ -1,24 +1,25 @@
 """How service-option results describe themselves."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from designopt.core.results.charts import Chart, Curves, Series, mark
 from designopt.core.results.result import Result
-from designopt.core.results.view import Cell, Table, View, text
+from designopt.core.results.view import Cell, Table, View, interval, text
+from designopt.policies.inputs import inputs_table
 from designopt.policies.time_critical.options.model import best_choice, successes
 from designopt.policies.time_critical.options.problem import OptionsProblem
 from designopt.policies.time_critical.views import fluid_tables, method_notes
+from designopt.policies.views import baseline_facts, describe_search
 
 MOST_OPTIONS, BUDGETS = 8, 13
 
 
 def describe(result: Result) -> View:
     problem, best = result.problem, hasattr(result, "proof")
-    facts: list[tuple[str, Cell]] = [("Started", result.started)]
-    if problem.budget is not None:
-        facts.append(("Cost", f"{text(result.cost)} of a budget of {text(problem.budget)}"))
+    facts = [*baseline_facts(result, "success"), ("Started", result.started), *_cost_facts(result)]
     methods = sorted({station.method for station in problem.all_stations()})
     notes = [note for method in methods for note in method_notes(method)]
     if problem.stations:
@@ -31,7 +32,8 @@ def describe(result: Result) -> View:
             headline=f"{'Best' if best else 'This'} choice: {rate}",
             facts=[("Success", result.success), *facts],
             tables=[
-                Table("Stations", ("Station", "Option", "Cost", "Arrival rate", "Success"), rows)
+                Table("Stations", ("Station", "Option", "Cost", "Arrival rate", "Success"), rows),
+                inputs_table(problem),
             ],
             notes=notes,
             charts=partial(charts, result),
@@ -53,10 +55,30 @@ def describe(result: Result) -> View:
     return View(
         headline=f"{label} {result.choice}: success {text(result.success)}",
         facts=facts,
-        tables=tables + fluid_tables(result),
+        tables=[*tables, *fluid_tables(result), inputs_table(problem)],
         notes=notes,
         charts=partial(charts, result),
     )
+
+
+def describe_found(result: Result) -> View:
+    view, success = describe_search(result), interval(result.success, result.ci95.success)
+    choice, tables = f"option {result.choice}", view.tables
+    if result.problem.stations:
+        rows = [(s.name, s.choice, s.chosen().cost) for s in result.problem.all_stations()]
+        choice, tables = "choice", [Table("Stations", ("Station", "Option", "Cost"), rows), *tables]
+    return replace(
+        view,
+        headline=f"Best {choice}: simulated success {text(success)}",
+        facts=[*_cost_facts(result), *view.facts],
+        tables=tables,
+    )
+
+
+def _cost_facts(result: Result) -> list[tuple[str, Cell]]:
+    if (budget := result.problem.budget) is None:
+        return []
+    return [("Cost", f"{text(result.cost)} of a budget of {text(budget)}")]
 
 
 def charts(result: Result) -> list[Chart]:
