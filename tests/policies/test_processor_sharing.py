@@ -158,7 +158,8 @@ def test_means_agree_with_simulation(fields):
 @pytest.mark.parametrize(
     ("fields", "message"),
     [
-        ({"span": 2, "work": 1}, "no formula for deterministic work"),
+        ({"present": [12]}, "must be below `terminals`"),
+        ({"present": [1], "work": 1}, "needs exponential"),
         ({"span": 2, "method": "normal"}, "applies to full sharing"),
         ({"method": "heavy-traffic"}, "saturated processor without overhead"),
         ({"capacity": [1]}, "keep one of them"),

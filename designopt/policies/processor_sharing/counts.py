@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import log_softmax
 
 from designopt.core.arrays import Floats
 from designopt.policies.processor_sharing.problem import SharingProblem
@@ -16,10 +16,19 @@ class Counts(NamedTuple):
     deaths: Floats  # μ r(j)
     shares: Floats  # f_j: the rate at which a job in service gains work
     on_arrival: Floats  # q_j (2.4): the count just after an arrival
+    log_on_arrival: Floats  # which does not underflow
 
     def mean_response(self) -> float:
         """By Little's law: the mean count over the throughput."""
-        return float(self.on_arrival @ (np.arange(1, len(self.deaths) + 1) / self.deaths))
+        return float(self.response_terms().sum())
+
+    def response_terms(self) -> Floats:
+        """What each count adds to the mean response."""
+        return self.on_arrival * np.arange(1, len(self.deaths) + 1) / self.deaths
+
+    def events_per_job(self) -> float:
+        """An arrival, a departure, and the interruptions while it has others waiting behind it."""
+        return 2 + self.interrupt_rate * float((self.on_arrival / self.deaths)[self.span :].sum())
 
     def queued(self) -> Floats:
         return np.maximum(np.arange(1.0, len(self.deaths) + 1) - self.span, 0)
@@ -32,7 +41,6 @@ def counts_of(problem: SharingProblem, span: int, interrupt_rate: float) -> Coun
         problem.submit_rate * (problem.terminals - present),
         speeds / problem.work.expectation(),
     )
-    on_arrival = softmax(np.append(0, np.log(births[:-1] / deaths[:-1]).cumsum()))
-    return Counts(
-        span, interrupt_rate, births, deaths, speeds / np.minimum(present, span), on_arrival
-    )
+    logs = log_softmax(np.append(0, np.log(births[:-1] / deaths[:-1]).cumsum()))
+    shares = speeds / np.minimum(present, span)
+    return Counts(span, interrupt_rate, births, deaths, shares, np.exp(logs), logs)

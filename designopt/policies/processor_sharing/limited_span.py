@@ -20,23 +20,25 @@ _WEIGHTS = np.append(_EIGHT, np.zeros(8)) + np.append(np.zeros(8), _EIGHT)
 class Tagged(NamedTuple):
     """A tagged job's mean response, m(t) = w₀ + a·∫₀ᵗ e^(Gu) b du, with its waits folded into b."""
 
-    first_wait: float  # w₀
-    entry: Floats  # a, followed by a 0
+    on_arrival: Floats  # q, which averages the next two into w₀ and a
+    first_waits: Floats  # by the count on arrival
+    entries: Floats  # by the count on arrival, the law of the count as service starts
     bordered: Floats  # [[G, b], [0, 0]], whose exponential holds the integral: G is singular
 
-    def response(self, size: float) -> float:
+    def responses(self, size: float) -> Floats:
+        """(2.3) and (6.1): the mean for a job that finds 0, 1, ... others present."""
         doublings = max(math.ceil(math.log2(size * (np.abs(self.bordered).max()))), 0)
         step = expm(size / 2**doublings * self.bordered)
         for _ in range(doublings):
             step = _squared(step)
-        return self.first_wait + float(self.entry @ step[:, -1])
+        return self.first_waits + self.entries @ step[:-1, -1]
 
     def bounded_slowdown(self, mean_work: float, floor: float) -> float:
         """E[m(T)/max(T, floor)], on panels that double in width, for one squaring each."""
         fastest = max(np.abs(np.diag(self.bordered)).max(), 1 / mean_work)
         width = floor / 2 ** max(math.ceil(math.log2(floor * fastest)), 0)
         step = expm(width / STEPS_PER_PANEL * self.bordered)
-        state, start, total = self.entry, 0.0, 0.0
+        state, start, total = np.append(self.on_arrival @ self.entries, 0), 0.0, 0.0
         while start < 30 * mean_work:
             responses = [state[-1]]
             for _ in range(STEPS_PER_PANEL):
@@ -48,7 +50,7 @@ class Tagged(NamedTuple):
             if start > 0:
                 step = _squared(step)
             start = width = start + width
-        return total + self.first_wait * mean_inverse_size(mean_work, floor)
+        return total + self.on_arrival @ self.first_waits * mean_inverse_size(mean_work, floor)
 
 
 def _squared(step: Floats) -> Floats:
@@ -79,9 +81,7 @@ def tagged(counts: Counts) -> Tagged:
     bordered[:-1] = (
         np.column_stack([generator, 1 + interrupted * queued / advance]) / counts.shares[:, None]
     )
-    return Tagged(
-        counts.on_arrival @ queued / advance, np.append(counts.on_arrival @ reentry, 0), bordered
-    )
+    return Tagged(counts.on_arrival, queued / advance, reentry, bordered)
 
 
 @compiled
@@ -106,8 +106,8 @@ def _reentry(births: Floats, completions: float, interruptions: float, span: int
     return result
 
 
-def frozen_count(counts: Counts) -> tuple[float, float]:
-    """(6.2), corrected: the mean response as a wait plus a slope times the work."""
+def frozen_count(counts: Counts) -> tuple[Floats, Floats]:
+    """(6.2), corrected: by the count on arrival, the response as a wait plus a slope × work."""
     waits = counts.queued() / (counts.interrupt_rate + counts.deaths)
     slopes = (1 + waits * counts.interrupt_rate / counts.span) / counts.shares
-    return float(counts.on_arrival @ waits), float(counts.on_arrival @ slopes)
+    return waits, slopes

@@ -3,12 +3,15 @@
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from designopt.core.arrays import Floats
 from designopt.core.errors import ProblemError
 from designopt.core.numerics.scalar import value_at
 from designopt.core.results.view import percent, text
-from designopt.policies.problem import no_formula
+from designopt.policies.problem import no_formula, source_of
 from designopt.policies.processor_sharing import full_sharing
+from designopt.policies.processor_sharing.bistability import two_states
 from designopt.policies.processor_sharing.counts import counts_of
 from designopt.policies.processor_sharing.limited_span import (
     Tagged,
@@ -16,10 +19,14 @@ from designopt.policies.processor_sharing.limited_span import (
     mean_inverse_size,
     tagged,
 )
-from designopt.policies.processor_sharing.problem import SharingProblem
+from designopt.policies.processor_sharing.problem import MOST_TERMINALS_WITH_SPAN, SharingProblem
 
-MOST_TERMINALS_WITH_SPAN = 1_000
 ERROR_WORTH_A_WARNING = 0.1
+
+
+def covers_every_span(problem: SharingProblem) -> bool:
+    too_large = problem.method == "exact" and problem.terminals > MOST_TERMINALS_WITH_SPAN
+    return bool(problem.work.exponential_mean()) and not too_large
 
 
 class Sharing:
@@ -27,12 +34,12 @@ class Sharing:
         self.problem, self.is_full = problem, span >= problem.terminals
         self.counts = counts_of(problem, span, interrupt_rate)
         self._is_asymptotic = problem.method in ("normal", "heavy-traffic")
+        if self._is_asymptotic and not self.is_full:
+            raise ProblemError('applies to full sharing; raise `span` or use "exact"', "method")
         if (self._is_asymptotic or not self.is_full) and not problem.work.exponential_mean():
             raise no_formula(
                 f"{problem.work.law} work, except the exact means under full sharing", "work"
             )
-        if self._is_asymptotic and not self.is_full:
-            raise ProblemError('applies to full sharing; raise `span` or use "exact"', "method")
 
     def bounded_slowdown(self) -> float:
         mean, floor = self.problem.work.expectation(), self.problem.floor()
@@ -52,13 +59,31 @@ class Sharing:
             "mean_response": self.counts.mean_response(),
             "bounded_slowdown": self.bounded_slowdown(),
             "method": self.problem.method,
+            "source": source_of(self.problem.method),
         }
         if self._is_asymptotic:
             values["mean_response"] = self._asymptote.slowdown * self.problem.work.expectation()
             values["asymptote"] = self._asymptote._asdict()
+        values["throughput"] = self.problem.throughput(values["mean_response"])
+        if self.problem.present:
+            values["by_present"] = self._by_present()
         return values
 
     def warnings(self) -> list[str]:
+        states = two_states(self.counts)
+        return ([states.warning()] if states else []) + self._approximation_errors()
+
+    def _by_present(self) -> list[dict[str, Any]]:
+        if self.problem.method == "approximate":
+            waits, slopes = frozen_count(self.counts)
+            responses = waits + np.outer(self._sizes, slopes)
+        else:
+            responses = self._responses_by_count
+        return [
+            {"present": found, "response": responses[:, found]} for found in self.problem.present
+        ]
+
+    def _approximation_errors(self) -> list[str]:
         """Where an approximation is far from the exact value."""
         too_large = not self.is_full and self.problem.terminals > MOST_TERMINALS_WITH_SPAN
         if self.problem.method == "exact" or too_large:
@@ -89,8 +114,12 @@ class Sharing:
     @cached_property
     def _responses(self) -> list[float]:
         if self._line is None:
-            return list(map(self._tagged.response, self._sizes))
+            return (self._responses_by_count @ self.counts.on_arrival).tolist()
         return (self._line[0] + self._line[1] * self._sizes).tolist()
+
+    @cached_property
+    def _responses_by_count(self) -> Floats:
+        return np.array([self._tagged.responses(size) for size in self._sizes])
 
     @cached_property
     def _variances(self) -> list[float | None]:
@@ -105,20 +134,15 @@ class Sharing:
         """The mean response as a wait and a slope, where it is linear in the work."""
         if self._is_asymptotic:
             return 0.0, self._asymptote.slowdown
-        return (
-            frozen_count(self.counts)
-            if self.is_full or self.problem.method == "approximate"
-            else None
-        )
+        if self.is_full or self.problem.method == "approximate":
+            waits, slopes = frozen_count(self.counts)
+            return float(self.counts.on_arrival @ waits), float(self.counts.on_arrival @ slopes)
+        return None
 
     @cached_property
     def _tagged(self) -> Tagged:
         if self.problem.terminals > MOST_TERMINALS_WITH_SPAN:
-            raise ProblemError(
-                f"the exact model of a limited span takes up to {MOST_TERMINALS_WITH_SPAN:,}; "
-                'use method = "approximate", or `designopt simulate`',
-                "terminals",
-            )
+            raise no_formula(f"a span among over {MOST_TERMINALS_WITH_SPAN:,}", "terminals")
         return tagged(self.counts)
 
     @cached_property

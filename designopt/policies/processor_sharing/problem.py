@@ -1,6 +1,6 @@
 """A processor-sharing problem as the file states it."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -14,6 +14,7 @@ from designopt.core.schema import Count, NonNegative, Positive
 from designopt.policies.problem import PolicyProblem
 
 MAX_TERMINALS = 2_000
+MOST_TERMINALS_WITH_SPAN = 1_000  # for the exact model, whose time grows as the cube
 
 
 class SharingProblem(PolicyProblem):
@@ -25,6 +26,7 @@ class SharingProblem(PolicyProblem):
     capacity: tuple[Positive, ...] = Field(default=(), max_length=MAX_TERMINALS)
     swap_cost: NonNegative = 0.0
     sizes: tuple[Positive, ...] = Field(default=(), max_length=100)
+    present: tuple[Annotated[int, Field(ge=0)], ...] = Field(default=(), max_length=MAX_TERMINALS)
     slowdown_floor: Positive | None = None
     interrupt_rates: tuple[NonNegative, ...] = Field(default=(), max_length=100)
     method: Literal["exact", "approximate", "normal", "heavy-traffic"] = "exact"
@@ -37,6 +39,24 @@ class SharingProblem(PolicyProblem):
             raise ProblemError("has `overhead` and `capacity`; keep one of them")
         return self
 
+    @model_validator(mode="after")
+    def _check_present(self) -> Self:
+        if self.present and max(self.present) >= self.terminals:
+            raise ProblemError(
+                f"counts the other jobs, so it must be below `terminals`, {self.terminals}",
+                "present",
+            )
+        if self.present and not self.work.exponential_mean():
+            raise ProblemError(
+                "needs exponential `work`, or the work already done would matter too; remove it",
+                "present",
+            )
+        if self.present and self.terminals > MOST_TERMINALS_WITH_SPAN:
+            raise ProblemError(
+                f"takes up to {MOST_TERMINALS_WITH_SPAN:,} terminals; remove it", "present"
+            )
+        return self
+
     def job_sizes(self) -> Floats:
         return np.array(self.sizes or [self.work.expectation()])
 
@@ -46,7 +66,11 @@ class SharingProblem(PolicyProblem):
     def design(self) -> tuple[int, float]:
         """The span c and the interruption rate ν, which full sharing has no use for."""
         span = min(self.decision("span"), self.terminals)
-        return span, self.decision("interrupt_rate") if span < self.terminals else 0.0
+        return span, (self.interrupt_rate or 0.0) if span < self.terminals else 0.0
+
+    def throughput(self, mean_response: Any) -> Any:
+        """By Little's law, as each terminal goes round between thinking and waiting."""
+        return self.terminals / (1 / self.submit_rate + mean_response)
 
     def speeds(self, span: int, interrupt_rate: float) -> Floats:
         """The processor's capacity with 1, 2, ... jobs present."""

@@ -5,6 +5,7 @@ a job arrives, and the copy runs with that job's work set to each of the sizes i
 """
 
 import math
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -14,15 +15,20 @@ from designopt.core.arrays import Floats, Ints, Records, record_type
 from designopt.core.compiling.decorators import compiled, kernel
 from designopt.core.simulation.intervals import Estimate, ratio
 from designopt.policies.measuring import HEAVY_TAIL, Measured, Measures, PolicySimulator
+from designopt.policies.problem import PolicyProblem
+from designopt.policies.processor_sharing.bistability import two_states
+from designopt.policies.processor_sharing.counts import counts_of
 from designopt.policies.processor_sharing.problem import SharingProblem
 from designopt.policies.simulation.waiting_line import next_event, push, remove
 
 # `event` is the work left while a job waits, and in service the value of `gained` at its end.
 JOB = record_type(event=np.float64, place=np.uint32, work=np.float64, arrived=np.float64)
-# `gained` is the work that a job in service all along would have had.
+# `gained` is the work that a job in service all along would have had. The next job is submitted
+# when the idle terminals have used up `hazard`, so that all designs see nearly the same arrivals.
 CLOCK = record_type(
     now=np.float64,
     gained=np.float64,
+    hazard=np.float64,
     head=np.int64,
     waiting=np.int64,
     idle=np.int64,
@@ -30,6 +36,7 @@ CLOCK = record_type(
 )
 COUNT, RESPONSE, SLOWDOWN, PROBES, FIRST_SIZE = range(5)
 ARRIVAL, INTERRUPTION = -1, -2
+NEVER = 10**15
 
 
 class Setting(NamedTuple):
@@ -57,12 +64,13 @@ class SharedProcessor(PolicySimulator):
         span, interrupt_rate = problem.design()
         # Probes then take about as much time as the run itself.
         present = max(terminals - 1 / (problem.submit_rate * mean), 0) + math.sqrt(terminals)
-        probe_every = math.ceil(min(present * (1 + sizes[-1] / mean) / 2, 1e15))
+        probe_every = math.ceil(min(present * (1 + sizes[-1] / mean) / 2, NEVER))
         speeds = problem.speeds(span, interrupt_rate)
         self._setting = Setting(
             problem.submit_rate, span, interrupt_rate, speeds, problem.floor(), sizes, probe_every
         )
-        self._work, self._rng = problem.work, np.random.default_rng(seed)
+        self._problem = problem
+        self._jobs_rng, self._rng = np.random.default_rng(seed).spawn(2)
         self._processor, self._copy = _idle(terminals), _idle(terminals)
         self.simulate(0)  # compiles
         spread = 1 + min(problem.work.variance() / mean**2, HEAVY_TAIL)
@@ -74,9 +82,21 @@ class SharedProcessor(PolicySimulator):
 
     def simulate(self, jobs: int) -> Floats:
         tallies = np.zeros(FIRST_SIZE + 2 * len(self._setting.sizes))
-        works = self._work.sample(self._rng, 4 * jobs + 1024)
-        _advance(self._setting, self._processor, self._copy, jobs, works, tallies, self._rng)
+        works = self._problem.work.sample(self._jobs_rng, 4 * jobs + 1024)
+        hazards = self._jobs_rng.standard_exponential(jobs)
+        _advance(self._setting, self._processor, self._copy, works, hazards, tallies, self._rng)
         return tallies
+
+    def replicate(self, jobs: int, stop: threading.Event) -> None:
+        """A trial needs no probes, and must be long enough for the terminals to fill the line."""
+        self._setting = self._setting._replace(probe_every=NEVER)
+        filling = 5 * self._problem.terminals
+        self.warm_up = max(self.warm_up, filling)
+        super().replicate(max(jobs, filling), stop)
+
+    def doubts(self, problem: PolicyProblem) -> list[str]:
+        states = two_states(counts_of(self._problem, *self._problem.design()))
+        return ([states.warning()] if states else []) + super().doubts(problem)
 
     def measures(self) -> Measures:
         tallies = self.batches()
@@ -92,9 +112,13 @@ class SharedProcessor(PolicySimulator):
                 Measured.of(Estimate(estimate.mean[k], estimate.errors[:, k])) for k in self._order
             ]
 
+        response = ratio(tallies[:, RESPONSE], tallies[:, COUNT])
+        throughput = self._problem.throughput(response.mean)
+        slope = -(throughput**2) / self._problem.terminals
         return {
-            "mean_response": Measured.of(ratio(tallies[:, RESPONSE], tallies[:, COUNT])),
+            "mean_response": Measured.of(response),
             "bounded_slowdown": Measured.of(ratio(tallies[:, SLOWDOWN], tallies[:, COUNT])),
+            "throughput": Measured.of(Estimate(throughput, slope * response.errors)),
             "response": by_size(first),
             "variance": by_size(variance),
         }
@@ -112,12 +136,12 @@ def _advance(
     setting: Setting,
     real: Processor,
     copy: Processor,
-    jobs: int,
     works: Floats,
+    hazards: Floats,
     tallies: Floats,
     rng: Generator,
 ) -> None:
-    clock = real.clock[0]
+    clock, jobs = real.clock[0], len(hazards)
     while jobs:
         ended = _next_event(setting, real, rng)
         if ended >= 0:
@@ -133,19 +157,21 @@ def _advance(
                 copy.clock[:], copy.jobs[:], copy.served[:] = real.clock, real.jobs, real.served
                 copy.line[:], copy.unused[:] = real.line, real.unused
                 _probe(setting, copy, works, tallies, rng)
-            _arrive(setting, real, works[jobs])
+            _arrive(setting, real, works[jobs], hazards[jobs])
 
 
 @kernel
 def _probe(
     setting: Setting, copy: Processor, works: Floats, tallies: Floats, rng: Generator
 ) -> None:
-    tagged, reached = _arrive(setting, copy, setting.sizes[0]), 0
+    tagged, reached = _arrive(setting, copy, setting.sizes[0], rng.standard_exponential()), 0
     tallies[PROBES] += 1
     while reached < len(setting.sizes):
         ended = _next_event(setting, copy, rng)
         if ended == ARRIVAL:
-            _arrive(setting, copy, works[int(rng.random() * len(works))])
+            _arrive(
+                setting, copy, works[int(rng.random() * len(works))], rng.standard_exponential()
+            )
         elif ended == tagged:
             response = copy.clock[0].now - copy.jobs[tagged].arrived
             tallies[FIRST_SIZE + 2 * reached] += response
@@ -168,14 +194,18 @@ def _next_event(setting: Setting, processor: Processor, rng: Generator) -> int:
         return ARRIVAL
     share = setting.speeds[sharing + clock.waiting - 1] / sharing
     submissions = setting.submit_rate * clock.idle
-    rate = submissions + (setting.interrupt_rate if clock.waiting else 0.0)
-    pause = rng.standard_exponential() / rate if rate else np.inf
+    until_arrival = clock.hazard / submissions if submissions else np.inf
+    until_swap = np.inf
+    if clock.waiting and setting.interrupt_rate:
+        until_swap = rng.standard_exponential() / setting.interrupt_rate
     until_end = (next_event(processor.jobs, processor.served) - clock.gained) / share
-    clock.now += min(pause, until_end)
-    clock.gained += min(pause, until_end) * share
-    if until_end <= pause:
+    pause = min(until_end, until_arrival, until_swap)
+    clock.now += pause
+    clock.gained += pause * share
+    clock.hazard = max(clock.hazard - pause * submissions, 0.0)
+    if pause == until_end:
         return processor.served[1]
-    if rng.random() * rate < submissions:
+    if pause == until_arrival:
         return ARRIVAL
     victim = processor.served[1 + int(rng.random() * sharing)]
     remove(processor.jobs, processor.served, victim)
@@ -186,8 +216,9 @@ def _next_event(setting: Setting, processor: Processor, rng: Generator) -> int:
 
 
 @kernel
-def _arrive(setting: Setting, processor: Processor, work: float) -> int:
+def _arrive(setting: Setting, processor: Processor, work: float, hazard: float) -> int:
     clock = processor.clock[0]
+    clock.hazard = hazard
     clock.idle -= 1
     number = processor.unused[clock.idle]
     job = processor.jobs[number]

@@ -4,6 +4,7 @@ from functools import cache, partial
 
 import numpy as np
 
+from designopt.core.laws.continuous import Exponential
 from designopt.core.numerics.scalar import peak_near
 from designopt.core.process.progress import report_progress
 from designopt.policies.processor_sharing.model import Sharing
@@ -11,13 +12,40 @@ from designopt.policies.processor_sharing.problem import SharingProblem
 
 # Per mean service time. There must be a cap, as free interruptions never stop helping.
 USUAL_RATES = np.array([0, 0.5, 1, 2.5, 5, 10, 25, 50])
-EVERY_SPAN_UP_TO, SPANS_OF_MORE = 100, 24
+EVERY_SPAN_UP_TO, SPANS_OF_MORE, DIPS = 100, 24, 5
 # The objective is flat near full sharing, which wins a tie as it needs no tuning.
 TIE = 1e-6
 
 
 def rates_to_try(problem: SharingProblem) -> np.ndarray:
-    return np.unique(problem.interrupt_rates or USUAL_RATES / problem.work.expectation())
+    if problem.interrupt_rates:
+        return np.unique(problem.interrupt_rates)
+    usual = USUAL_RATES / problem.work.expectation()
+    return np.union1d(usual, [max(usual[-1], problem.interrupt_rate or 0)])
+
+
+def promising_spans(problem: SharingProblem) -> list[int]:
+    """The deepest dips of approximation (6.2), which is cheap enough to take at every span."""
+    if not problem.capacity:  # overhead changes smoothly
+        return []
+    work = Exponential(mean=problem.work.expectation())
+    rough, rates = problem.deciding(method="approximate", work=work), rates_to_try(problem)
+    spans = np.arange(1, problem.terminals + 1)
+    curve = np.array(
+        [min(Sharing(rough, span, rate).bounded_slowdown() for rate in rates) for span in spans]
+    )
+    padded = np.pad(curve, 1, constant_values=np.inf)
+    dips = (curve * (1 + TIE) < padded[:-2]) & (curve <= padded[2:] * (1 + TIE))
+    return spans[dips][np.argsort(curve[dips])[:DIPS]].tolist()
+
+
+def spans_to_try(problem: SharingProblem) -> set[int]:
+    """A grid alone would step over a sharp peak in the capacity."""
+    terminals = problem.terminals
+    if terminals <= EVERY_SPAN_UP_TO:
+        return set(range(1, terminals + 1))
+    grid = np.geomspace(1, terminals, SPANS_OF_MORE).astype(int).tolist()
+    return {*grid, *promising_spans(problem), min(problem.span or 1, terminals)}
 
 
 def tune(problem: SharingProblem) -> tuple[int, float, dict[int, tuple[float, float]]]:
@@ -32,12 +60,7 @@ def tune(problem: SharingProblem) -> tuple[int, float, dict[int, tuple[float, fl
         return -slowdown(span, rate)
 
     tried = {terminals: (slowdown(terminals, 0.0), 0.0)}
-    count = terminals if terminals <= EVERY_SPAN_UP_TO else SPANS_OF_MORE
-    pending = (
-        set(range(1, count))
-        if count == terminals
-        else set(np.geomspace(1, terminals, count).astype(int).tolist())
-    )
+    pending = spans_to_try(problem)
     while pending := pending - tried.keys():
         for done, span in enumerate(sorted(pending)):
             report_progress("Trying spans", done / len(pending))

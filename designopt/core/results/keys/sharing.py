@@ -16,6 +16,15 @@ class Asymptote(Entry):
     """β², the variance of the response per unit of work."""
 
 
+class GivenPresent(Entry):
+    """The response to a job that arrives to find others there."""
+
+    present: int
+    """How many others, served or waiting."""
+    response: tuple[float, ...]
+    """The mean response time for each size."""
+
+
 class SharingKeys:
     span: int
     """Processor sharing: the most jobs that share at once."""
@@ -27,6 +36,8 @@ class SharingKeys:
     """Processor sharing: the mean response time for each size."""
     variance: tuple[float | None, ...]
     """Processor sharing: its variance for each size, or None without a formula."""
+    by_present: tuple[GivenPresent, ...]
+    """Processor sharing: the responses for each number of jobs in `present`."""
     mean_response: float
     """Processor sharing: the mean response time of all jobs."""
     bounded_slowdown: float
