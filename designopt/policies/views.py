@@ -74,7 +74,7 @@ def as_good_facts(result: Result) -> Facts:
     if len(set(map(text, decisions))) < 2:
         return []
     if hasattr(result, "searched"):
-        return [("As good", f"{text(decisions[0], 3)} to {text(decisions[1], 3)}")]
+        return [("As good", " to ".join(text(end, 3) for end in decisions))]
     return [("As good", listed(map(text, decisions)))]
 
 

@@ -40,7 +40,7 @@ def _best_by_formula(problem: AllocationProblem) -> Result:
     model = AllocationModel(problem)
     best, guess = model.best(model.started, model.once_started), model.first_guess()
     stepped = model.newton_step(guess)
-    values = _values(model, best) | {
+    values: dict[str, Any] = _values(model, best) | {
         "tau0": model.row(guess),
         "tau1": stepped and model.row(stepped),
         "curve": curve_of(model, best),

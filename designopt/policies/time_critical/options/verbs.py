@@ -45,7 +45,7 @@ def best_by_simulation(problem: OptionsProblem, seed: int, jobs: int | None) -> 
 def _best_by_formula(given: OptionsProblem) -> Result:
     names, _, is_proven = best_choice(given)
     problem = given.choosing(names)
-    values = _values(problem) | {"proof": "all choices" if is_proven else None}
+    values: dict[str, Any] = _values(problem) | {"proof": "all choices" if is_proven else None}
     values |= against_file(given, by_formula, "success", values["success"])
     if not problem.stations:
         affordable = tuple(option for option in problem.options if problem.affords(option.cost))
