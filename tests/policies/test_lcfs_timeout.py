@@ -113,8 +113,8 @@ def test_limits_and_monotonicity(service, rate):
     assert all(0 <= getattr(result, key) <= 1 for result in results for key in KEYS)
 
 
-def test_several_servers_with_general_service_can_only_be_simulated():
+def test_several_servers_with_general_service_are_simulated():
     problem = problem_of(REFERENCE["fixed"][0], servers=2, service=1, rate=1)
-    with pytest.raises(designopt.ProblemError, match=r"no formula for several servers.*simulate"):
-        designopt.evaluate(problem)
-    assert designopt.simulate(problem).discarded == pytest.approx(0.2, abs=0.002)  # Erl(2, 1)
+    result = designopt.evaluate(problem)
+    assert result.source == "simulated"
+    assert result.discarded == pytest.approx(0.2, abs=0.002)  # Erl(2, 1)

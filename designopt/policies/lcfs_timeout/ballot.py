@@ -12,9 +12,9 @@ from scipy import fft, special
 
 from designopt.core.laws.base import Distribution
 from designopt.core.laws.continuous import Gamma
+from designopt.policies.lcfs_timeout.inversion import starts_by
 
-# From these numbers of arrivals on, A is taken to be normal.
-NORMAL_FOR_SUMS, NORMAL_FOR_LATTICE = 1e5, 1e3
+MOST_ARRIVALS_SUMMED = 1e5  # beyond, A is taken to be normal
 FEWEST_STEPS, MOST_STEPS = 1024, 16384
 
 
@@ -36,19 +36,26 @@ def split_at(load: float, service: Distribution, time: float) -> Split:
         return Split(0.0, 1.0, 1.0)
     if math.isinf(time):
         return Split(min(1, 1 / load), max(1 - 1 / load, 0), max(1 - load, 0))
-    if has_closed_form(service) and load * time <= NORMAL_FOR_SUMS:
-        return _poisson_sums(load, service.variance(), time)
-    squares = 1 + service.variance()
-    if has_closed_form(service) or load * time > NORMAL_FOR_LATTICE * squares:
-        return _normal(load, squares, time)
+    if has_closed_form(service):
+        if load * time <= MOST_ARRIVALS_SUMMED:
+            return _poisson_sums(load, service.variance(), time)
+        return _normal(load, 1 + service.variance(), time)
     if (step := service.step()) and time < 2 * MOST_STEPS * step:  # rounded samples: it is exact
         starts = _on_lattice(load, service, time, step, math.ceil(time / step))
+    elif time > _smooth_from(service):
+        starts = starts_by(load, service, time)
     else:
         steps = 2 ** math.ceil(math.log2(np.clip(32 * time, FEWEST_STEPS, MOST_STEPS)))
         coarse, fine = (_on_lattice(load, service, time, time / n, n) for n in (steps, 2 * steps))
         starts = fine + (fine - coarse) / 3
     starts = float(np.clip(starts, 0, min(1, 1 / load)))
     return Split(starts, 1 - starts, max(1 - load * starts, 0))
+
+
+def _smooth_from(service: Distribution) -> float:
+    """A time well past the corners that a discrete law's values put in r."""
+    atoms = service.atoms()
+    return max(MOST_STEPS / 8, 10 * atoms[0][-1] if atoms else 0)
 
 
 def _poisson_sums(load: float, variance: float, time: float) -> Split:

@@ -1,18 +1,17 @@
-"""Goodput against the time-out T0, and the best T0. Equation numbers are the paper's."""
+"""Goodput against the time-out T0, and the best T0, in either order of service."""
 
 import math
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
-from designopt.core.numerics.quadrature import edges_within, gauss
+from designopt.core.arrays import Floats
+from designopt.core.laws.base import Distribution
+from designopt.core.numerics.quadrature import edges_within
 from designopt.core.numerics.scalar import crossing, value_at
-from designopt.policies.erlang import log_odds_of_free_server
-from designopt.policies.lcfs_timeout.ballot import Split, split_at
 from designopt.policies.lcfs_timeout.problem import TimeoutProblem
-from designopt.policies.lcfs_timeout.waiting import Waiting
-from designopt.policies.problem import no_formula
+from designopt.policies.lcfs_timeout.slack import Slack
 
 
 class Fates(NamedTuple):
@@ -22,28 +21,38 @@ class Fates(NamedTuple):
     busy: float
 
 
-class TimeoutModel:
+class TimeoutModel(ABC):
     def __init__(self, problem: TimeoutProblem) -> None:
-        if problem.servers > 1 and not problem.service.exponential_mean():
-            raise no_formula(f"several servers with {problem.service.law} service")
-        mean = problem.service.expectation()
-        self._deadline, self._unit = problem.deadline, mean / problem.servers
-        self._load, self._service = problem.utilisation(), problem.service.scaled(1 / mean)
-        self._log_free = log_odds_of_free_server(problem.servers, problem.rate * mean)  # log C
-        self._waiting = Waiting(self._load, self._service)
+        self._load = problem.utilisation()
+        self._unit = problem.service.expectation() / problem.servers
+        self._deadline: Distribution | Slack = problem.deadline  # on the wait
+        self._possible = 1.0  # the share of jobs that succeed if they start at once
+        if problem.deadline_on == "response":
+            slack = Slack(problem.deadline, problem.service)
+            self._deadline, self._possible = slack, min(slack.possible, 1)
+
+    @abstractmethod
+    def _wait_fates(self, timeout: float) -> Fates:
+        """The fates of the jobs that can succeed."""
+
+    @abstractmethod
+    def _started_within(self, wait: float, timeout: float) -> float:
+        """The share of arrivals that start within `wait`, which is at most the time-out."""
+
+    @abstractmethod
+    def _overshoot(self, timeout: float) -> float:
+        """Negative where goodput rises with the time-out, and positive where it falls."""
 
     def fates(self, timeout: float) -> Fates:
-        """[8] to [11], and [26] to [29] corrected. These are exact, though the paper doubts it."""
-        split, in_time, late = self._when_busy(timeout)
-        log_odds = self._log_free + math.log(split.idle) if split.idle > 0 else -math.inf
-        busy, at_once = float(expit(-log_odds)), float(expit(log_odds))
-        return Fates(min(at_once + busy * in_time, 1.0), busy * split.waits_on, busy * late, busy)
+        fates = self._wait_fates(timeout)
+        hopeless = fates.goodput * (1 - self._possible)
+        return fates._replace(goodput=fates.goodput * self._possible, late=fates.late + hopeless)
 
     def best_timeout(self) -> float:
-        """The one root of S(T0) = κ(1 − goodput). Goodput itself is too flat to search on."""
+        """The one root of the first-order condition. Goodput itself is too flat to search on."""
         if self._overshoot(0) >= 0:
             return 0.0
-        if self._survival(math.inf) > 0 and self._overshoot(math.inf) <= 0:
+        if self._survival(math.inf) > 0 and self._overshoot(math.inf) < -1e-12:
             return math.inf
         start = min(self._deadline.typical(), self._unit)
         root = crossing(self._overshoot, start, 1e-30, 1e30)
@@ -53,39 +62,35 @@ class TimeoutModel:
         at_root = corners[np.abs(corners - root) <= 1e-10 * root]
         return float(at_root[0]) if len(at_root) else root
 
+    def wait_quantile(self, fraction: float, timeout: float) -> float | None:
+        """Of the jobs that are served. None if their waits grow without end."""
+        wanted = fraction * self._started_within(timeout, timeout)
+        if self._started_within(0, timeout) >= wanted:
+            return 0.0
+        return crossing(
+            lambda wait: self._started_within(wait, timeout) - wanted,
+            self._unit,
+            1e-30,
+            min(timeout, 1e30),
+        )
+
     def curve(self, around: float) -> dict[str, list[float]]:
         """Goodput up to four times a time-out or, if that is 0 or never, the service time."""
         middle = around if 0 < around < math.inf else self._unit
         timeouts = [middle * step / 8 for step in range(33)]
         return {"timeout": timeouts, "goodput": [self.fates(time).goodput for time in timeouts]}
 
-    def _overshoot(self, timeout: float) -> float:
-        """κ(1 − goodput) − S(T0), with κ = ρC cancelled against the chance of finding all busy."""
-        split, _, late = self._when_busy(timeout)
-        failures = self._load * (split.waits_on + late)
-        scale = math.exp(-self._log_free) + split.idle + 1e-300
-        return failures / scale - self._survival(timeout)
-
     def _survival(self, time: float) -> float:
         return float(value_at(self._deadline.survival, time))
 
-    def _when_busy(self, timeout: float) -> tuple[Split, float, float]:
-        """For a job that must wait: r, and the chances of starting in time and too late."""
-        scaled = timeout / self._unit
-        split = split_at(self._load, self._service, scaled)
-        if timeout == 0:
-            return split, 0.0, 0.0
-        panels = self._waiting.edges(scaled) * self._unit
-        end = min(timeout, panels[-1])
-        edges = edges_within(0, end, panels, self._deadline.panels(end), self._deadline.corners())
-        times, weights = gauss(edges[:-1], edges[1:])
-        masses = np.maximum(weights * self._waiting.density(times / self._unit), 0)
+    def _edges(self, end: float, panels: Floats) -> Floats:
+        """Quadrature panels that suit the deadline law as well."""
+        return edges_within(0, end, panels, self._deadline.panels(end), self._deadline.corners())
+
+    def _in_time_or_late(self, share: float, waits: Floats, masses: Floats) -> tuple[float, float]:
+        """Divide a share of the jobs, whose waits have masses in these proportions."""
         in_time, late = (
-            (masses * part(times)).sum() for part in (self._deadline.survival, self._deadline.cdf)
+            float((masses * part(waits)).sum())
+            for part in (self._deadline.survival, self._deadline.cdf)
         )
-        # Sharing out the directly computed r makes the three fates add up to 1.
-        return (
-            split,
-            split.starts * in_time / (in_time + late),
-            split.starts * late / (in_time + late),
-        )
+        return share * in_time / (in_time + late), share * late / (in_time + late)

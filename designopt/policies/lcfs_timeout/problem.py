@@ -1,4 +1,4 @@
-"""An LCFS time-out problem as the file states it."""
+"""A time-out problem as the file states it."""
 
 import math
 from typing import Any, Literal
@@ -27,6 +27,8 @@ class TimeoutProblem(PolicyProblem):
     servers: Servers = 1
     service: ServiceLaw
     deadline: Law
+    deadline_on: Literal["wait", "response"] = "wait"
+    order: Literal["lcfs", "fcfs"] = "lcfs"
     timeout: NonNegative | None = None
 
     @field_validator("timeout", mode="wrap")

@@ -11,7 +11,7 @@ class Discipline(Entry):
     timeout: float | str | None
     """Its time-out, "never", or None if it has no use for one."""
     goodput: float
-    """The share of arrivals that start before their deadline."""
+    """The share of arrivals that meet their deadline."""
     ci95: float | None
     """The 95% half-width of that share, if it is simulated."""
 
@@ -20,12 +20,18 @@ class TimeoutKeys:
     timeout: float | str
     """LCFS: how long a job may wait before it is dropped, or "never"."""
     goodput: float
-    """LCFS: the share of arrivals that start before their deadline."""
+    """LCFS: the share of arrivals that meet their deadline."""
     discarded: float
     """LCFS: the share that are dropped or never reached."""
     late: float
-    """LCFS: the share that are served after their deadline."""
+    """LCFS: the share that are served but miss their deadline."""
     busy: float
     """LCFS: the share that find every server busy."""
+    wait_p50: float | None
+    """LCFS, if simulated: the median wait of the jobs that are served."""
+    wait_p90: float | None
+    """LCFS, if simulated: the wait that 90% of the served jobs do not exceed."""
+    wait_p99: float | None
+    """LCFS, if simulated: the wait that 99% of the served jobs do not exceed."""
     baselines: tuple[Discipline, ...]
     """LCFS, from `optimize`: other disciplines, for comparison."""
