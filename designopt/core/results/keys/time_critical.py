@@ -104,6 +104,8 @@ class TimeCriticalKeys:
     """Dispatch: a name or a mapping, as the file would have it."""
     reward_fraction: float
     """Dispatch: the share of the reward on offer that is earned."""
+    completed: tuple[float | None, ...]
+    """Dispatch: by type, the share of arrivals that finish before their deadline."""
     rule: str
     """Dispatch: the policy in words."""
     table: tuple[Instruction, ...]

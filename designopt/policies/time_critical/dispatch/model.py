@@ -4,19 +4,30 @@ from functools import cached_property
 
 import numpy as np
 
-from designopt.core.arrays import Floats, Ints
+from designopt.core.arrays import Floats
 from designopt.core.errors import ProblemError
 from designopt.policies.problem import no_formula
 from designopt.policies.simulation.discipline import NEWEST, OLDEST, TABLE, Discipline
 from designopt.policies.time_critical import several_types
 from designopt.policies.time_critical.dispatch import markov
+from designopt.policies.time_critical.dispatch.chain import (
+    CHOOSE,
+    DROP,
+    FIXED,
+    PREEMPT,
+    Chain,
+    Plan,
+    chain_of,
+    priority_actions,
+)
+from designopt.policies.time_critical.dispatch.flow import STARTS, SUCCESSES
 from designopt.policies.time_critical.dispatch.myopic import myopic_discipline
 from designopt.policies.time_critical.dispatch.problem import DispatchProblem
 
 FREEDOMS = {
-    "optimal-work-conserving": markov.CHOOSE,
-    "optimal": markov.DROP,
-    "optimal-preemptive": markov.PREEMPT,
+    "optimal-work-conserving": CHOOSE,
+    "optimal": DROP,
+    "optimal-preemptive": PREEMPT,
 }
 _FIFO_METHODS = {
     "exact": several_types.exact,
@@ -35,30 +46,28 @@ class Dispatcher:
     def reward_fraction(self) -> float:
         if self.name != "fifo":
             return min(self._solved[2], 1.0)
-        pairs = zip(self.problem.types, self.problem.expiries(), strict=True)
-        in_time = [kind.service.discounted_cdf(rate, np.array([np.inf]))[0] for kind, rate in pairs]
-        return min(float(self.problem.reward_weights() @ (self._fifo_started * in_time)), 1.0)
+        return min(float(self.problem.reward_weights() @ self._fates[SUCCESSES]), 1.0)
 
-    @cached_property
+    @property
     def started(self) -> list[float | None]:
-        if self.name == "fifo":
-            return self._fifo_started.tolist()
-        chain, actions, _ = self._solved
         if self.name == "optimal-preemptive":  # the state does not tell a restart from a start
-            return [None] * len(chain.caps)
-        nothing = np.zeros(len(chain.caps))
-        return [
-            min(markov.long_run(chain, actions, markov.FIXED, nothing, counted) / arrives, 1.0)
-            for counted, arrives in zip(np.eye(len(nothing)), chain.arrives, strict=True)
-        ]
+            return [None] * len(self.problem.types)
+        return [float(share) for share in self._fates[STARTS]]
+
+    @property
+    def completed(self) -> list[float]:
+        """The share of each type that finishes before its deadline."""
+        return [float(share) for share in self._fates[SUCCESSES]]
 
     @cached_property
     def discipline(self) -> Discipline:
         policy, level = self.problem.policy, np.zeros(len(self.problem.types), np.int64)
         if self.name in FREEDOMS:
-            chain, actions, _ = self._solved
+            chain, plan, _ = self._solved
             requeues = self.name == "optimal-preemptive"
-            return Discipline(TABLE, level, actions=actions, caps=chain.caps, requeues=requeues)
+            return Discipline(
+                TABLE, level, actions=plan.actions, caps=chain.caps, requeues=requeues
+            )
         if self.name == "priority":
             return Discipline(
                 NEWEST if policy.within == "lcfs" else OLDEST, np.array(self.problem.ranks())
@@ -69,27 +78,33 @@ class Dispatcher:
         return myopic_discipline(self.problem)
 
     @cached_property
-    def _fifo_started(self) -> Floats:
-        return _FIFO_METHODS[self.problem.method](mix_of(self.problem))
+    def _fates(self) -> Floats:
+        if self.name != "fifo":
+            chain, plan, _ = self._solved
+            return markov.fates(chain, plan)
+        started = _FIFO_METHODS[self.problem.method](mix_of(self.problem))
+        pairs = zip(self.problem.types, self.problem.expiries(), strict=True)
+        in_time = [kind.service.discounted_cdf(rate, np.array([np.inf]))[0] for kind, rate in pairs]
+        return np.array([started, started * in_time])
 
     @cached_property
-    def _solved(self) -> tuple[markov.Chain, Ints, float]:
-        problem, freedom = self.problem, FREEDOMS.get(self.name, markov.FIXED)
-        if freedom == markov.FIXED and self.name != "priority":
+    def _solved(self) -> tuple[Chain, Plan, float]:
+        problem, freedom = self.problem, FREEDOMS.get(self.name, FIXED)
+        if freedom == FIXED and self.name != "priority":
             raise no_formula(f"the {self.name} policy", "policy")
-        if freedom != markov.FIXED:
+        if freedom != FIXED:
             self._require_exponential("deadline", "service")
-        if freedom >= markov.DROP and not problem.truncated:
+        if freedom >= DROP and not problem.truncated:
             raise ProblemError(
                 f"{self.name} needs to see expiries in service; set truncated = true, "
                 "or use optimal-work-conserving",
                 "policy",
             )
-        chain = markov.chain_of(problem)
-        actions = markov.priority_actions(chain, problem.ranks())
+        chain = chain_of(problem)
+        plan = Plan(priority_actions(chain, problem.ranks()), freedom)
         rewards = problem.rewards() / problem.rewards().max()
-        per_step = markov.long_run(chain, actions, freedom, rewards, np.zeros(len(rewards)))
-        return chain, actions, per_step / (rewards @ chain.arrives)
+        per_arrival = markov.long_run(chain, plan, rewards)
+        return chain, plan, per_arrival / (rewards @ chain.arrives)
 
     def _require_exponential(self, *fields: str) -> None:
         for kind in self.problem.types:

@@ -17,9 +17,27 @@ def myopic_discipline(problem: DispatchProblem) -> Discipline:
         _terms(problem, kind, expiry)
         for kind, expiry in zip(problem.types, problem.expiries(), strict=True)
     ]
-    cutoffs, gain, loss, loss_each = map(np.array, zip(*terms, strict=True))
+    contenders = [_contenders(*term[1:]) for term in terms]
+    width = max(map(len, contenders))
+    kept = np.array([np.pad(row, (width - len(row), 0), mode="edge") for row in contenders])
+    by_type = np.arange(len(terms))[:, None]
+    cutoffs, gain, loss, loss_each = (
+        np.array(term)[by_type, kept] for term in zip(*terms, strict=True)
+    )
     order = MYOPIC if problem.policy.rule in ("myopic", "myopic-printed") else OLDEST
     return Discipline(order, np.zeros(len(terms), np.int64), cutoffs, gain, loss, loss_each)
+
+
+def _contenders(gain: Floats, loss: Floats, loss_each: Floats) -> Ints:
+    """The last cut-off, and any that may be best. The rest need not be tried at each decision.
+
+    A cut-off that loses more for its gain than some rival, in every term, loses in every state.
+    """
+    losses = np.column_stack([loss, loss_each])
+    own = losses[:, None] * gain[None, :, None]  # by cut-off, rival and term
+    rivals = own.transpose(1, 0, 2)
+    beaten = (own >= rivals * (1 + 1e-9)).all(axis=2) & (own > rivals).any(axis=2)
+    return np.append(np.flatnonzero(~beaten.any(axis=1)[:-1]), len(gain) - 1)
 
 
 def _terms(problem: DispatchProblem, kind: TaskType, expiry: float) -> tuple[Floats, ...]:

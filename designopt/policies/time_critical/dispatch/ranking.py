@@ -10,7 +10,7 @@ import numpy as np
 from designopt.core.errors import ProblemError
 from designopt.core.process.progress import report_progress, watched_by
 from designopt.core.simulation.intervals import Estimate, known
-from designopt.policies.time_critical.dispatch.markov import TooLarge
+from designopt.policies.time_critical.dispatch.chain import TooLarge
 from designopt.policies.time_critical.dispatch.model import FREEDOMS, Dispatcher
 from designopt.policies.time_critical.dispatch.problem import DispatchProblem, Policy
 from designopt.policies.time_critical.dispatch.simulation import DispatchQueue

@@ -32,9 +32,11 @@ class DispatchQueue(Queue):
         )
 
     def measures(self) -> Measures:
+        kinds = range(len(self._problem.types))
         return {
             "reward_fraction": Measured.of(self.reward_fraction()),
-            "started": [self.fraction(STARTED, kind) for kind in range(len(self._problem.types))],
+            "started": [self.fraction(STARTED, kind) for kind in kinds],
+            "completed": [self.fraction(SUCCEEDED, kind) for kind in kinds],
         }
 
 

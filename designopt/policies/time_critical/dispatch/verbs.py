@@ -27,6 +27,7 @@ def _computed(dispatcher: Dispatcher) -> dict[str, Any]:
         "policy": dispatcher.problem.policy.written(),
         "reward_fraction": dispatcher.reward_fraction,
         "started": dispatcher.started,
+        "completed": dispatcher.completed,
         "method": dispatcher.problem.method if dispatcher.name == "fifo" else "exact",
     }
 
