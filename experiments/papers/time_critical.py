@@ -146,16 +146,17 @@ def priorities() -> str:
             }
         ours = designopt.simulate(
             types_of(inputs["lam"], deadlines, inputs["det_service"], policy=policy)
-        ).reward_fraction
+        )
+        shares = [ours.reward_fraction, *ours.completed]
         rows.append(
             [
                 deadlines[0]["law"],
                 inputs["order"],
                 first,
-                pair(case["published"]["all_type1_type2"][0], ours),
+                *pairs(case["published"]["all_type1_type2"], shares),
             ]
         )
-    return table(["Deadlines", "Order", "Priority to type", "Share completed"], rows)
+    return table(["Deadlines", "Order", "Priority to type", "All", "Type 1", "Type 2"], rows)
 
 
 def section() -> list[str]:
@@ -168,5 +169,7 @@ def section() -> list[str]:
             "Table 4, percent of the reward. Smart FIFO and myopic are simulated, to about ±0.2:",
             dispatch(),
         ),
-        *("Table 5, simulated to about ±0.001; the published runs had 2,000 tasks:", priorities()),
+        "Table 5, the share completed in time. Ours are simulated, to about ±0.003; the published "
+        "runs had 2,000 tasks, so their standard deviations are up to 0.037:",
+        priorities(),
     ]

@@ -8,7 +8,9 @@ import designopt
 from designopt.policies.simulation.event_loop import ARRIVED, SUCCEEDED
 from designopt.policies.simulation.run import Queue, Stream
 from designopt.policies.simulation.waiting_line import ARRIVAL
+from designopt.policies.time_critical.dispatch import markov, myopic
 from designopt.policies.time_critical.dispatch.model import Dispatcher
+from designopt.policies.time_critical.dispatch.views import describe
 from tests.support import assert_simulation_agrees, exponential, reference, seeds
 
 REFERENCE = reference("time-critical")
@@ -205,18 +207,70 @@ def test_table_5(case):
         {"law": "uniform", "low": low, "high": high} for low, high in inputs["deadlines"]["uniform"]
     ]
     policy = order if inputs["priority"] == "none" else priority(inputs["priority"], order)
-    for column, rewards in enumerate([[1, 1], [1, 0], [0, 1]]):
-        problem = dispatch(inputs["lam"], deadlines, inputs["det_service"], rewards, policy=policy)
-        result, expected = (
-            designopt.simulate(problem, jobs=200_000),
-            case["computed"]["all_type1_type2"][column],
-        )
-        error = np.hypot(result.ci95.reward_fraction / 2, expected["se"])
-        assert abs(result.reward_fraction - expected["mean"]) < 4 * error
-        spread = case["computed"]["sd_of_2000_task_run"][column]
-        assert (
-            abs(result.reward_fraction - case["published"]["all_type1_type2"][column]) < 2 * spread
-        )
+    problem = dispatch(inputs["lam"], deadlines, inputs["det_service"], policy=policy)
+    result = designopt.simulate(problem, jobs=200_000)
+    shares, widths = (np.array([of.reward_fraction, *of.completed]) for of in (result, result.ci95))
+    means, errors = np.array([(e["mean"], e["se"]) for e in case["computed"]["all_type1_type2"]]).T
+    assert np.all(abs(shares - means) < 4 * np.hypot(widths / 2, errors))
+    spreads = np.array(case["computed"]["sd_of_2000_task_run"])
+    assert np.all(abs(shares - case["published"]["all_type1_type2"]) < 2 * spreads)
+
+
+@pytest.mark.parametrize("policy", ["priority", "optimal", "optimal-preemptive"])
+@pytest.mark.parametrize("rates", [[1, 2], [0.01, 0.02], [1, 1e-9], [20, 3]])
+def test_completions_run_forward_add_up_to_the_reward_run_backward(policy, rates):
+    result = designopt.evaluate(table_4(ROW | {"lam": rates}, policy))
+    earned = result.problem.reward_weights() @ result.completed
+    assert earned == pytest.approx(result.reward_fraction, rel=1e-6)
+
+
+@pytest.mark.parametrize("load", [0.01, 0.5, 0.9, 1, 3])
+@pytest.mark.parametrize("patience", [0.1, 30, 300])
+def test_the_chain_of_one_type_gives_the_series(load, patience):
+    one_type = [load], [exponential(patience)], [exponential(1)]
+    series, chain = (
+        designopt.evaluate(dispatch(*one_type, policy=p)) for p in ("fifo", "priority")
+    )
+    for key in ("reward_fraction", "started", "completed"):
+        assert getattr(chain, key) == pytest.approx(getattr(series, key), rel=1e-6)
+
+
+def test_three_patient_types_need_few_sweeps(monkeypatch):
+    sweeps, sweep = [], markov.sweep
+    monkeypatch.setattr(markov, "sweep", lambda *arrays: sweeps.append(sweep(*arrays)))
+    laws = map(exponential, [10, 30, 60]), [exponential(1)] * 3
+    problem = dispatch([0.3] * 3, *laws, [3, 1, 1], truncated=True, policy="optimal")
+    # From plain value iteration on the uniformised chain.
+    assert Dispatcher(problem).reward_fraction == pytest.approx(0.86131, abs=5e-6)
+    assert len(sweeps) < 400
+
+
+@pytest.mark.parametrize("policy", ["myopic", "myopic-printed"])
+@pytest.mark.parametrize("service", [exponential(1), {"law": "lognormal", "mean": 1, "scv": 4}])
+def test_the_cutoffs_left_out_are_never_best(policy, service, monkeypatch):
+    laws = map(exponential, [1, 8]), [service] * 2
+    problem = dispatch([1, 2], *laws, [3, 1], truncated=True, policy=policy)
+    states = np.indices((30, 30)).reshape(2, -1).T.copy()
+    choices = myopic.cutoffs_for(myopic.myopic_discipline(problem), states)
+    monkeypatch.setattr(myopic, "_contenders", lambda gain, *_: np.arange(len(gain)))
+    assert choices == pytest.approx(myopic.cutoffs_for(myopic.myopic_discipline(problem), states))
+
+
+def test_evaluate_simulates_a_policy_without_a_formula():
+    case = next(case for case in REFERENCE["table4"] if case["inputs"] == ROW)
+    result = designopt.evaluate(table_4(ROW, "myopic"), jobs=200_000)
+    assert result.source == "simulated"
+    assert result.table
+    expected = case["computed"]["myopic"]["mean"] / 100
+    assert abs(result.reward_fraction - expected) < 2 * result.ci95.reward_fraction
+
+
+def test_the_report_starts_with_what_to_do_and_compares_it_with_the_files_policy():
+    best = designopt.optimize(table_4(ROW, "fifo"), jobs=20_000)
+    assert best.baseline.objective == pytest.approx(0.1941, abs=5e-5)
+    assert best.gain == pytest.approx(31.71 / 19.41 - 1, abs=1e-3)
+    view = describe(best)
+    assert [view.tables[0].title, view.tables[-1].title] == ["What to do", "Inputs"]
 
 
 def test_optimize_ranks_the_policies_and_its_answer_can_be_saved_and_run(tmp_path):
@@ -254,7 +308,6 @@ def test_policies_meet_the_same_tasks():
     ("fields", "message"),
     [
         ({"policy": "lifo"}, "unknown policy 'lifo'"),
-        ({"policy": "lcfs"}, "no formula for the lcfs policy; use `designopt simulate`"),
         ({"policy": {"rule": "priority", "order": ["type1"]}}, "must name each type once"),
         ({"policy": "optimal", "truncated": False}, "set truncated = true"),
     ],

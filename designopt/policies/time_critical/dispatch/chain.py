@@ -10,8 +10,7 @@ import numpy as np
 
 from designopt.core.arrays import Floats, Ints
 from designopt.core.compiling.decorators import kernel
-from designopt.core.errors import ProblemError
-from designopt.policies.problem import no_formula
+from designopt.policies.problem import NoFormula, no_formula
 from designopt.policies.simulation.discipline import CARRY_ON, STOP
 from designopt.policies.time_critical.dispatch.problem import DispatchProblem
 
@@ -44,7 +43,7 @@ class Plan(NamedTuple):
     freedom: int
 
 
-class TooLarge(ProblemError):
+class TooLarge(NoFormula):
     """The chain is beyond the stated size."""
 
     reason: str

@@ -43,7 +43,7 @@ def ranked(problem: DispatchProblem, jobs: int, seed: int) -> tuple[list[Entry],
         try:
             with watched_by(None):
                 candidate = problem.deciding(policy=policy, method="exact")
-                entries.append(_entry(Dispatcher(candidate), jobs, seed))
+                entries.append(entry_of(Dispatcher(candidate), jobs, seed))
         except TooLarge as error:
             warnings = [f"The optimal policy is left out, as {error.reason}. The rest are ranked."]
     unseen = [entry for entry in entries if math.isnan(entry.reward_fraction)]
@@ -67,7 +67,8 @@ def ranked(problem: DispatchProblem, jobs: int, seed: int) -> tuple[list[Entry],
     return entries, warnings + _too_close(entries)
 
 
-def _entry(dispatcher: Dispatcher, jobs: int, seed: int) -> Entry:
+def entry_of(dispatcher: Dispatcher, jobs: int, seed: int) -> Entry:
+    """By formula if there is one, and otherwise by simulation."""
     try:
         return Entry(dispatcher, dispatcher.reward_fraction)
     except ProblemError:

@@ -1,21 +1,30 @@
 """The verbs for dispatch."""
 
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from designopt.core.options import whole
 from designopt.core.results.result import Result
-from designopt.policies.measuring import USUAL_JOBS, Simulation, simulation_verb, split
+from designopt.policies.baseline import against_file
+from designopt.policies.measuring import USUAL_JOBS, Simulation, simulated, simulation_verb, split
+from designopt.policies.problem import NoFormula, source_of
 from designopt.policies.time_critical.dispatch.instructions import instructions
 from designopt.policies.time_critical.dispatch.model import Dispatcher
 from designopt.policies.time_critical.dispatch.problem import DispatchProblem
-from designopt.policies.time_critical.dispatch.ranking import ranked
+from designopt.policies.time_critical.dispatch.ranking import Entry, entry_of, ranked
 from designopt.policies.time_critical.dispatch.simulation import DispatchQueue
 from designopt.policies.time_critical.dispatch.views import charts, describe
 
 
-def evaluate(problem: DispatchProblem) -> Result:
-    return _evaluated(Dispatcher(problem))
+def evaluate(problem: DispatchProblem, *, seed: int = 0, jobs: int | None = None) -> Result:
+    """`jobs` tasks are simulated if the policy has no formula."""
+    dispatcher = Dispatcher(problem)
+    with suppress(NoFormula):
+        return _evaluated(dispatcher)
+    run = simulated(problem, _prepare(problem, seed)._replace(model=None), seed, jobs)
+    values = {**run._values, "method": "simulation", **instructions(dispatcher)}
+    return Result(problem, values, describe, list(run.warnings))
 
 
 def _evaluated(dispatcher: Dispatcher) -> Result:
@@ -23,12 +32,14 @@ def _evaluated(dispatcher: Dispatcher) -> Result:
 
 
 def _computed(dispatcher: Dispatcher) -> dict[str, Any]:
+    method = dispatcher.problem.method if dispatcher.name == "fifo" else "exact"
     return {
         "policy": dispatcher.problem.policy.written(),
         "reward_fraction": dispatcher.reward_fraction,
         "started": dispatcher.started,
         "completed": dispatcher.completed,
-        "method": dispatcher.problem.method if dispatcher.name == "fifo" else "exact",
+        "method": method,
+        "source": source_of(method),
     }
 
 
@@ -41,6 +52,7 @@ def optimize(problem: DispatchProblem, *, seed: int = 0, jobs: int = USUAL_JOBS)
             "policy": dispatcher.problem.policy.written(),
             **split(queue.measures()),
             "method": "simulation",
+            "source": "simulated",
         }
         warnings += queue.doubts(problem)
     else:
@@ -49,11 +61,28 @@ def optimize(problem: DispatchProblem, *, seed: int = 0, jobs: int = USUAL_JOBS)
         "ranking": [entry.row() for entry in entries],
         "seed": seed,
     }
+    values |= _against_file(problem, entries, jobs, seed)
     return Result(problem.deciding(policy=dispatcher.problem.policy), values, describe, warnings)
 
 
-@simulation_verb
-def simulate(problem: DispatchProblem, seed: int) -> Simulation:
+def _against_file(
+    problem: DispatchProblem, entries: list[Entry], jobs: int, seed: int
+) -> dict[str, Any]:
+    """The file's policy is measured as in the ranking, and taken from there if it has a place."""
+    if "policy" not in problem.model_fields_set:
+        return {"baseline": None, "gain": None}
+
+    def measured(own: DispatchProblem) -> Result:
+        same = [entry for entry in entries if entry.dispatcher.problem.policy == own.policy]
+        entry = same[0] if same else entry_of(Dispatcher(own), jobs, seed)
+        values = {"reward_fraction": entry.reward_fraction}
+        return Result(own, split(entry.queue.measures()) if entry.queue else values, describe)
+
+    exact = problem.deciding(method="exact")
+    return against_file(exact, measured, "reward_fraction", entries[0].reward_fraction)
+
+
+def _prepare(problem: DispatchProblem, seed: int) -> Simulation:
     dispatcher = Dispatcher(problem)
     queue = DispatchQueue(dispatcher, seed)
     return Simulation(
@@ -63,3 +92,6 @@ def simulate(problem: DispatchProblem, seed: int) -> Simulation:
         model=partial(_evaluated, dispatcher),
         charts=charts,
     )
+
+
+simulate = simulation_verb(_prepare)
