@@ -36,8 +36,8 @@ def _contenders(gain: Floats, loss: Floats, loss_each: Floats) -> Ints:
     losses = np.column_stack([loss, loss_each])
     own = losses[:, None] * gain[None, :, None]  # by cut-off, rival and term
     rivals = own.transpose(1, 0, 2)
-    beaten = (own >= rivals * (1 + 1e-9)).all(axis=2) & (own > rivals).any(axis=2)
-    return np.append(np.flatnonzero(~beaten.any(axis=1)[:-1]), len(gain) - 1)
+    beaten = np.all(own >= rivals * (1 + 1e-9), axis=2) & np.any(own > rivals, axis=2)
+    return np.append(np.flatnonzero(~np.any(beaten[:-1], axis=1)), len(gain) - 1)
 
 
 def _terms(problem: DispatchProblem, kind: TaskType, expiry: float) -> tuple[Floats, ...]:
