@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, strategies
 
 import designopt
-from tests.support import assert_simulation_agrees, cli, exponential, law_from, reference, scaled
+from tests.support import cli, exponential, law_from, reference, scaled
 
 REFERENCE = reference("reneging")
 UNIT = 0.125
@@ -117,7 +117,11 @@ SIMULATED = [{"model": model, "r": 4.5, "c": 4, "T": 1.5} for model in MODELS] +
 
 @pytest.mark.parametrize("case", SIMULATED)
 def test_agrees_with_simulation(case):
-    assert_simulation_agrees(problem_of(case))
+    result = designopt.simulate(problem_of(case), jobs=300_000)
+    assert result.model.served is not None
+    for key, predicted in result.model.items():
+        if predicted is not None:
+            assert abs(getattr(result, key) - predicted) <= 2 * result.ci95[key] + 1e-12, key
 
 
 @given(
@@ -148,13 +152,11 @@ def test_an_unreachable_target_exits_with_3():
     assert "stays below 0.333333" in run.stderr
 
 
-def test_several_servers_with_general_service_can_only_be_simulated():
-    problem = problem_of({"r": 3, "c": 4, "k": 2})
-    with pytest.raises(designopt.ProblemError, match=r"no formula for several servers.*simulate"):
-        designopt.evaluate(problem)
-    result = designopt.simulate(problem, jobs=50_000)
-    assert result.model is None
+def test_several_servers_with_general_service_are_simulated():
+    result = designopt.evaluate(problem_of({"r": 3, "c": 4, "k": 2}), jobs=50_000)
+    assert (result.source, result.formula) == ("simulated", None)
     assert np.isclose(result.served + result.lost, 1)
+    assert result.occupancy == pytest.approx(0.75 * result.served, abs=2 * result.ci95.occupancy)
 
 
 @pytest.mark.parametrize(

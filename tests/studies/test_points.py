@@ -82,7 +82,8 @@ def test_options_and_searchers_are_keys_too(tmp_path):
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        ("interval,calls,aht\n08:00,60,180", "no column to vary among 'interval', 'calls', 'aht'"),
+        ("interval,calls,aht\n08:00,60,180", "needs units in its headings, such as 'calls "),
+        ("interval,offered,talk\n08:00,60,180", "no column to vary among 'interval', 'offered'"),
         ("rate,servrs\n1,2", "cell B1: 'servrs' is no key; did you mean 'servers'"),
         ("rate,mean\n1,2", "did you mean 'service.mean'"),
         ("rate,servce.scv\n1,2", "did you mean 'service"),

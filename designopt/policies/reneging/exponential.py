@@ -1,6 +1,8 @@
 """Exponential service. Time is in mean service times: r is the load, c the servers, T the limit."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import exprel
@@ -22,8 +24,26 @@ def fixed_wait(load: float, servers: int, limit: float) -> Odds:
     return Odds(np.logaddexp(at_once, after_waiting), math.log(load / servers) + min(drift, 0))
 
 
-def general_wait(load: float, servers: int, patience: Distribution) -> Odds:
-    """M/M/c+G: the offered wait has density ∝ e^f(x), with f(x) = r·E[min(limit, x)] − cx."""
+class OfferedWait(NamedTuple):
+    """The wait of an arrival that would never give up, as logarithms of unnormalised weights."""
+
+    at_once: float
+    times: Floats
+    terms: Floats
+
+    def chances(self) -> tuple[float, Floats]:
+        """Of no wait, and of each of `times`."""
+        total = np.logaddexp(self.at_once, log_sum(self.terms))
+        return math.exp(self.at_once - total), np.exp(self.terms - total)
+
+
+def offered_wait(
+    load: float, servers: int, patience: Distribution, marks: Sequence[float] = ()
+) -> OfferedWait:
+    """M/M/c+G: the offered wait has density ∝ e^f(x), with f(x) = r·E[min(limit, x)] − cx.
+
+    No quadrature panel straddles one of `marks`, so that a sum may stop there.
+    """
 
     def slope(time: float) -> float:
         return load * value_at(patience.survival, time) - servers
@@ -43,12 +63,15 @@ def general_wait(load: float, servers: int, patience: Distribution) -> Odds:
     end = peak + scale
     while np.diff(exponent(np.array([end, peak])))[0] < 800 and end < 1e100:
         end *= 4
-    times, terms = around_peak(
-        exponent, peak, end, 1e-6 * min(scale, patience.typical() or scale), patience.corners()
-    )
+    finest = 1e-6 * min(scale, patience.typical() or scale)
+    times, terms = around_peak(exponent, peak, end, finest, np.append(patience.corners(), marks))
     top = max(terms.max(), 0)
-    terms += math.log(load) - top
     at_once = log_inverse_loss(servers - 1, load) - top
+    return OfferedWait(at_once, times, terms + (math.log(load) - top))
+
+
+def general_wait(load: float, servers: int, patience: Distribution) -> Odds:
+    at_once, times, terms = offered_wait(load, servers, patience)
     served = np.logaddexp(at_once, log_sum(terms, patience.survival(times)))
     return Odds(served, log_sum(terms, patience.cdf(times)))
 

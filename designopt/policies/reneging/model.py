@@ -5,27 +5,31 @@ import math
 import numpy as np
 
 from designopt.core.errors import ProblemError
+from designopt.core.laws.discrete import Deterministic
 from designopt.core.numerics.scalar import crossing
 from designopt.policies.erlang import log_odds_of_free_server
 from designopt.policies.problem import Overloaded, no_formula
 from designopt.policies.reneging import exponential
+from designopt.policies.reneging.exponential_patience import exponential_patience
 from designopt.policies.reneging.odds import Odds
 from designopt.policies.reneging.one_server import constant_service, general_service
+from designopt.policies.reneging.patience import Never
 from designopt.policies.reneging.problem import RenegingProblem
 
 
 def odds_of(problem: RenegingProblem) -> tuple[Odds, str]:
     """The odds of complete service, and the name of the model that gave them."""
+    problem.require_stable()
     if problem.method == "exact":
         return _exact(problem)
-    limit = _fixed_limit(problem)
+    limit = fixed_limit(problem)
     if limit is None or problem.limit_on == "hold":
         raise ProblemError('applies to a fixed limit on wait or admission; use "exact"', "method")
     approximation = _two_moment if problem.method == "two-moment" else _boots_tijms
     return approximation(problem, limit), f"the {problem.method} approximation"
 
 
-def _fixed_limit(problem: RenegingProblem) -> float | None:
+def fixed_limit(problem: RenegingProblem) -> float | None:
     """In mean service times."""
     patience = problem.decision("patience")
     return (
@@ -35,8 +39,12 @@ def _fixed_limit(problem: RenegingProblem) -> float | None:
 
 def _exact(problem: RenegingProblem) -> tuple[Odds, str]:
     load, servers, limit_on = problem.load(), problem.servers, problem.limit_on
-    service, patience, limit = problem.service, problem.decision("patience"), _fixed_limit(problem)
+    service, patience, limit = problem.service, problem.decision("patience"), fixed_limit(problem)
     mean = service.expectation()
+    if isinstance(patience, Never) and service.exponential_mean():
+        return Odds.of(1, 0), "Erlang C"
+    if isinstance(patience, Never) and servers == 1:
+        return Odds.of(1, 0), "M/G/1"
     if limit == 0 and limit_on == "wait":
         return Odds(log_odds_of_free_server(servers, load), 0), "Erlang loss"
     if limit == 0:
@@ -60,6 +68,9 @@ def _exact(problem: RenegingProblem) -> tuple[Odds, str]:
             ), "M/M/c with an exponential hold limit"
     elif servers > 1:
         raise no_formula(f"several servers with {service.law} service")
+    if limit_on != "admission" and (mean_limit := patience.exponential_mean()):
+        odds = exponential_patience(load / mean, service, mean_limit, limit_on)
+        return odds, f"M/G/1 with an exponential {limit_on} limit"
     if limit is None:
         raise no_formula(f"a {patience.law} limit on {limit_on} with {service.law} service")
     if service.variance() == 0:
@@ -108,19 +119,29 @@ def _two_moment(problem: RenegingProblem, limit: float) -> Odds:
 
 def _boots_tijms(problem: RenegingProblem, limit: float) -> Odds:
     """(1 − ρ)P/(1 − ρP), with P the chance of a wait beyond the limit if nobody left."""
-    load, servers = problem.load(), problem.servers
-    spare = 1 - load / servers
+    spare = 1 - problem.load() / problem.servers
     if problem.limit_on != "wait":
         raise ProblemError('applies to a limit on wait; use "exact"', "method")
     if spare <= 0:
         raise Overloaded('applies only below full load; use "exact"', "method")
-    if problem.service.exponential_mean():
-        log_waits = -np.logaddexp(
-            0, math.log(spare) + log_odds_of_free_server(servers, load)
-        )  # Erlang C
-        log_late = log_waits - (servers - load) * limit
-    elif servers == 1:  # P is R = 1 − (1 − r)K, and the exact odds are K to R
-        log_late = -np.logaddexp(0, math.log(spare) + _exact(problem)[0].log_ratio)
-    else:
-        raise no_formula(f"several servers with {problem.service.law} service")
+    log_late = log_chance_of_longer_wait(problem, limit * problem.service.expectation())
     return Odds(math.log(-math.expm1(log_late)), math.log(spare) + log_late)
+
+
+def log_chance_of_longer_wait(problem: RenegingProblem, time: float) -> float:
+    """log P(wait > time) below full load, if nobody left. Exact for M/M/c and M/G/1.
+
+    As many wait as by Erlang C, and for as long as they would at one server c times as fast.
+    """
+    load, servers = problem.load(), problem.servers
+    log_spare = math.log1p(-load / servers)
+    log_waits = -np.logaddexp(0, log_spare + log_odds_of_free_server(servers, load))
+    pooled = problem.deciding(
+        servers=1,
+        rate=problem.decision("rate") / servers,
+        patience=Deterministic.model_construct(mean=time * servers),
+        limit_on="wait",
+    )
+    # With one server the chance is R = 1 − (1 − r)K, and the odds under a fixed limit are K to R.
+    log_pooled = -np.logaddexp(0, log_spare + _exact(pooled)[0].log_ratio)
+    return float(log_waits + log_pooled - math.log(load / servers))

@@ -1,38 +1,19 @@
 """A reneging problem as the file states it."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from designopt.core.errors import ProblemError
 from designopt.core.laws.base import Distribution
-from designopt.core.laws.field import Law, ServiceLaw, written
+from designopt.core.laws.field import ServiceLaw
 from designopt.core.results.view import Cell
-from designopt.core.schema import Model, Positive
+from designopt.core.schema import NonNegative, Positive
 from designopt.policies.erlang import Servers
-from designopt.policies.problem import PolicyProblem
-
-Share = Annotated[float, Field(ge=1e-300, le=1)]
-
-
-class Target(Model):
-    vary: Literal["servers", "rate", "patience"]
-    served: Share | None = None
-    lost: Share | None = None  # for losses so small that `served` would round to 1
-
-    @model_validator(mode="after")
-    def _check_target(self) -> Self:
-        if (self.served is None) == (self.lost is None):
-            raise ProblemError("needs exactly one of `served` and `lost`")
-        if 1 in (self.served, self.lost):
-            raise ProblemError("must be below 1", "served" if self.served else "lost")
-        return self
-
-    def log_odds(self) -> float:
-        """log(served/lost)."""
-        share = self.served or self.lost or 0.5
-        return (math.log(share) - math.log1p(-share)) * (1 if self.served else -1)
+from designopt.policies.problem import Overloaded, PolicyProblem
+from designopt.policies.reneging.patience import NEVER, Never, Patience, written
+from designopt.policies.reneging.target import Target
 
 
 class RenegingProblem(PolicyProblem):
@@ -40,17 +21,46 @@ class RenegingProblem(PolicyProblem):
     rate: Positive | None = None
     servers: Servers = 1
     service: ServiceLaw
-    patience: Law | None = None
+    patience: Patience | None = None
     limit_on: Literal["wait", "hold", "admission"] = "wait"
     method: Literal["exact", "two-moment", "boots-tijms"] = "exact"
     target: Target | None = None
+    answer_within: NonNegative | None = None
 
     @model_validator(mode="after")
     def _check_problem(self) -> Self:
-        for field in ("rate", "patience"):
+        mends = {"rate": "add it", "patience": f'add it, as "{NEVER}" if nobody gives up'}
+        for field, mend in mends.items():
             if getattr(self, field) is None and not (self.target and self.target.vary == field):
-                raise ProblemError("is missing; add it", field)
+                raise ProblemError(f"is missing; {mend}", field)
+        if self.target and self.target.service_level and self.answer_within is None:
+            raise ProblemError(
+                "is missing; add the time within which the service level counts a start",
+                "answer_within",
+            )
+        if self.target and self.target.mean_wait and self.limit_on == "admission":
+            raise ProblemError(
+                "is not measured under a limit on admission; use `service_level`",
+                "target.mean_wait",
+            )
         return self
+
+    def require_stable(self) -> None:
+        """Some must give up, or the servers must keep up."""
+        if not isinstance(self.patience, Never):
+            return
+        if self.load() >= self.servers:
+            raise Overloaded(
+                f"must be more than the load of {self.load():.6g}, or the queue grows without end "
+                "as nobody gives up; add servers or lower the rate",
+                "servers",
+            )
+        if self.service.variance() == math.inf:
+            raise ProblemError(
+                "has infinite variance, too heavy a tail for waits when nobody gives up; "
+                "give a `patience`",
+                "service",
+            )
 
     def load(self) -> float:
         """r: the number of servers that would be busy if nobody left."""
@@ -70,8 +80,9 @@ class RenegingProblem(PolicyProblem):
     def decisions(self) -> list[tuple[str, Cell]]:
         patience = self.decision("patience")
         law = "" if patience.law == "deterministic" else f"{patience.law}, mean "
+        limit = NEVER if isinstance(patience, Never) else law + self.timed(patience.expectation())
         return [
             ("Servers", self.servers),
             ("Arrival rate", self.rate),
-            (f"Limit on {self.limit_on}", law + self.timed(patience.expectation())),
+            (f"Limit on {self.limit_on}", limit),
         ]

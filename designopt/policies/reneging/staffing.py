@@ -1,6 +1,6 @@
 """The fewest servers, the largest rate or the smallest limit that meets a target.
 
-The share served rises with the servers and the limit, and falls with the rate. The exception is a
+Service improves with the servers and the limit, and worsens with the rate. The exception is a
 limit on admission, where a slightly longer one can let in long jobs that crowd out short ones.
 """
 
@@ -14,12 +14,24 @@ from designopt.core.laws.discrete import Deterministic
 from designopt.core.numerics.scalar import crossing, value_at
 from designopt.core.schema import LARGEST, SMALLEST
 from designopt.policies.erlang import MAX_SERVERS
-from designopt.policies.problem import Overloaded
+from designopt.policies.problem import NoFormula, Overloaded, no_formula
 from designopt.policies.reneging.model import odds_of
 from designopt.policies.reneging.odds import Odds
-from designopt.policies.reneging.problem import RenegingProblem, Target
+from designopt.policies.reneging.patience import Never
+from designopt.policies.reneging.problem import RenegingProblem
+from designopt.policies.reneging.target import Target
+from designopt.policies.reneging.waits import waits_of
 
 MOST_PEAKS = 25
+
+
+def margin_of(problem: RenegingProblem, target: Target, odds: Odds) -> float:
+    """Not negative if the problem, whose odds these are, meets the target."""
+    if not target.is_on_waits:
+        return odds.log_ratio - target.log_odds()
+    if (value := getattr(waits_of(problem, odds), target.measure)) is None:
+        raise no_formula(f"`{target.measure}` with these laws")
+    return target.slack(value)
 
 
 class Staffing:
@@ -31,16 +43,20 @@ class Staffing:
         if self.target.vary != "patience":
             return self.problem.deciding(**{self.target.vary: value})
         shape = self.problem.patience
-        if value == 0 or shape is None or shape.variance() == 0:
+        if value == 0 or shape is None or isinstance(shape, Never) or shape.variance() == 0:
             return self.problem.deciding(patience=Deterministic.model_construct(mean=value))
         if math.isinf(shape.expectation()):
             raise ProblemError("needs a finite mean to be varied", "patience")
         return self.problem.deciding(patience=shape.scaled(value / shape.expectation()))
 
+    def is_decided_in_file(self) -> bool:
+        return self.target.vary in self.problem.model_fields_set
+
     def margin(self, value: float) -> float:
         """Not negative where the target is met."""
         try:
-            return odds_of(self.at(value))[0].log_ratio - self.target.log_odds()
+            problem = self.at(value)
+            return margin_of(problem, self.target, odds_of(problem)[0])
         except Overloaded:
             if self.target.vary == "patience":
                 raise
@@ -55,8 +71,17 @@ class Staffing:
         marks = service.landmarks()
         return (marks[:: 1 + len(marks) // MOST_PEAKS] * (1 - 1e-9)).tolist()
 
+    def is_out_of_reach(self) -> bool:
+        """Whether the ceiling shows it. A modest target needs no formula for an endless limit."""
+        try:
+            return not self.target.is_on_waits and (
+                self.ceiling()[0].log_ratio <= self.target.log_odds()
+            )
+        except NoFormula:
+            return False
+
     def best(self) -> float | None:
-        if self.ceiling()[0].log_ratio <= self.target.log_odds():
+        if self.is_out_of_reach():
             return None
         if self.target.vary == "servers":
             return self._fewest_servers()
@@ -92,7 +117,7 @@ class Staffing:
         """What no value of the varied field can reach, and why."""
         problem, mean = self.problem, self.problem.service.expectation()
         if self.target.vary != "patience":
-            if problem.limit_on == "wait":
+            if problem.limit_on == "wait" or isinstance(problem.patience, Never):
                 return Odds.of(1, 0), ""
             alone = problem.deciding(servers=1, rate=1e-100 / mean, method="exact")
             reason = "some services outlast the limit even with no queue; lengthen it"

@@ -1,108 +1,105 @@
 """How reneging results describe themselves."""
 
-import math
-from contextlib import suppress
 from functools import partial
 
-import numpy as np
-
-from designopt.core.errors import ProblemError
-from designopt.core.results.charts import Chart, Curves, Series, mark
 from designopt.core.results.result import Result
-from designopt.core.results.view import Figure, Table, View, text
-from designopt.policies.reneging.model import odds_of
-from designopt.policies.reneging.problem import Target
-from designopt.policies.reneging.staffing import Staffing
-
-_GOALS = {"servers": "Fewest servers", "rate": "Largest rate", "patience": "Smallest limit"}
+from designopt.core.results.view import Cell, Figure, Table, View, interval, text, with_unit
+from designopt.policies.inputs import inputs_table
+from designopt.policies.reneging.charts import charts
+from designopt.policies.reneging.patience import Never
+from designopt.policies.reneging.problem import RenegingProblem
+from designopt.policies.reneging.target import GOALS, LABELS
+from designopt.policies.views import Facts, baseline_facts, run_facts, search_charts, search_notes
 
 
 def describe(result: Result) -> View:
-    problem, target = result.problem, result.problem.target
-    shares = f"served {text(result.served, 6)}, lost {text(result.lost, 4)}"
-    goal = (
-        [("Target", f"served ≥ {target.served}" if target.served else f"lost ≤ {target.lost}")]
-        if target
-        else []
-    )
-    if result.formula is None:
-        return View(
-            f"The target cannot be met; at best {shares}", goal, charts=partial(charts, result)
-        )
-    tables, headline = [], shares.capitalize()
-    if hasattr(result, "best"):
-        headline = f"{_GOALS[target.vary]} {text(result.best)}: {shares}"
-        rows = [
-            (row.value, Figure(text(row.served, 6)), row.lost, "met" if row.feasible else "missed")
-            for row in result.neighbours
-        ]
-        tables.append(
-            Table(
-                "Neighbouring values", (target.vary.capitalize(), "Served", "Lost", "Target"), rows
-            )
-        )
-    elif target:
-        goal = [("Target", f"{goal[0][1]}, {'met' if result.feasible else 'missed'}")]
-    if result.method != "exact":
-        headline += " (approximate)"
+    problem, is_search = result.problem, hasattr(result, "best")
+    facts, notes = _target_facts(result), []
+    if is_search:
+        facts += baseline_facts(result, problem.target.measure)
+    if result.formula:
+        facts.append(("Model", result.formula))
+    tables = [_measures(result)]
+    if getattr(result, "neighbours", ()):
+        tables.append(_neighbours(result))
+    if is_simulated := result.source == "simulated":
+        notes = search_notes(result) if is_search else ["Simulated, and ± is a 95% interval."]
     return View(
-        headline=headline,
-        facts=[*problem.decisions(), *goal, ("Model", result.formula)],
-        tables=tables,
-        charts=partial(charts, result),
+        headline=_headline(result),
+        facts=[*facts, *run_facts(result)],
+        tables=[*tables, inputs_table(problem)],
+        notes=notes,
+        charts=partial(search_charts if is_simulated else charts, result),
     )
 
 
-def charts(result: Result) -> list[Chart]:
-    """The share served along the target's field or, with no target, against the rate."""
+def _headline(result: Result) -> str:
+    known = [key for key in _leading(result.problem) if getattr(result, key) is not None]
+    figures = ", ".join(f"{LABELS[key].lower()} {_stated(result, key)}" for key in known)
+    if result.source != "exact":
+        figures += f" ({result.source})"
+    if not hasattr(result, "best"):
+        return figures[0].upper() + figures[1:]
+    if result.best is None:
+        return f"The target cannot be met; at best {figures}"
+    return f"{GOALS[result.problem.target.vary]} {text(result.best)}: {figures}"
+
+
+def _leading(problem: RenegingProblem) -> list[str]:
+    """The measures that the file asks about."""
+    keys = ["mean_wait"] if isinstance(problem.patience, Never) else ["served", "lost"]
+    if problem.answer_within is not None:
+        keys = ["service_level", keys[-1]]
+    if problem.target and problem.target.measure not in keys:
+        keys.insert(0, problem.target.measure)
+    return keys
+
+
+def _figure(result: Result, key: str) -> Cell:
+    value = getattr(result, key)
+    if result.source == "simulated":
+        return interval(value, result.ci95[key])
+    return Figure(text(value, {"served": 6, "lost": 4}.get(key, 5)))
+
+
+def _stated(result: Result, key: str) -> str:
+    unit = result.problem.time_unit if key == "mean_wait" else ""
+    return f"{text(_figure(result, key))} {unit}".strip()
+
+
+def _label(problem: RenegingProblem, key: str) -> str:
+    if key == "service_level" and problem.answer_within is not None:
+        return f"{LABELS[key]} (within {problem.timed(problem.answer_within)})"
+    return with_unit(LABELS[key], problem.time_unit if key == "mean_wait" else "")
+
+
+def _target_facts(result: Result) -> Facts:
     problem = result.problem
-    target = problem.target or Target(vary="rate", served=0.5)
-    staffing, mean = Staffing(problem, target), problem.service.expectation()
-    best = None
-    with suppress(ProblemError):
-        best = staffing.best() if problem.target else None
-    given = getattr(problem, target.vary)
-    given = given.expectation() if target.vary == "patience" and given else given
-    given = given if given is not None and given < math.inf else None
-    centre = best or given or (problem.servers / mean if target.vary == "rate" else mean)
-    values = (centre * np.linspace(0.05, 2, 40)).tolist()
-    if target.vary == "servers":
-        reach = 2 + math.sqrt(centre) + abs((given or centre) - centre) / 2
-        values = np.unique(
-            np.linspace(max(centre - reach, 1), centre + reach, 40).astype(int)
-        ).tolist()
+    facts = [] if getattr(result, "best", 0) is None else problem.decisions()
+    if not (target := problem.target):
+        return facts
+    relation = "≥" if target.is_minimum else "≤"
+    words = f"{LABELS[target.measure].lower()} {relation} {target.bound}"
+    if not hasattr(result, "best"):
+        words += ", met" if result.feasible else ", missed"
+    return [*facts, ("Target", words)]
 
-    def served(value: float) -> float | None:
-        with suppress(ProblemError):
-            return odds_of(staffing.at(value))[0].served
-        return None
 
-    series = [
-        Series(
-            "Served",
-            values,
-            list(map(served, values)),
-            "line-dots" if target.vary == "servers" else "line",
+def _measures(result: Result) -> Table:
+    known = [key for key in LABELS if getattr(result, key) is not None]
+    rows = [(_label(result.problem, key), _figure(result, key)) for key in known]
+    return Table("Measures", ("Measure", "Value"), rows)
+
+
+def _neighbours(result: Result) -> Table:
+    problem, keys = result.problem, _leading(result.problem)
+    rows = [
+        (
+            row.value,
+            *(Figure(text(row[key], 6)) for key in keys),
+            "met" if row.feasible else "missed",
         )
+        for row in result.neighbours
     ]
-    if problem.target:
-        series.append(
-            Series(
-                "Target", values, [target.served or 1 - (target.lost or 0)] * len(values), "dashes"
-            )
-        )
-    for name, value in [
-        (_GOALS[target.vary], best),
-        ("This design", None if given == best else given),
-    ]:
-        if value is not None and (share := served(value)) is not None:
-            series.append(mark(name, value, share))
-    return [
-        Curves(
-            "curve",
-            f"The share served against {target.vary}",
-            target.vary.capitalize(),
-            "Served",
-            series,
-        )
-    ]
+    columns = (problem.target.vary.capitalize(), *(_label(problem, key) for key in keys), "Target")
+    return Table("Neighbouring values", columns, rows)

@@ -14,6 +14,10 @@ class Neighbour(Entry):
     """The share of arrivals that are served."""
     lost: float
     """The share that are not."""
+    service_level: float | MaybeNone
+    """The share that start within `answer_within`, if that is given."""
+    mean_wait: float | MaybeNone
+    """The mean wait, if there is a formula for it."""
     feasible: bool
     """Whether the target is met."""
 
@@ -29,6 +33,14 @@ class RenegingKeys:
     """Reneging: the share of arrivals that are served."""
     lost: float
     """Reneging: the share that are not."""
+    service_level: float | MaybeNone
+    """Reneging: the share of arrivals that start within `answer_within`, if that is given."""
+    waited: float | MaybeNone
+    """Reneging: the share that find every server busy. None without a formula."""
+    mean_wait: float | MaybeNone
+    """Reneging: the mean wait of all arrivals, until served or gone. None without a formula."""
+    occupancy: float | MaybeNone
+    """Reneging: the share of time that a server is busy. None without a formula."""
     formula: str | None
     """Reneging: the formula used. None if no value meets the target."""
     best: float | None

@@ -9,11 +9,12 @@ from designopt.core.errors import ProblemError, listed, quoted
 from designopt.core.schema import Problem
 from designopt.core.units import split_heading
 from designopt.studies.sweep.keys import paths_in
+from designopt.studies.sweep.points.forecast import FORECAST_COLUMNS, Column
 
 # How alike a label and a key may be before the label is refused, and before it is queried.
 # `rates` is refused and `rtae` queried. `date` is as near to `rate`, but slips keep the initial.
 SURELY_MEANT, PERHAPS_MEANT = 0.8, 0.7
-_RATE_PER = re.compile(r"([^(\[]*rate)\s*((?:/|\bper ).+)", re.IGNORECASE)
+_RATE_PER = re.compile(r"([^(\[]*rate|calls|contacts)\s*((?:/|\bper ).+)", re.IGNORECASE)
 
 
 class Heading(NamedTuple):
@@ -32,11 +33,28 @@ class KnownKeys:
 
     def key_of(self, heading: str) -> str | None:
         """Case and spacing play no part, except in the names that a path goes through."""
-        name = _split(heading)[0]
+        name, unit = _split(heading)
+        if unit and (column := self.forecast_column(name)):
+            return column.key
         first, dot, rest = name.partition(".")
         if rest and _bare(first) in map(_bare, self._tables):
             return self._keys.get(_bare(name), first.lower() + dot + rest)
         return self._keys.get(_bare(name))
+
+    def forecast_column(self, name: str) -> Column | None:
+        column = FORECAST_COLUMNS.get(_bare(name))
+        return column if column and column.key in self._keys.values() else None
+
+    def require_units(self, headings: list[Heading]) -> None:
+        """A forecast's column that stayed a label would leave every row with the file's value."""
+        keys = [heading.name for heading in headings if heading.is_key]
+        mends = [
+            f"{quoted(f'{heading.name} ({column.usual_unit})')} for `{column.key}`"
+            for heading in headings
+            if (column := self.forecast_column(heading.name)) and column.key not in keys
+        ]
+        if mends:
+            raise ProblemError(f"needs units in its headings, such as {' and '.join(mends)}")
 
     def read(self, heading: str) -> Heading:
         if key := self.key_of(heading):

@@ -81,6 +81,7 @@ def _from_file(path: Path, known: KnownKeys, time_unit: str, encoding: str | Non
         notice(path, f"took row {below[0].number} for the units of the columns")
         headings = with_units(below[0], headings)
         repeats.append(below[0].cells)
+    known.require_units(list(headings.values()))
     below = [row for row in below if row.cells not in repeats]
     if comments := [str(row.number) for row in below if is_comment(row.cells[0])]:
         notice(path, f"took row {listed(comments)} for a comment, as it begins with # or //")
