@@ -110,7 +110,8 @@ class Queue(PolicySimulator):
                 "lower the rate, shorten the time for which jobs wait, or simulate fewer --jobs"
             )
         size = min(4 * used + 64, MOST_JOBS_PRESENT)
-        jobs = np.resize(system.jobs, size)
+        jobs = np.zeros(size, JOB)  # np.resize takes milliseconds over an array of records
+        jobs[:used] = system.jobs
         expiries, ends = np.resize(system.expiries, size), np.resize(system.ends, size)
         jobs["after"][used:] = np.arange(used + 1, size + 1) % size
         system.clock["free"] = used
