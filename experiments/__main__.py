@@ -18,6 +18,7 @@ EXPERIMENTS = [
     "design_tradeoffs",
     "paper_tables",
     "policy_curves",
+    "timeout_figures",
 ]
 
 for name in EXPERIMENTS:
