@@ -28,7 +28,7 @@ class TwoStates(NamedTuple):
             f"for about {self.jobs_to_congest:.2g} jobs, but in the long run "
             f"{percent(self.congested_share)} of jobs meet congestion. The model averages over the "
             "long run; a shorter simulation or measurement may see one state only. "
-            "`designopt optimize` looks for a span that avoids this."
+            "Another `span` may avoid this."
         )
 
 

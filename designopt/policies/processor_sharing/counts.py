@@ -27,7 +27,7 @@ class Counts(NamedTuple):
         return self.on_arrival * np.arange(1, len(self.deaths) + 1) / self.deaths
 
     def events_per_job(self) -> float:
-        """An arrival, a departure, and the interruptions while it has others waiting behind it."""
+        """An arrival, a departure, and ν times the time per job during which there is a line."""
         return 2 + self.interrupt_rate * float((self.on_arrival / self.deaths)[self.span :].sum())
 
     def queued(self) -> Floats:

@@ -50,7 +50,9 @@ class Tagged(NamedTuple):
             if start > 0:
                 step = _squared(step)
             start = width = start + width
-        return total + self.on_arrival @ self.first_waits * mean_inverse_size(mean_work, floor)
+        return total + float(self.on_arrival @ self.first_waits) * mean_inverse_size(
+            mean_work, floor
+        )
 
 
 def _squared(step: Floats) -> Floats:

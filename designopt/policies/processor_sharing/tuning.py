@@ -30,13 +30,13 @@ def promising_spans(problem: SharingProblem) -> list[int]:
         return []
     work = Exponential(mean=problem.work.expectation())
     rough, rates = problem.deciding(method="approximate", work=work), rates_to_try(problem)
-    spans = np.arange(1, problem.terminals + 1)
+    spans = range(1, problem.terminals + 1)
     curve = np.array(
         [min(Sharing(rough, span, rate).bounded_slowdown() for rate in rates) for span in spans]
     )
     padded = np.pad(curve, 1, constant_values=np.inf)
     dips = (curve * (1 + TIE) < padded[:-2]) & (curve <= padded[2:] * (1 + TIE))
-    return spans[dips][np.argsort(curve[dips])[:DIPS]].tolist()
+    return np.array(spans)[dips][np.argsort(curve[dips])[:DIPS]].tolist()
 
 
 def spans_to_try(problem: SharingProblem) -> set[int]:

@@ -56,7 +56,7 @@ def optimize(problem: SharingProblem, *, seed: int = 0, jobs: int | None = None)
         span, rate, tried = tune(problem)
     sharing = Sharing(problem.deciding(span=span, interrupt_rate=rate), span, rate)
     slowdowns, rates = zip(*tried.values(), strict=True)
-    values = sharing.values() | {
+    values: dict[str, Any] = sharing.values() | {
         "curve": {"span": list(tried), "interrupt_rate": rates, "bounded_slowdown": slowdowns},
         "fcfs_slowdown": Sharing(problem, 1, 0.0).bounded_slowdown(),
     }
