@@ -48,7 +48,8 @@ def optimize(problem: TimeoutProblem, *, seed: int = 0, jobs: int | None = None)
 def _best_by_formula(problem: TimeoutProblem, seed: int) -> Found:
     model = model_of(problem)
     best = model.best_timeout()
-    values = _values(model, best) | {"curve": model.curve(best), "seed": seed}
+    values = _values(model, best)
+    values |= {"curve": model.curve(best), "seed": seed}
     values |= against_file(problem, _by_formula, "goodput", values["goodput"])
     return Found(best, problem.deciding(timeout=best), values, [], is_interrupted=False)
 

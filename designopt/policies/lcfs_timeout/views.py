@@ -99,14 +99,12 @@ def _other_order_is_better(result: Result) -> bool:
 
 
 def _disciplines(result: Result, unit: str) -> Table:
-    entries = [
-        (f"{result.problem.order}-timeout", result.timeout, result.goodput, _half_width(result))
-    ]
-    entries += [(row.policy, row.timeout, row.goodput, row.ci95) for row in result.baselines]
-    rows: list[tuple[Cell, ...]] = [
-        (_DISCIPLINES[policy], Figure(text(timeout)), interval(goodput, ci95))
-        for policy, timeout, goodput, ci95 in entries
-    ]
+    def row(policy: str, timeout: Cell, goodput: float, ci95: float | None) -> tuple[Cell, ...]:
+        return _DISCIPLINES[policy], Figure(text(timeout)), interval(goodput, ci95)
+
+    own = f"{result.problem.order}-timeout"
+    rows = [row(own, result.timeout, result.goodput, _half_width(result))]
+    rows += [row(it.policy, it.timeout, it.goodput, it.ci95) for it in result.baselines]
     return Table("Disciplines", ("Discipline", unit, "Goodput"), rows)
 
 
