@@ -6,6 +6,7 @@ from typing import Any
 from designopt.core.errors import ProblemError, quoted, unknown
 from designopt.core.schema import DEFAULT_NAMES
 
+_TARGETS = {"served", "lost", "service_level", "mean_wait"}
 _ARRIVALS = {"rate", "load", "period", "arrivals"}
 _SPREADS = {"second_moment", "variance", "sd", "scv", "shape"}  # a gamma law's shape is 1/scv
 # What setting a field removes, so that `load` can replace a `rate`.
@@ -17,8 +18,7 @@ _REPLACES = {
     "file": {"values"},
     "column": {"values"},
     "values": {"file", "column"},
-    "served": {"lost"},
-    "lost": {"served"},
+    **{target: _TARGETS - {target} for target in _TARGETS},
     "service": {"mean", *_SPREADS},
     **{spread: _SPREADS - {spread} for spread in _SPREADS},
 }

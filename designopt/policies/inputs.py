@@ -42,11 +42,15 @@ def _are_named(value: Any) -> bool:
 
 
 def _written(value: Any) -> str:
+    if isinstance(value, Distribution):
+        stated = {key: entry for key, entry in value.to_dict().items() if key != "law"}
+        fields = ", ".join(f"{key} {_written(entry)}" for key, entry in stated.items())
+        return f"{value.law} ({fields})" if fields else value.law
     if isinstance(value, BaseModel):
         fields = ", ".join(f"{key} {_written(entry)}" for key, entry in _stated(value))
-        if isinstance(value, Distribution):
-            return f"{value.law} ({fields})" if fields else value.law
         return fields or getattr(value, "name", "")
+    if isinstance(value, bool):
+        return "true" if value else "false"
     if not isinstance(value, tuple | list):
         return text(value)
     if len(value) > MOST_LISTED:

@@ -32,20 +32,20 @@ def pick(discipline: Discipline, jobs: Records, expiries: Ints, waiting: Ints) -
     """The job to start, of at least one that waits, and its cut-off."""
     if discipline.order == EARLIEST_EXPIRY:
         return expiries[1], np.inf
-    chosen, record = -1, 0.0
+    chosen, record, cutoff, chosen_cutoff = -1, 0.0, np.inf, np.inf
     for kind in range(len(waiting)):
         if waiting[kind] == 0:
             continue
         number = jobs[kind].before if discipline.order == NEWEST else jobs[kind].after
         if discipline.order == MYOPIC:
-            merit = best_cutoff(discipline, kind, waiting)[0]
+            merit, cutoff = best_cutoff(discipline, kind, waiting)
         else:
             merit = jobs[number].arrived if discipline.order == NEWEST else -jobs[number].arrived
         margin = discipline.ranks[jobs[chosen].type] - discipline.ranks[kind] if chosen >= 0 else 1
         if margin > 0 or (margin == 0 and merit > record):
-            chosen, record = number, merit
-    if len(discipline.cutoffs) == 0:
-        return chosen, np.inf
+            chosen, record, chosen_cutoff = number, merit, cutoff
+    if discipline.order == MYOPIC or len(discipline.cutoffs) == 0:
+        return chosen, chosen_cutoff
     return chosen, best_cutoff(discipline, jobs[chosen].type, waiting)[1]
 
 

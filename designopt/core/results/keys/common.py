@@ -22,11 +22,13 @@ class Measures(Entry):
     started: Any
     """A float or, for dispatch, a tuple with one for each type."""
     throughput: float
-    """Of service options."""
+    """Of service options, or of processor sharing."""
     station_success: tuple[float, ...]
     """Of service options, for each station."""
     reward_fraction: float
     """Of dispatch."""
+    completed: tuple[float | None, ...]
+    """Of dispatch, for each type."""
     goodput: float
     """Of an LCFS time-out."""
     discarded: float
