@@ -251,3 +251,15 @@ def test_problems_and_results_are_immutable_and_picklable():
     ]:
         with pytest.raises((AttributeError, ValueError)):
             setattr(owner, field, 0)
+
+
+@pytest.mark.parametrize("scheduler", SCHEDULERS)
+def test_a_level_that_is_solved_by_iteration_conserves_work(scheduler):
+    functions = [{"mean": 0.5 + n % 3, "priority": 1 + n % 2, "scv": 0} for n in range(160)]
+    jobs = [{"load": 0.8, "functions": functions}]
+    ends = sojourns(designopt.evaluate(switch(jobs, **scheduler), solver="tuned"))
+    means = np.array([function["mean"] for function in functions])
+    rate, left = 0.8 / means.sum(), means[::-1].cumsum()[::-1]
+    spare = np.where(np.arange(160) % 2, 1 - rate * means[0], 1)
+    held = rate * (np.diff(ends, prepend=0) @ left - (means**2 / 2 / spare).sum())
+    assert held == pytest.approx(rate * means.sum() ** 2 / (2 * 0.2), rel=1e-9)

@@ -5,13 +5,14 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from designopt.core.options import one_of, positive, whole
+from designopt.core.process.cores import usable_cores
 from designopt.search.interface import Search, state_of
 from designopt.search.searchers.chains import Population, compile_walk
 from designopt.search.searchers.cooling import COOLINGS, Cooling
 from designopt.search.searchers.searcher import Searcher, usual_evaluations
 
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 3e-3, 3e-6
-STARTS_PER_CHAIN = 8
+STARTS_PER_CHAIN, MOST_FOR_STARTS = 8, 0.03  # the second as a share of the budget
 TURNS = 100
 REPLACEMENTS_PER_CHAIN = 2
 
@@ -35,15 +36,19 @@ def annealing(
         whole("chains", chains, most=256),
         positive("first_temperature", first_temperature),
         positive("last_temperature", last_temperature),
+        usable_cores(),
     )
 
 
 def anneal(
-    search: Search, cooling: Cooling, chains: int, first: float, last: float, workers: int = 1
+    search: Search, cooling: Cooling, chains: int, first: float, last: float, workers: int
 ) -> None:
     """Spend the rest of the budget on one cooling."""
     state = state_of(search)
-    starts = np.vstack([search.best, search.starts(STARTS_PER_CHAIN * chains)])
+    count = int(
+        np.clip(MOST_FOR_STARTS * state.budget.evaluations, chains, STARTS_PER_CHAIN * chains)
+    )
+    starts = np.vstack([search.best, search.starts(count)])
     kept = np.argsort(search.score(starts), kind="stable")[:chains]
     population = Population(state, state.space.to_rows(starts[kept]), workers)
     steps = int(np.clip(state.budget.evaluations / (chains * TURNS), 10, 1000))

@@ -15,7 +15,8 @@ from designopt.search.state import SearchState
 def usual_evaluations(space: Space) -> float:
     """More for a larger space, then fewer as each design costs more: seconds in all."""
     size = len(space.genes)
-    return int(min(max(800 * size**2, 200_000), 4e7 / size, 1e10 / size**2))
+    pairs = size**2 / min(space.levels, 8)  # that share a level
+    return int(min(max(800 * size**2, 200_000), 4e7 / size, 2.7e9 / pairs))
 
 
 def no_designs(state: SearchState) -> Ints:

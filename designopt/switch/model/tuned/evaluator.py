@@ -13,6 +13,7 @@ from designopt.switch.model.tuned.layout import REFINED, Evaluator, Workspace
 from designopt.switch.model.tuned.level import solve_level
 from designopt.switch.model.tuned.own_work import own_work_in_trees
 from designopt.switch.model.tuned.refined import weigh_pairs_refined
+from designopt.switch.model.tuned.rough import estimate_level
 
 # An unstable design has this objective, and a violation of this times its load, which shows a
 # search the way back.
@@ -40,7 +41,7 @@ def evaluate(evaluator: Evaluator, design: Ints, cutoff: float) -> tuple[float, 
         if objective > cutoff:
             return objective, math.inf
         case = evaluator.cases[number]
-        found, load = _solve(evaluator.functions[number], case, design, evaluator.work)
+        found, load = _solve(evaluator.functions[number], case, design, evaluator.work, False)
         if load >= FULL_LOAD and not evaluator.evens_limits:
             return UNSTABLE_OBJECTIVE, UNSTABLE_VIOLATION * load
         if load >= FULL_LOAD:
@@ -60,7 +61,15 @@ def evaluate(evaluator: Evaluator, design: Ints, cutoff: float) -> tuple[float, 
 
 
 @kernel
-def _solve(functions: Records, case: Records, design: Ints, work: Workspace) -> tuple[float, float]:
+def rough_objective(evaluator: Evaluator, design: Ints) -> float:
+    """An estimate in time linear in the size, however crowded the levels are."""
+    return _solve(evaluator.functions[0], evaluator.cases[0], design, evaluator.work, True)[0]
+
+
+@kernel
+def _solve(
+    functions: Records, case: Records, design: Ints, work: Workspace, is_rough: bool
+) -> tuple[float, float]:
     """The objective and the load. The sojourns of a stable design are left in the workspace."""
     tasks = work.tasks
     count = lower(functions, case, design, tasks, work.task_of)
@@ -69,7 +78,7 @@ def _solve(functions: Records, case: Records, design: Ints, work: Workspace) -> 
     if load >= FULL_LOAD:
         return math.inf, load
     own_work_in_trees(tasks, count, work.done)
-    _solve_levels(work, depth, case.jumping)
+    _solve_levels(work, depth, case.jumping, is_rough)
     objective = 0.0
     for index in range(1, count + 1):
         task = tasks[index]
@@ -84,7 +93,7 @@ def _solve(functions: Records, case: Records, design: Ints, work: Workspace) -> 
 
 
 @kernel
-def _solve_levels(work: Workspace, depth: int, jumping: int) -> None:
+def _solve_levels(work: Workspace, depth: int, jumping: int, is_rough: bool) -> None:
     tasks, members = work.tasks, work.members
     spare = 1.0
     backlog = 0.0  # the work that an arrival finds on the levels solved so far
@@ -111,6 +120,8 @@ def _solve_levels(work: Workspace, depth: int, jumping: int) -> None:
         elif level.size == 1:
             task = tasks[level.first]
             task.stage = (task.own + backlog) / (spare - task.burst_load)
+        elif is_rough:
+            estimate_level(tasks, members, level.size, backlog, jumping)
         else:
             if jumping == REFINED:
                 weigh_pairs_refined(work, level.size, urgent_backlog, backlog)

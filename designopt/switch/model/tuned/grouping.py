@@ -82,6 +82,7 @@ def link(tasks: Records, count: int, levels: Records) -> int:
             anchor = tasks[anchor].upper
         is_peer = tasks[anchor].level == task.level
         task.peer = anchor if is_peer else 0
+        task.visits = tasks[anchor].visits + 1 if is_peer else 1
         task.upper = tasks[anchor].upper if is_peer else anchor
         task.peak = tasks[task.upper].peak if task.upper else index
         task.root = tasks[task.parent].root if task.parent else index

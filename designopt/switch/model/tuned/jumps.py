@@ -24,7 +24,7 @@ def weigh_pairs(
         if task.upper:
             continue
         for other_slot in range(1, size + 1):
-            other, pair = tasks[members[other_slot]], pairs[members[slot], other_slot]
+            other, pair = tasks[members[other_slot]], pairs[other_slot, members[slot]]
             pair.theta = pair.theta_back = pair.constant = 0.0
             if other_slot == slot or not other.competes:
                 continue
@@ -68,6 +68,6 @@ def settled_lead(tasks: Records, pairs: Records, first: int, second: int) -> flo
         if tasks[j].level > ceiling:
             lead += tasks[j].stage
         elif tasks[j].level == ceiling and j != peak:
-            lead += pairs[peak, tasks[j].slot].lead
+            lead += pairs[tasks[j].slot, peak].lead
         j = tasks[j].upper
     return lead

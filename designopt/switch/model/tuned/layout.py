@@ -50,6 +50,7 @@ TASK = record_type(
     peak=Index,  # the last task on the least urgent level of its path
     slot=Index,  # its number within its level, from 1
     next_on_level=Index,
+    visits=Index,  # to its level since `upper`, its own included
     taken=Index,  # its child on the path to the task whose own work is being found
     competes=np.bool_,
     continues=np.bool_,  # it goes on with its parent's task
@@ -126,7 +127,7 @@ class Workspace(NamedTuple):
     task_of: Records  # by function row
     levels: Records
     members: Records  # the tasks of the level being solved, by slot
-    pairs: Records  # by task and slot
+    pairs: Records  # by the slot of j, and the task i
     groups: Records  # by slot
     done: Floats  # by pair of tasks of one forked job
     matrix: Floats
@@ -219,7 +220,7 @@ def _workspace_for(functions: Records) -> Workspace:
         task_of=np.zeros(slots, Index),
         levels=np.zeros(HELD_LEVEL + 2 * slots, LEVEL),
         members=np.zeros(pieces, Index),
-        pairs=np.zeros((pieces, slots), PAIR),
+        pairs=np.zeros((slots, pieces), PAIR),
         groups=np.zeros(slots, GROUP),
         done=np.zeros((pieces, pieces)),
         matrix=np.zeros((slots, slots)),

@@ -8,6 +8,12 @@ tasks that have no less urgent ancestor,
 
 from designopt.core.arrays import Floats, Records
 from designopt.core.compiling.decorators import kernel
+from designopt.switch.model.tuned.iterative import iterate
+from designopt.switch.model.tuned.leads import add_leads, sweep, update_leads
+
+# Building the matrix costs a pass over the pairs for each visit that a task has made, and
+# eliminating it one for every so many tasks. Iteration takes about this many passes.
+TASKS_PER_PASS, PASSES_TO_ITERATE = 70, 35
 
 
 @kernel
@@ -15,27 +21,34 @@ def solve_level(
     tasks: Records, members: Records, size: int, pairs: Records, matrix: Floats, backlog: float
 ) -> None:
     """Set each member's `stage`. Rows and columns are slots; column size + 1 is the right side."""
-    right = size + 1
-    for row in range(1, right):
-        task = tasks[members[row]]
-        for column in range(1, right):
-            matrix[row, column] = 0.0 if task.upper else -tasks[members[column]].burst_load
-        matrix[row, row] += task.spare
-        matrix[row, right] = task.own - tasks[task.upper].own + (0.0 if task.upper else backlog)
-
-    # Leads are linear in the stages: find each coefficient with that stage at 1 and the rest at 0.
-    for column in range(1, right):
-        _add_coefficients(tasks, members, size, pairs, matrix, column)
-    for slot in range(1, right):
-        pairs[0, slot].lead = 0.0
-        _update_leads(tasks, members, size, pairs, slot, tasks[members[slot]].peer, 1.0)
-        _add_leads(tasks, members, size, pairs, matrix, slot, right, 1.0)
-
-    _eliminate(matrix, size)
+    right, visits = size + 1, 0
     for slot in range(1, right):
         task = tasks[members[slot]]
-        task.stage = pairs[0, slot].lead = matrix[slot, right]
-        _update_leads(tasks, members, size, pairs, slot, task.peer, 1.0)
+        matrix[slot, right] = task.own - tasks[task.upper].own + (0.0 if task.upper else backlog)
+        pairs[slot, 0].lead = 0.0
+        visits += task.visits
+    sweep(tasks, members, size, pairs, matrix, right, 1.0)
+    if visits / size + size / TASKS_PER_PASS > PASSES_TO_ITERATE:
+        iterate(tasks, members, size, pairs, matrix)
+    else:
+        _build(tasks, members, size, pairs, matrix)
+        _eliminate(matrix, size)
+    for slot in range(1, right):
+        task = tasks[members[slot]]
+        task.stage = pairs[slot, 0].lead = matrix[slot, right]
+        update_leads(tasks, members, size, pairs, slot, task.peer, 1.0)
+
+
+@kernel
+def _build(tasks: Records, members: Records, size: int, pairs: Records, matrix: Floats) -> None:
+    for row in range(1, size + 1):
+        task = tasks[members[row]]
+        for column in range(1, size + 1):
+            matrix[row, column] = 0.0 if task.upper else -tasks[members[column]].burst_load
+        matrix[row, row] += task.spare
+    # Leads are linear in the stages: find each coefficient with that stage at 1 and the rest at 0.
+    for column in range(1, size + 1):
+        _add_coefficients(tasks, members, size, pairs, matrix, column)
 
 
 @kernel
@@ -50,53 +63,9 @@ def _add_coefficients(
         peer = task.peer if slot > column else 0
         if slot > column and peer < members[column]:
             break
-        pairs[0, slot].lead = 1.0 if slot == column else 0.0
-        _update_leads(tasks, members, size, pairs, slot, peer, 0.0)
-        _add_leads(tasks, members, size, pairs, matrix, slot, column, -1.0)
-
-
-@kernel
-def _update_leads(
-    tasks: Records,
-    members: Records,
-    size: int,
-    pairs: Records,
-    slot: int,
-    peer: int,
-    constants: float,
-) -> None:
-    """Every lead over the task j in `slot`: Θ E[p(i)][j] + (1 − Θ) E[p(i)][p(j)], as in (3.3)."""
-    peer_slot = tasks[peer].slot
-    for row in range(1, size + 1):
-        i = members[row]
-        if tasks[i].upper == 0:
-            pair = pairs[i, slot]
-            in_order = pairs[tasks[i].peer, peer_slot].lead if peer else 0.0
-            jumped = pairs[tasks[i].peer, slot].lead - in_order
-            jumped_back = (pairs[i, peer_slot].lead if peer else 0.0) - in_order
-            pair.lead = in_order + pair.theta * jumped + pair.theta_back * jumped_back
-            pair.lead += constants * pair.constant
-
-
-@kernel
-def _add_leads(
-    tasks: Records,
-    members: Records,
-    size: int,
-    pairs: Records,
-    matrix: Floats,
-    slot: int,
-    column: int,
-    sign: float,
-) -> None:
-    """A lead of i over j saves i the bursts of j, and costs j the bursts of i."""
-    passed_load = tasks[members[slot]].burst_load
-    for row in range(1, size + 1):
-        task = tasks[members[row]]
-        if task.upper == 0:
-            lead = sign * pairs[members[row], slot].lead
-            matrix[row, column] -= passed_load * lead
-            matrix[slot, column] += task.burst_load * lead
+        pairs[slot, 0].lead = 1.0 if slot == column else 0.0
+        update_leads(tasks, members, size, pairs, slot, peer, 0.0)
+        add_leads(tasks, members, size, pairs, matrix, slot, column, -1.0)
 
 
 @kernel

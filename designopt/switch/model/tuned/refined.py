@@ -18,7 +18,7 @@ def weigh_pairs_refined(work: Workspace, size: int, urgent_backlog: float, backl
             continue
         for other_slot in range(1, size + 1):
             j = members[other_slot]
-            pair = work.pairs[i, other_slot]
+            pair = work.pairs[other_slot, i]
             if i == j:
                 pair.theta = pair.theta_back = pair.constant = 0.0
             elif tasks[j].upper:
@@ -26,7 +26,7 @@ def weigh_pairs_refined(work: Workspace, size: int, urgent_backlog: float, backl
                 in_order = 1 - pair.theta - pair.theta_back
                 pair.constant = in_order * settled_lead(tasks, work.pairs, i, j)
             elif i < j:
-                reverse = work.pairs[j, slot]
+                reverse = work.pairs[slot, j]
                 scale = 1 / (1 - groups[slot].heads - groups[other_slot].heads)
                 _weigh(tasks, groups, work.done, i, j, scale, pair)
                 _weigh(tasks, groups, work.done, j, i, scale, reverse)
