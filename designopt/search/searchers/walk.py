@@ -1,7 +1,7 @@
 """The compiled steps of one Metropolis chain.
 
 Most moves are refused, so a step does as little as it can to find that out. A chain remembers the
-designs that it has met, and where levels are crowded a rough score screens the others.
+designs that it has met, and a rough score screens the others.
 """
 
 import math
@@ -20,11 +20,11 @@ from designopt.switch.model.tuned.layout import Evaluator
 
 MOST_STEPS = 1_000
 REMEMBERED = 1 << 12
-CROWDED = 4  # functions to a level
 # A move is screened out if this share of its rough rise, less this many times the usual error of a
 # rough rise, would still be refused.
 TRUSTED_SHARE, ERROR_MARGIN = 0.7, 1.0
 ERROR_MEMORY = 0.98
+SAME_ROUGH_SCORE = 1e-13
 
 STANDING = record_type(
     log_objective=np.float64,  # of the current design; NaN until it is scored
@@ -99,7 +99,6 @@ def _walk(
     rng: Generator,
 ) -> bool:
     standing = chain.standing[0]
-    screens = len(chain.design) >= CROWDED * space.levels and not evaluator.evens_limits
     for _ in range(steps):
         is_new = math.isnan(standing.log_objective)
         if not (is_new or propose(space, chain.design, chain.candidate, rng)):
@@ -108,15 +107,15 @@ def _walk(
         # Metropolis's test is drawn first, so that scoring can stop once it is failed.
         highest = standing.log_objective + penalty * standing.violation
         highest = math.inf if is_new else highest - temperature * math.log(1 - rng.random())
-        met = _recall(chain, evaluator, screens)
+        met = _recall(chain, evaluator)
         if math.isnan(met.log_objective):
             rough_rise = met.log_rough - standing.log_rough
+            # Many moves only renumber levels that never meet. The chain takes those unscored.
+            if abs(rough_rise) < SAME_ROUGH_SCORE and len(evaluator.limits) == 0:
+                copy(chain.candidate, chain.design)
+                continue
             least_rise = TRUSTED_SHARE * rough_rise - ERROR_MARGIN * standing.rough_error
-            if (
-                screens
-                and math.isfinite(rough_rise)
-                and least_rise > highest - standing.log_objective
-            ):
+            if highest - standing.log_objective < least_rise < math.inf:
                 continue
             _score(chain, evaluator, met, highest)
         if met.log_objective + penalty * met.violation <= highest:
@@ -127,15 +126,15 @@ def _walk(
 
 
 @kernel
-def _recall(chain: Chain, evaluator: Evaluator, screens: bool) -> Records:
+def _recall(chain: Chain, evaluator: Evaluator) -> Records:
     """The candidate's entry in the memory. A new one replaces whatever stood in its place."""
     key = 0
     for row in range(len(chain.candidate)):
         key += chain.candidate[row] * chain.key_weights[row]
     met = chain.memory[key & (REMEMBERED - 1)]
     if met.key != key:
-        met.key, met.log_objective, met.log_rough = key, math.nan, 0.0
-        if screens:
+        met.key, met.log_objective, met.log_rough = key, math.nan, math.nan
+        if not evaluator.evens_limits:  # whose objective has no rough form
             met.log_rough = _logarithm(rough_objective(evaluator, chain.candidate))
     return met
 
