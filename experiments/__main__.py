@@ -10,6 +10,7 @@ EXPERIMENTS = [
     "theta_accuracy",
     "real_kernel",
     "search_quality",
+    "bound_gaps",
     "requirements",
     "time_critical_speed",
     "impatience_speed",

@@ -13,6 +13,9 @@ from designopt.switch.model.scoring import score
 from designopt.switch.problem import SwitchProblem
 from designopt.switch.scenarios import Case
 
+# Failed limits × functions, which sets the time spent on proving a limit out of reach.
+MOST_BOUNDED = 2500
+
 
 def doubts_about_gain(problem: SwitchProblem, values: Values) -> list[str]:
     """The thesis's Θ can misjudge the design in the file, which is not simulated."""
@@ -42,9 +45,12 @@ def shortfall(cases: list[Case], values: Values) -> str:
     closest = f"In the closest design, {listed(_miss(name, entry) for *_, name, entry in failed)}."
     if values["proof"] == Proof.ALL_DESIGNS:
         return f"The limits are infeasible: every design was tried. {closest}"
-    for case, limit, name, _ in failed:
-        if limit.delay != SOJOURN or claims.fields_beyond(claims.BOUND, case.problem):
-            continue
+    bounded = [
+        (case, limit, name)
+        for case, limit, name, _ in failed
+        if limit.delay == SOJOURN and not claims.fields_beyond(claims.BOUND, case.problem)
+    ]
+    for case, limit, name in bounded[: 1 + MOST_BOUNDED // len(values["priorities"])]:
         costs = np.zeros(len(values["priorities"]))
         costs[limit.position] = 1
         if (least := lower_bound(case.problem, costs)) > limit.bound:

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 import designopt
+from designopt.switch.bounds.lower_bound import index_bound
 from designopt.switch.model import claims
 from tests.support import (
     bundled,
@@ -41,7 +42,8 @@ def small_jobs(seed):
 def test_bound_index_and_strict_optimum_of_the_published_problems(case):
     problem = bundled(f"martens-{case['problem']}")
     index, strict = search(problem, "index"), search(problem, "strict")
-    assert index.lower_bound == pytest.approx(case["lower_bound"], rel=1e-7)
+    assert index_bound(problem) == pytest.approx(case["lower_bound"], rel=1e-7)
+    assert case["lower_bound"] < index.lower_bound < strict.objective
     assert list(index.priorities) == case["index_design"]["priorities"]
     assert strict.objective == pytest.approx(case["strict_optimum"]["objective"], rel=1e-7)
     assert (index.proof, strict.proof) == (None, "designs with all priorities distinct")

@@ -1,52 +1,90 @@
-"""An objective that no design can beat."""
+"""An objective that no design can beat. docs/bound.md gives the arguments."""
 
 import numpy as np
 
-from designopt.core.arrays import Floats, Ints, Records
-from designopt.core.compiling.decorators import compiled
-from designopt.switch.bounds.index import index_order
-from designopt.switch.bounds.work import added_objective, clustered_squares, measure_runs, runs_for
+from designopt.core.arrays import Flags, Floats, Records
+from designopt.switch.bounds.chain import chain_of, marginal_prices
+from designopt.switch.bounds.links import least_on_any_levels, least_on_levels
+from designopt.switch.bounds.stretch import part_served, stretches_of
 from designopt.switch.model.tuned.layout import switch_of
 from designopt.switch.problem import SwitchProblem
 
+# The ratios of a cut's price to a join's that are tried.
+CUT_TO_JOIN = (0, 2, 8)
+
 
 def lower_bound(problem: SwitchProblem, costs: Floats | None = None) -> float:
-    """A bound on the true objective under any discipline, grouping and limits.
+    """A bound on the true objective of any design that keeps the rules, under any discipline.
 
-    It is the objective along the index order, with each function as seldom or as often part-served
-    as suits it. `costs`, in file order, replace the problem's own.
+    `costs`, in file order, replace the problem's own.
     """
-    functions, overhead = switch_of(problem).functions, problem.scheduler.overhead
+    functions, most_load = _functions_of(problem)
     if costs is not None:
         functions["cost"] = costs[functions["position"]]
-    most_load = min(functions["rate"] @ (functions["mean"] + overhead), 1.0)
-    # Overhead that every design pays is part of a function. Any more acts like idling, and the
-    # work inequalities behind the bound hold for a processor that idles too.
-    functions["mean"][functions["starts_task"]] += overhead
-
     path_work = functions["mean"].copy()
     for row in np.flatnonzero(functions["parent"] >= 0):
         path_work[row] += path_work[functions["parent"][row]]
-    relaxed = _relaxed_objective(functions, index_order(functions), runs_for(functions), most_load)
-    return max(relaxed, float(functions["cost"] @ path_work))
+
+    may_cut = _optional_cuts(problem, functions)
+    splits = _splits_of(functions, np.where(may_cut, problem.scheduler.overhead, 0))
+    bounds = [_priced_bound(problem, functions, most_load, may_cut, each) for each in splits]
+    return max(float(functions["cost"] @ path_work), *bounds)
 
 
-@compiled
-def _relaxed_objective(functions: Records, order: Ints, runs: Records, most_load: float) -> float:
-    urgent = np.zeros(len(functions), np.bool_)
-    objective = clustering = 0.0
-    spare, squares = measure_runs(functions, urgent, runs)
-    for row in order:
-        function, run = functions[row], runs[row]
-        objective += added_objective(functions, runs, row, spare, squares)
-        cost, work = function.cost + run.cost, function.mean + run.load * run.per_rate
-        if function.mean > 0:
-            excess = (function.variance - function.mean**2) / 2  # m₂/2 − x²
-            least_spare = 1.0 if excess <= 0 else 1 - most_load + function.rate * function.mean
-            objective += cost / work * excess * (1 / spare - 1 / least_spare)
-        urgent[row] = True
-        spare, squares = measure_runs(functions, urgent, runs)
-        before, clustering = clustering, clustered_squares(functions, urgent, runs) / (2 * spare)
-        if work > 0:
-            objective += cost / (function.rate * work) * (clustering - before)
-    return objective
+def index_bound(problem: SwitchProblem) -> float:
+    """The work inequalities alone, each function at its best stretch. Never above `lower_bound`."""
+    functions, most_load = _functions_of(problem)
+    chain = chain_of(functions, np.zeros(len(functions)))
+    slope = part_served(functions, chain)
+    varies = slope < 0
+    slope[varies] /= 1 - most_load + (functions["rate"] * functions["mean"])[varies]
+    return float(chain.price @ chain.work + slope.sum())
+
+
+def _functions_of(problem: SwitchProblem) -> tuple[Records, float]:
+    """The functions with the overhead that every design pays, and the most load of any design."""
+    functions, overhead = switch_of(problem).functions, problem.scheduler.overhead
+    most_load = min(functions["rate"] @ (functions["mean"] + overhead), 1.0)
+    functions["mean"][functions["starts_task"]] += overhead
+    return functions, most_load
+
+
+def _optional_cuts(problem: SwitchProblem, functions: Records) -> Flags:
+    if problem.scheduler.level_limit == 1:
+        return np.zeros(len(functions), bool)
+    joined = np.array([function.join == "always" for _, function in problem.functions()])
+    return ~(functions["starts_task"] | functions["interrupt"] | joined[functions["position"]])
+
+
+def _splits_of(functions: Records, overhead: Floats) -> list[Floats]:
+    """How much of each optional overhead to count as work. Any amounts give a bound.
+
+    Counting it raises the price of a cut, but lowers every index, cut or not. So count just enough
+    to keep the cut dearer than the join.
+    """
+    none = np.zeros(len(functions))
+    if not overhead.any():
+        return [none]
+    marginal = marginal_prices(functions, chain_of(functions, none))
+    join = functions["cost"][functions["parent"]] * functions["mean"]
+    even = np.divide(join, marginal, out=none.copy(), where=marginal > 0)
+    return [np.minimum(overhead, factor * even) for factor in CUT_TO_JOIN]
+
+
+def _priced_bound(
+    problem: SwitchProblem, functions: Records, most_load: float, may_cut: Flags, as_work: Floats
+) -> float:
+    chain = chain_of(functions, as_work)
+    stretches = stretches_of(functions, chain, most_load)
+    as_idling = problem.scheduler.overhead - as_work
+    cut = as_idling * (chain.run @ (chain.price / chain.spare))
+    if as_work.any():
+        cut += as_work * marginal_prices(functions, chain)
+    cut[~may_cut] = np.inf
+
+    least = least_on_any_levels(functions, stretches, cut)
+    if levels := problem.scheduler.level_limit:
+        least = max(least, least_on_levels(functions, stretches, cut, levels))
+    # Overhead that counts as work is either part-served with its function, or priced and not done.
+    either_way = chain.indices @ (functions["rate"] * functions["mean"] * as_work)
+    return float(chain.price @ chain.work + either_way + least)

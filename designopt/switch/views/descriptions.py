@@ -7,6 +7,7 @@ from designopt.core.results.keys.switch import Baseline
 from designopt.core.results.result import Result
 from designopt.core.results.view import Cell, Table, View, interval, percent, text
 from designopt.switch.limits import Source, Verdict
+from designopt.switch.views.bound import against_bound
 from designopt.switch.views.capacity import capacity_headline, headroom_words
 from designopt.switch.views.charts import charts
 from designopt.switch.views.notes import notes
@@ -27,7 +28,7 @@ def describe_evaluation(result: Result) -> View:
 
 def describe_optimum(result: Result) -> View:
     for_delay = result.problem.goal == "delay"
-    facts: list[Fact] = [("Lower bound", _against_bound(result))] if for_delay else []
+    facts: list[Fact] = [("Lower bound", against_bound(result))] if for_delay else []
     if result.proof and result.feasible:
         facts.append(("Proven", f"unbeaten among {result.proof}"))
     if for_delay and (check := check_of(result)):
@@ -107,17 +108,6 @@ def _search(result: Result) -> str:
     if result.simulated_designs:
         designs += f" modelled and {result.simulated_designs:,} simulated"
     return f"{result.searcher}, seed {result.seed}, {designs} in {result.seconds:.2f} s"
-
-
-def _against_bound(result: Result) -> str:
-    if result.lower_bound is None:
-        return "none is known for this kind of problem"
-    bound = text(result.lower_bound, 7)
-    if result.gap is None:
-        return bound
-    if result.gap < -1e-9:
-        return f"{bound}; the {result.source} objective dips below it, which a true one cannot"
-    return f"{bound}; this design is {percent(result.gap)} above it"
 
 
 def _against_baseline(result: Result, baseline: Baseline, gain: float) -> str:

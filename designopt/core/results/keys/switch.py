@@ -207,7 +207,7 @@ class SwitchKeys:
     binding: Binding | None
     """Switch: what sets the headroom; None if all jobs are timers, so that traffic cannot grow."""
     gap: float | MaybeNone
-    """Switch, from `optimize`: objective / lower_bound − 1."""
+    """Switch, from `optimize`: objective / lower_bound − 1, even if `proof` rules out a gain."""
     baseline: Baseline | None
     """From `optimize`: the design or decision in the file, if it has a stable one."""
     gain: float | None
