@@ -7,9 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from designopt.core.arrays import Ints
+from designopt.search.budget import Budget
 from designopt.search.space.batches import check_each, move_each, repair_each
 from designopt.search.space.rules import Space
 from designopt.search.state import SearchState
+
+
+class OpenBudget(Budget):
+    """The default for a search in one round. No user has set it, so a proof may add to it."""
 
 
 def usual_evaluations(space: Space) -> float:

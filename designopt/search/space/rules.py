@@ -5,7 +5,6 @@ and numbered 1, 2, ... without gaps. Pins and `max_changes` then ask that the le
 over real ranks so that enough wishes are granted.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -107,17 +106,6 @@ def _genes_of(switch: Switch) -> Records:
     genes["index_rank"] = np.argsort(index_order(functions))[movable].argsort().argsort()
     genes["apart"] = functions["starts_task"][movable]
     return genes
-
-
-def count_designs(space: Space, most: float = math.inf) -> int:
-    """The distinct designs within the level limit and joins. Counting stops once past `most`."""
-    onto = [1]  # onto[k]: the ways to put the free functions so far on exactly k levels
-    for _ in range(len(space.genes) - space.genes["joined"].sum()):
-        padded = [*onto, 0][: space.levels + 1]
-        onto = [k * (padded[k] + padded[k - 1]) for k in range(len(padded))]
-        if sum(onto) > most:
-            break
-    return sum(onto)
 
 
 @kernel

@@ -7,9 +7,8 @@ import numpy as np
 from designopt.core.arrays import Ints
 from designopt.search.scoring.model import ModelScorer
 from designopt.search.scoring.race import Race
-from designopt.search.searchers.exhaustive import every_design
 from designopt.search.space.batches import move_each, repair_each
-from designopt.search.space.rules import count_designs
+from designopt.search.space.enumeration import count_designs, every_design
 from designopt.search.strategies.proposer import Proposer
 from designopt.switch.limits import limits_of
 from designopt.switch.model.tuned.evaluator import UNSTABLE_VIOLATION

@@ -12,7 +12,7 @@ from designopt.core.process.interrupts import deferred_interrupt
 from designopt.search.budget import Budget, BudgetSpent
 from designopt.search.interface import Search
 from designopt.search.scoring.scorer import Scorer
-from designopt.search.searchers.searcher import Searcher
+from designopt.search.searchers.searcher import OpenBudget, Searcher
 from designopt.search.space.rules import space_of
 from designopt.search.space.start import starting_design
 from designopt.search.state import SearchState
@@ -45,19 +45,19 @@ class Proposer:
     def seconds(self) -> float:
         return 0.0 if self._started is None else time.perf_counter() - self._started
 
-    def prepare(self, scorer: Scorer) -> None:
-        """Compile, and then start the clock."""
+    def prepare(self, scorer: Scorer, *, rounds_left: int = 1, share: float = 0.5) -> None:
+        """Compile what a round needs, and then start the clock."""
         if self._started is None:
-            self._searcher.prepare(
-                SearchState(self.problem, self.space, scorer, self.start, self.rng)
-            )
+            state = SearchState(self.problem, self.space, scorer, self.start, self.rng)
+            state.budget = self._budget(rounds_left, share)
+            self._searcher.prepare(state)
             self._started = time.perf_counter()
 
     def propose(
         self, scorer: Scorer, start: Ints, *, rounds_left: int = 1, share: float = 1.0
     ) -> SearchState:
         """One round: an equal part of the evaluations left, or `share` of a default or the time."""
-        self.prepare(scorer)
+        self.prepare(scorer, rounds_left=rounds_left, share=share)
         state = SearchState(self.problem, self.space, scorer, start, self.rng)
         self.rounds.append(state)
         state.budget = self._budget(rounds_left, share)
@@ -75,7 +75,8 @@ class Proposer:
 
     def _budget(self, rounds_left: int, share: float) -> Budget:
         if self.budget is None:
-            return Budget(self._searcher.round_evaluations(self.space, share))
+            kind = OpenBudget if share == 1 else Budget
+            return kind(self._searcher.round_evaluations(self.space, share))
         evaluations = self.budget.evaluations - self.evaluations
         if math.isfinite(evaluations):
             evaluations = math.ceil(evaluations / rounds_left)
