@@ -85,9 +85,9 @@ def _check_order_rules(problem: SwitchProblem) -> None:
 
 def _check_deadlines(problem: SwitchProblem) -> None:
     is_random = problem.is_random()
-    run_rate = sum(job.arrival_rate() * link.runs for job in problem.jobs for link in job.links())
+    run_rate = sum(sum(job.run_rates()) for job in problem.jobs)
     for job in problem.jobs:
-        links, least = job.links(), {-1: problem.scheduler.overhead}
+        links, rates, least = job.links(), job.run_rates(), {-1: problem.scheduler.overhead}
         for index in job.order():
             function = job.functions[index]
             least[index] = least[links[index].parent] + function.least_time
@@ -100,7 +100,7 @@ def _check_deadlines(problem: SwitchProblem) -> None:
                     _place(job, function, "deadline"),
                 )
             if is_random:
-                runs = MOST_RUNS * job.arrival_rate() * links[index].runs / run_rate
+                runs = MOST_RUNS * rates[index] / run_rate
                 _check_measurable(job, function, problem.percentile_of(function), runs)
 
 

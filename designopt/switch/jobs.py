@@ -167,6 +167,11 @@ class Job(Model):
         """The mean number of a function's runs that come with one of them, itself included."""
         return function.copies * (1 + (self.burst - 1) * link.chance)
 
+    def run_rates(self) -> list[float]:
+        """How often each function runs, per unit of time."""
+        rate = self.arrival_rate()
+        return [rate * link.runs for link in self.links()]
+
     def work(self) -> float:
         """The mean processor time of one job, before overhead."""
         pairs = zip(self.links(), self.functions, strict=True)

@@ -6,6 +6,7 @@ import numpy as np
 
 from designopt.core.arrays import Floats, Ints
 from designopt.core.compiling.decorators import compiled, kernel
+from designopt.core.process.memory import sparse_zeros
 
 # A float's exponent and the first 7 bits of its fraction number its bin: 128 bins to a doubling.
 _DROPPED_BITS = 52 - 7
@@ -23,7 +24,9 @@ class Histograms(NamedTuple):
 
     @classmethod
     def empty(cls, rows: int, offset: int) -> "Histograms":
-        return cls(np.zeros((rows, BINS), np.int64), np.full(rows, np.inf), np.zeros(rows), offset)
+        return cls(
+            sparse_zeros((rows, BINS), np.int64), np.full(rows, np.inf), np.zeros(rows), offset
+        )
 
     def percentiles(self, fractions: Floats) -> Floats:
         """By row and fraction; NaN for an empty row."""

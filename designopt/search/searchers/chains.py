@@ -11,7 +11,6 @@ from designopt.search.space.rules import Space
 from designopt.search.state import SearchState
 from designopt.switch.model.tuned.layout import Evaluator
 
-
 MOST_PAIRS_HELD = 4_000_000
 
 

@@ -55,7 +55,9 @@ ENTRY = record_type(
     remaining=np.float64,
     draw=np.float64,
 )
-QUEUE = record_type(head=Index, tail=Index)
+# Row b also counts the tasks in band b of the levels, so that an empty band is passed in one step.
+QUEUE = record_type(head=Index, tail=Index, in_band=np.int64)
+BAND_BITS = 5
 CLOCK = record_type(
     now=np.float64,  # since the processor was last idle, which keeps rounding small
     until_arrival=np.float64,
@@ -110,6 +112,8 @@ def _advance(machine: Machine, supply: Supply, batch_arrivals: int) -> int:
             clock.now = clock.until_arrival = 0.0
         if clock.until_arrival > clock.tie:  # all that arrive together queue before one is chosen
             while machine.queues[clock.level].head == NONE:
+                if machine.queues[clock.level >> BAND_BITS].in_band == 0:
+                    clock.level |= (1 << BAND_BITS) - 1
                 clock.level += 1
             is_blocked = clock.held != INTERRUPTS and clock.level != INTERRUPTS
             level = clock.held if is_blocked else clock.level
@@ -205,6 +209,7 @@ def _end_task(machine: Machine, entry: Records, level: int) -> None:
         machine.functions[entry.type].last_queued = NONE
     entry.next, clock.free = clock.free, number
     clock.queued -= 1
+    machine.queues[level >> BAND_BITS].in_band -= 1
 
     sojourn, ran = clock.now - entry.arrived, entry.function
     while True:
@@ -240,6 +245,7 @@ def _enqueue(machine: Machine, type_number: int, arrived: float) -> None:
         task.last_queued = number
     clock.level = min(clock.level, task.level)
     clock.queued += task.copies
+    machine.queues[task.level >> BAND_BITS].in_band += task.copies
 
 
 @kernel

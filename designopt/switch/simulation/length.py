@@ -16,7 +16,7 @@ FEWEST_FIXED_JOBS = 2_000
 
 def runs_per_job(problem: SwitchProblem) -> float:
     """The mean number of functions that an arrival runs, which is what it costs to simulate."""
-    runs = sum(job.arrival_rate() * link.runs for job in problem.jobs for link in job.links())
+    runs = sum(sum(job.run_rates()) for job in problem.jobs)
     return runs / _arrival_rate(problem)
 
 
@@ -44,9 +44,8 @@ def jobs_needed(problem: SwitchProblem, load: float) -> int:
     needed = jobs_for_late_tasks(problem, FEWEST_LATE)
     if not stream.recorded_length:
         rates = (
-            job.arrival_rate() / job.burst * link.chance
+            job.arrival_rate() / job.burst * min(link.chance for link in job.links())
             for job in problem.jobs
-            for link in job.links()
         )
         every_branch = FEWEST_RUNS_OF_A_FUNCTION * stream.job_rate / min(rates)
         needed = max(needed, 500 * memory_jobs(problem, load), every_branch)
@@ -56,9 +55,9 @@ def jobs_needed(problem: SwitchProblem, load: float) -> int:
 def jobs_for_late_tasks(problem: SwitchProblem, count: float) -> float:
     """The run in which every deadline allows `count` late tasks."""
     allowed = [
-        job.arrival_rate() * link.runs * (1 - problem.percentile_of(function) / 100)
+        rate * (1 - problem.percentile_of(function) / 100)
         for job in problem.jobs
-        for function, link in zip(job.functions, job.links(), strict=True)
+        for function, rate in zip(job.functions, job.run_rates(), strict=True)
         if function.deadline
     ]
     return count * _arrival_rate(problem) / min(allowed) if allowed else 0

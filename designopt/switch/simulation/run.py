@@ -15,7 +15,7 @@ import numpy as np
 
 from designopt.core.arrays import Floats
 from designopt.core.process.cores import usable_cores
-from designopt.core.simulation.batches import Simulator, Step
+from designopt.core.simulation.batches import BATCHES, Simulator, Step
 from designopt.core.simulation.histogram import Histograms
 from designopt.switch.design import tasks_of
 from designopt.switch.problem import SwitchProblem
@@ -84,9 +84,9 @@ class SwitchSimulator(Simulator):
     def feed(self, arrivals: Iterable[Chunk], batch_arrivals: int, number: int) -> Iterator[Step]:
         """One lane's steps."""
         blueprint = self._blueprint
-        sizes = 1024 + (SERVICE_TIMES_HELD * blueprint.rates / blueprint.rates.sum()).astype(int)
-        if batch_arrivals < SERVICE_TIMES_HELD >> 9:  # a short run would waste most of them
-            sizes = 64 + sizes // 64
+        held = 1024 + SERVICE_TIMES_HELD * blueprint.rates / blueprint.rates.sum()
+        needed = 64 + BATCHES * float(batch_arrivals) * blueprint.rates / blueprint.stream.rate
+        sizes = np.minimum(held, needed).astype(int)
         service = ServiceTimes(blueprint, (*self._key, number), sizes)
         lane = Lane(blueprint, blueprint.machine(self.problem.design(), self._watched), service)
         yield from lane.feed(arrivals, batch_arrivals)

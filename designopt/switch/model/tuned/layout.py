@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from designopt.core.arrays import Floats, Ints, Records, record_type
+from designopt.core.process.memory import sparse_zeros
 from designopt.switch.jobs import Job
 from designopt.switch.limits import WITHIN_ROUNDING, Limit
 from designopt.switch.problem import SwitchProblem
@@ -220,8 +221,8 @@ def _workspace_for(functions: Records) -> Workspace:
         task_of=np.zeros(slots, Index),
         levels=np.zeros(HELD_LEVEL + 2 * slots, LEVEL),
         members=np.zeros(pieces, Index),
-        pairs=np.zeros((slots, pieces), PAIR),
+        pairs=sparse_zeros((slots, pieces), PAIR),
         groups=np.zeros(slots, GROUP),
-        done=np.zeros((pieces, pieces)),
-        matrix=np.zeros((slots, slots)),
+        done=sparse_zeros((pieces, pieces), float),
+        matrix=sparse_zeros((slots, slots), float),
     )
