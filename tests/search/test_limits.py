@@ -117,7 +117,14 @@ def test_infeasible_is_said_only_with_a_proof(searcher, limits, verdict):
 
 def test_the_command_exits_with_3_and_shows_the_closest_design():
     path = designopt.example("call-processor")
-    run = cli("optimize", path, "--set", "jobs.call.dial tone.limit=4", "--no-verify")
+    run = cli(
+        "optimize",
+        path,
+        "--set",
+        "jobs.call.dial tone.limit=4",
+        "--no-verify",
+        "--evaluations=5000",
+    )
     assert run.returncode == 3
     assert "Closest design" in run.stdout
     assert "call.dial tone is 4.7" in run.stderr

@@ -32,7 +32,7 @@ def rescue(store: Store, runs: list[Run], performing: Callable[[dict[int, Run]],
         raise refusal(f"this command leaves out its runs of {min(left_out)}")
     for number, fresh in dict(performing(dict(enumerate(sample)))).items():
         run = sample[number]
-        if difference := _difference(run, store.outcomes[run.identity()], fresh):
+        if difference := _difference(run, store.outcomes[run.identity()], fresh, store.format == 1):
             raise refusal(f"the run {dict(run.labels)} {difference}")
     store.adopt(finished)
     store.warnings.append(
@@ -57,12 +57,17 @@ def _sample(runs: list[Run]) -> list[Run]:
     ]
 
 
-def _difference(run: Run, stored: dict[str, Any], fresh: dict[str, Any]) -> str | None:
+def _difference(
+    run: Run, stored: dict[str, Any], fresh: dict[str, Any], is_format_1: bool
+) -> str | None:
     if fresh["status"] != DONE:
         return f"fails with this command ({fresh['message']})"
     for key in _SAME_AT_ANY_SPEED if "seconds" in run.options else stored:
         old, new = stored.get(key), fresh.get(key)
-        if key == "seconds" or not isinstance(old, int | float):
+        if key in ("seconds", "gap") or not isinstance(old, int | float):
+            continue
+        # The release that wrote format 1 had a looser bound.
+        if key == "lower_bound" and is_format_1 and new is not None and old <= new:
             continue
         if not isinstance(new, int | float) or not math.isclose(old, new, abs_tol=1e-12):
             return f"has {key} = {old}, and this command gives {new}"
