@@ -7,12 +7,14 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from designopt import kinds
+from designopt.core.compiling.folder import cache_folder
 from designopt.core.errors import ProblemError
 from designopt.core.process.cores import using_cores
 from designopt.core.process.progress import watched_by
 from designopt.core.results.result import Result
 from designopt.core.schema import Problem
 from designopt.files.loading import load
+from designopt.switch.model.delays import evaluate_small
 from designopt.switch.problem import SwitchProblem
 
 MAX_RUNS = 250_000
@@ -38,6 +40,7 @@ class Run(NamedTuple):
         problem = under_theta(load(self.problem, set=self.changes), self.default_theta)
         if self.verb == "optimize" and problem.kind == "switch":
             options.setdefault("verify", False)
+        evaluate_small.stop_interpreting()  # so that no figure depends on its worker's past
         with using_cores(1):  # the study already uses every core
             return kinds.run(self.verb, problem, options)
 
@@ -62,18 +65,33 @@ def perform(number: int, run: Run) -> tuple[int, dict[str, Any]]:
 
 
 def compile_for(runs: list[Run]) -> None:
-    """Fill numba's cache with token runs, rather than have every worker compile at once."""
-    with suppress(ProblemError), watched_by(None):
+    """Fill numba's cache, rather than have every worker compile at once.
+
+    Even a full cache takes seconds to load, while the workers wait, so a mark says it is full.
+    """
+    with suppress(ProblemError, OSError), watched_by(None):
         problem, verb = load(runs[0].problem), runs[0].verb
-        if verb == "simulate":
-            kinds.simulate(problem, jobs=1)
-        elif verb == "optimize" and problem.kind == "switch":
-            for searcher in {_harmless(run.options.get("searcher")) for run in runs}:
-                with suppress(ProblemError):
-                    token = {"searcher": searcher, "seconds": 1e-9, "verify": False}
-                    kinds.run(verb, problem, token)
-        else:
-            kinds.evaluate(problem)
+        searchers = {_harmless(run.options.get("searcher")) for run in runs}
+        folder = cache_folder(kinds.function_for(verb, problem.kind).__module__)
+        if folder is None:
+            return
+        names = sorted(getattr(each, "__name__", str(each)) for each in searchers)
+        mark = folder / f"{verb}-{digest(names)}"
+        if not mark.exists():
+            _token_runs(problem, verb, searchers)
+            mark.touch()
+
+
+def _token_runs(problem: Problem, verb: str, searchers: set[object]) -> None:
+    evaluate_small.stop_interpreting()
+    if verb == "simulate":
+        kinds.simulate(problem, jobs=1)
+    elif verb == "optimize" and problem.kind == "switch":
+        for searcher in searchers:
+            with suppress(ProblemError):
+                kinds.run(verb, problem, {"searcher": searcher, "seconds": 1e-9, "verify": False})
+    else:
+        kinds.evaluate(problem)
 
 
 def _harmless(searcher: object) -> object:

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import subprocess
@@ -7,7 +8,7 @@ import numba
 import pytest
 from numba.core.cpu import CPUTargetOptions
 
-from designopt.core.compiling import sources
+from designopt.core.compiling import inlining, sources
 from designopt.core.compiling.decorators import kernel
 from tests.support import ROOT
 
@@ -54,6 +55,24 @@ def test_the_cache_is_reused_until_a_callee_changes(tmp_path):
     assert runs == [(1, True), (1, False), (2, True)]
 
 
+AHEAD = """from designopt.core.compiling.ahead import compiling_ahead
+from designopt.core.process.cores import using_cores
+from designopt.caller import ask
+with using_cores({}), compiling_ahead("designopt.later") as started:
+    ask()
+    for process in started:
+        process.wait()
+"""
+
+
+@pytest.mark.parametrize(("cores", "is_cached"), [(2, False), (1, False), (2, True)])
+def test_a_spare_core_works_ahead_when_the_cache_misses(tmp_path, cores, is_cached):
+    ask(tmp_path, 1, tmp_path / "warm")
+    (tmp_path / "designopt" / "later.py").write_text("open('ran', 'w').close()")
+    run(tmp_path, 1, tmp_path / ("warm" if is_cached else "cold"), AHEAD.format(cores))
+    assert (tmp_path / "ran").exists() == (cores == 2 and not is_cached)
+
+
 def test_runs_without_a_writable_cache(tmp_path):
     (tmp_path / "file").touch()
     assert ask(tmp_path, 3, tmp_path / "file" / "cache") == (3, True)
@@ -85,6 +104,33 @@ def test_kernels_compile_under_a_numba_without_its_private_option(monkeypatch):
     monkeypatch.delattr(owner, "_nrt")
     double = kernel(lambda x: 2 * x)
     assert numba.njit(lambda x: double(x) + 1)(3) == 7
+
+
+def test_kernels_compile_under_a_numba_with_other_internals(monkeypatch):
+    monkeypatch.setattr(inlining, "_Library", object)
+    double = kernel(lambda x: 2 * x)
+    assert numba.njit(lambda x: double(x) + 1)(3) == 7
+
+
+@kernel
+def factorial(number, scale=1):
+    return scale if number < 2 else number * factorial(number - 1, scale)
+
+
+def test_a_kernel_compiles_once_for_all_constants_and_may_recur():
+    assert numba.njit(lambda: factorial(3, 1) + factorial(4, 2))() == 6 + 48
+    assert len(factorial.dispatcher().signatures) == 1
+    assert gc.isenabled()
+
+
+def test_a_kernel_can_raise_in_its_caller():
+    @kernel
+    def refuse(number):
+        if number < 0:
+            raise ValueError("negative")
+
+    with pytest.raises(ValueError, match="negative"):
+        numba.njit(lambda number: refuse(number))(-1)
 
 
 @pytest.mark.parametrize(

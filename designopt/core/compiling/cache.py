@@ -2,9 +2,7 @@
 
 import hashlib
 import logging
-import os
 import pickle
-import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -12,10 +10,9 @@ from pathlib import Path
 from typing import Any
 
 import numba
-import platformdirs
 from numba.core import caching, serialize
 
-from designopt.core.compiling.sources import fingerprint
+from designopt.core.compiling.folder import cache_folder
 
 
 def cache_for(function: Callable[..., Any]) -> Any:
@@ -33,19 +30,6 @@ def cache_for(function: Callable[..., Any]) -> Any:
         return caching.NullCache()
     finally:
         numba.config.CACHE_DIR = previous
-
-
-@cache
-def cache_folder(module: str) -> Path | None:
-    """A writable folder for this exact source, as numba watches only a function's own file."""
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("designopt")
-    folder = Path(root, fingerprint(module))
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return folder
 
 
 class _Checksummed(caching.CompileResultCacheImpl):  # type: ignore[misc]

@@ -1,64 +1,66 @@
-"""The numba decorators."""
+"""The decorators that mark code for compiling. numba, slow to import, waits for the first call."""
 
-import logging
+import os
+import threading
 from collections.abc import Callable
+from functools import update_wrapper
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core import event
-from numba.core.cpu import CPUTargetOptions
-
-from designopt.core.compiling.cache import cache_folder, cache_for
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# These only save time, and numba does not promise them, so any that it lacks is left out.
-_SHORTCUTS = {
-    "_nrt": False,
-    "forceinline": True,
-    "no_cpython_wrapper": True,
-    "no_cfunc_wrapper": True,
-}
+_JIT_IS_OFF = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
+_one_at_a_time = threading.Lock()
 
 
 def compiled(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, so threads run in parallel."""
-    if numba.config.DISABLE_JIT:  # compiled code overflows and divides by zero in silence
+    if _JIT_IS_OFF:  # compiled code overflows and divides by zero in silence
         return np.errstate(all="ignore")(function)
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
-    # What `cache=True` sets. Under a numba that renames it, every run compiles, and says so.
-    dispatcher._cache = cache_for(function)
-    return cast(Function, dispatcher)
+    return cast(Function, Compiled(function))
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that only compiled code calls, and that allocates nothing.
+    """Compile a function into the compiled code that calls it. It may allocate nothing.
 
     Without numba's runtime an allocation is a compile error, and passing an array costs no
-    reference counting, which would otherwise take longer than the arithmetic.
+    reference counting, which would otherwise take longer than the arithmetic. Called from Python,
+    it runs as Python.
     """
-    options = {name: value for name, value in _SHORTCUTS.items() if hasattr(CPUTargetOptions, name)}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    return function if _JIT_IS_OFF else cast(Function, _Marked(function))
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    """Explains the wait, once. numba sends this event only when the cache has missed."""
+class _Marked:
+    """A function that gets its numba dispatcher when it is first needed."""
 
-    announced = False
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        self.py_func = function
+        self._dispatcher: Any = None
 
-    def on_start(self, event: Any) -> None:
-        module = event.data["dispatcher"].py_func.__module__ or ""
-        if not self.announced and module.startswith("designopt"):
-            self.announced = True
-            logging.getLogger("designopt").info(
-                "Compiling for this machine; later runs start at once."
-                if cache_folder(module)
-                else "Compiling. To keep the result, set NUMBA_CACHE_DIR to a writable folder."
-            )
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self.py_func(*arguments, **keywords)
 
-    def on_end(self, event: Any) -> None:
-        """The wait is over; the caller's own output follows."""
+    @property
+    def _numba_type_(self) -> Any:
+        """What numba asks of a global that it meets in the code it compiles."""
+        return self.dispatcher()._numba_type_
+
+    def dispatcher(self) -> Any:
+        with _one_at_a_time:
+            if self._dispatcher is None:
+                from designopt.core.compiling import dispatchers
+
+                make = dispatchers.entry if isinstance(self, Compiled) else dispatchers.inlined
+                self._dispatcher = make(self.py_func)
+        return self._dispatcher
 
 
-event.register("numba:compile", _Announcer())
+class Compiled(_Marked):
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return (self._dispatcher or self.dispatcher())(*arguments, **keywords)
+
+    @property
+    def is_loaded(self) -> bool:
+        return self._dispatcher is not None

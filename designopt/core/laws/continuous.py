@@ -4,9 +4,9 @@ import math
 from typing import Annotated, Literal, Self
 
 import numpy as np
+import scipy  # its parts load on first use
 from numpy.random import Generator
 from pydantic import Field, model_validator
-from scipy import special
 
 from designopt.core.arrays import Floats
 from designopt.core.errors import ProblemError
@@ -65,19 +65,19 @@ class Gamma(Distribution):
         return rng.gamma(self.shape, self.mean / self.shape, size)
 
     def cdf(self, times: Floats) -> Floats:
-        return special.gammainc(self.shape, times * self.shape / self.mean)
+        return scipy.special.gammainc(self.shape, times * self.shape / self.mean)
 
     def survival(self, times: Floats) -> Floats:
-        return special.gammaincc(self.shape, times * self.shape / self.mean)
+        return scipy.special.gammaincc(self.shape, times * self.shape / self.mean)
 
     def _quantiles(self, chances: Floats) -> Floats:
-        return special.gammaincinv(self.shape, chances) * self.mean / self.shape
+        return scipy.special.gammaincinv(self.shape, chances) * self.mean / self.shape
 
     def exponential_mean(self) -> float | None:
         return self.mean if self.shape == 1 else None
 
     def limited_mean(self, times: Floats) -> Floats:
-        below = special.gammainc(self.shape + 1, times * self.shape / self.mean)
+        below = scipy.special.gammainc(self.shape + 1, times * self.shape / self.mean)
         return self.mean * below + times * self.survival(times)
 
     def discounted_tail(self, rates: Floats) -> Floats:
@@ -108,14 +108,14 @@ class Lognormal(Distribution):
         return rng.lognormal(*self._normal(), size)
 
     def cdf(self, times: Floats) -> Floats:
-        return special.ndtr(self._standardised(times))
+        return scipy.special.ndtr(self._standardised(times))
 
     def survival(self, times: Floats) -> Floats:
-        return special.ndtr(-self._standardised(times))
+        return scipy.special.ndtr(-self._standardised(times))
 
     def _quantiles(self, chances: Floats) -> Floats:
         centre, spread = self._normal()
-        return np.exp(centre + spread * special.ndtri(chances))
+        return np.exp(centre + spread * scipy.special.ndtri(chances))
 
     def _standardised(self, times: Floats) -> Floats:
         centre, spread = self._normal()
@@ -123,7 +123,7 @@ class Lognormal(Distribution):
             return (np.log(times) - centre) / spread
 
     def limited_mean(self, times: Floats) -> Floats:
-        below = special.ndtr(self._standardised(times) - self._normal()[1])
+        below = scipy.special.ndtr(self._standardised(times) - self._normal()[1])
         return self.mean * below + times * self.survival(times)
 
 

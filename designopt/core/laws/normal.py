@@ -5,8 +5,8 @@ from functools import lru_cache
 from typing import Literal, Self
 
 import numpy as np
+import scipy  # its parts load on first use
 from numpy.random import Generator
-from scipy import special
 
 from designopt.core.arrays import Floats
 from designopt.core.laws.base import Distribution, require_variation
@@ -45,11 +45,11 @@ class Normal(Distribution):
 
     def _log_survival(self, times: Floats) -> Floats:
         centre, scale = self._uncut()
-        return special.log_ndtr(centre - times / scale) - special.log_ndtr(centre)
+        return scipy.special.log_ndtr(centre - times / scale) - scipy.special.log_ndtr(centre)
 
     def _quantiles(self, chances: Floats) -> Floats:
         centre, scale = self._uncut()
-        below_centre = special.ndtri_exp(np.log1p(-chances) + special.log_ndtr(centre))
+        below_centre = scipy.special.ndtri_exp(np.log1p(-chances) + scipy.special.log_ndtr(centre))
         return scale * np.maximum(centre - below_centre, 0)
 
     def _uncut(self) -> tuple[float, float]:
@@ -60,18 +60,16 @@ class Normal(Distribution):
 
 def _cut_moments(centre: float) -> tuple[float, float]:
     """The mean z + h and the sd √(1 − h(z + h)) of N(z, 1) above 0, where h = φ(z)/Φ(z)."""
-    hazard = math.sqrt(2 / math.pi) / float(special.erfcx(-centre / math.sqrt(2)))
+    hazard = math.sqrt(2 / math.pi) / float(scipy.special.erfcx(-centre / math.sqrt(2)))
     return centre + hazard, math.sqrt(1 - hazard * (centre + hazard))
 
 
 @lru_cache(maxsize=256)
 def _centre_for(variation: float) -> float:
-    from scipy.optimize import brentq  # slow to import, and few problems need it
-
     def excess(centre: float) -> float:
         mean, sd = _cut_moments(centre)
         return sd / mean - variation
 
     if variation < UNCUT_BELOW:
         return 1 / variation
-    return float(brentq(excess, -10, 2 / UNCUT_BELOW))
+    return float(scipy.optimize.brentq(excess, -10, 2 / UNCUT_BELOW))

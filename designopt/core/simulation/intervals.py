@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy  # its parts load on first use
 
 from designopt.core.arrays import Floats
 
@@ -21,7 +21,7 @@ class Estimate(NamedTuple):
         if batches < 2:
             return np.full_like(self.mean, np.nan)
         variance = np.square(self.errors).sum(axis=0) * batches / (batches - 1)
-        return stdtrit(batches - 1, 0.975) * np.sqrt(variance)
+        return scipy.special.stdtrit(batches - 1, 0.975) * np.sqrt(variance)
 
     def weighted(self, weights: Floats) -> "Estimate":
         """A weighted sum of the means, whose errors may well be correlated."""

@@ -1,11 +1,14 @@
 """The mean delays of one design, by any solver, and how much more traffic they leave room for."""
 
 import math
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from designopt.core.arrays import Floats
+from designopt.core.compiling.interpreting import InterpretedAtFirst
+from designopt.core.numerics.roots import root_between
 from designopt.switch.headroom import Headroom, unlimited_headroom
 from designopt.switch.limits import WITHIN_ROUNDING, Limit, limits_of
 from designopt.switch.model.pieces import pieces_of
@@ -19,6 +22,10 @@ from designopt.switch.problem import SwitchProblem
 from designopt.switch.scenarios import Case
 
 SOLVERS = ("tuned", "jacobi", "direct")
+# A design of this many functions takes plain Python some milliseconds.
+MOST_INTERPRETED_FUNCTIONS = 25
+
+evaluate_small = InterpretedAtFirst(evaluate_each)
 
 
 def delays_of(problem: SwitchProblem, solver: str) -> Floats:
@@ -47,7 +54,9 @@ def tuned_delays(switch: Switch, design: ArrayLike) -> Floats:
 def _tuned(evaluator: Evaluator, design: ArrayLike) -> Floats:
     work, found = evaluator.work, np.empty((1, 2))
     places = evaluator.gene_places
-    evaluate_each(evaluator, ranked(design, len(places)).take(places, 1), found)
+    is_small = evaluator.functions.shape[1] <= MOST_INTERPRETED_FUNCTIONS
+    evaluate = evaluate_small if is_small else evaluate_each
+    evaluate(evaluator, ranked(design, len(places)).take(places, 1), found)
     if found[0, 1] > 0:
         return np.full((2, evaluator.functions.shape[1]), np.inf)
     last = work.task_of[np.argsort(evaluator.functions[0]["position"])]
@@ -69,21 +78,21 @@ def headroom(cases: list[Case]) -> Headroom:
 
 
 def _within(most: Headroom, case: Case, limits: list[Limit]) -> Headroom:
-    from scipy.optimize import brentq  # slow to import, and most problems have no limit
-
     evaluator, design = evaluator_for([switch_of(case.problem)]), case.problem.design()
     rates = evaluator.functions["rate"].copy()
 
+    @cache
     def used(factor: float) -> Floats:
         evaluator.functions["rate"] = rates * factor
         delays = _tuned(evaluator, design)
         return np.array([delays[limit.delay, limit.position] / limit.bound for limit in limits])
 
     def excess(factor: float) -> float:
-        return used(factor).max() - WITHIN_ROUNDING
+        """Bounded, as delays are not near full load, which would slow the search for its root."""
+        return 1 - 2 / (1 + used(factor).max() / WITHIN_ROUNDING)
 
     least, highest = 1e-12, (1 - 1e-8) * most.factor
     if highest <= least or excess(highest) <= 0:
         return most
-    factor = 0.0 if excess(least) > 0 else brentq(excess, least, highest, rtol=1e-12)
+    factor = 0.0 if excess(least) > 0 else root_between(excess, least, highest, 1e-12)
     return Headroom(factor, None, limits[used(max(factor, least)).argmax()].name, case.name)

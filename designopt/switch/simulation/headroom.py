@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy  # its parts load on first use
 
 from designopt.core.arrays import Floats
 from designopt.core.process.cores import usable_cores, using_cores
@@ -51,7 +51,7 @@ def simulated_headroom(
     least, most = LEAST_TRAFFIC * full.factor, MOST_TRAFFIC * full.factor
     if excess(most) <= 0:
         return full
-    traffic = least if excess(least) > 0 else brentq(excess, least, most, rtol=2e-3)
+    traffic = least if excess(least) > 0 else scipy.optimize.brentq(excess, least, most, rtol=2e-3)
     found = []
     for case, used in zip(limited, roughly(traffic), strict=True):
         name = limits_of(case.problem)[used.argmax()].name
