@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from designopt.core.compiling.ahead import compiling_ahead
 from designopt.core.options import keywords_of, positive, require_known, whole
 from designopt.core.process.cores import using_cores
 from designopt.core.results.result import Interrupted, Result
@@ -36,7 +37,8 @@ def optimize(
     require_known(settings, entry.run, f"the {name} searcher")
     proposer = Proposer(problem, entry, settings, seed, _budget(evaluations, seconds))
     outcome, cases = Outcome(proposer.start), cases_of(problem)
-    with using_cores(None if workers is None else whole("workers", workers)):
+    cores = None if workers is None else whole("workers", workers)
+    with using_cores(cores), compiling_ahead("designopt.search.warm_up"):
         try:
             _search(proposer, cases, outcome, by_simulation=needs_simulation(cases))
             findings = Findings(proposer, outcome, name)
