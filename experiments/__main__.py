@@ -17,6 +17,8 @@ EXPERIMENTS = [
     "policy_search",
     "boots_tijms",
     "study_speed",
+    "benchmark",
+    "tuning",
     "tournament",
     "thesis_parameters",
     "design_tradeoffs",

@@ -1,45 +1,46 @@
-"""One long run of every searcher on the generated problems, to fix their best known designs.
+"""Longer runs on the benchmark, to improve its best known designs.
 
-Not one of the regular experiments: it takes about a quarter of an hour. A stored design is only
-ever replaced by a better one.
+Not one of the regular experiments. A stored design is only ever replaced by a better one, so it
+pays to run it again with other seeds: `python -m experiments.best_known [SEED [EFFORT]]`.
 """
 
-import json
-
-from joblib import Parallel, delayed
+import sys
 
 import designopt
-from experiments.common import RESULTS
-from experiments.generator import fixed_problems
+from designopt.files.examples import benchmark
+from designopt.studies.compare.benchmark import records
+from experiments import benchmark as page
+from experiments.common import example
 
-STORE = RESULTS / "best-known.json"
-SECONDS = {"auto": 60, "annealing": 30, "tabu": 30, "genetic": 30} | dict.fromkeys(
-    ("optuna", "cpsat", "martens", "index"), 5
-)
+# The searcher, its settings, its share of the time, and whether it starts from the best so far.
+RUNS = [
+    ("genetic", {}, 0.2, False),
+    ("tabu", {}, 0.2, False),
+    ("annealing", {"chains": 4}, 0.35, False),
+    ("annealing", {"chains": 1, "first_temperature": 1e-4}, 0.25, True),
+]
 
 
-def stored() -> dict[str, dict]:
-    return json.loads(STORE.read_text(encoding="utf-8")) if STORE.exists() else {}
+def main(seed: int = 1000, effort: int = 1) -> None:
+    stored = records()
+    for name in benchmark():
+        problem = example(name)
+        seconds = effort * (5 + len(list(problem.functions())) / 20)
+        found = [page.record_of(problem, stored[name])] if name in stored else []
+        for searcher, settings, share, resumes in RUNS:
+            start = problem.with_priorities(_best(found)["priorities"]) if resumes else problem
+            options = {"seconds": share * seconds, "seed": seed, "verify": False} | settings
+            result = designopt.optimize(start, searcher=searcher, **options)
+            found.append(page.record_of(problem, result.to_dict()))
+        stored[name] = _best(found)
+        page.store(stored)
+        print(name, [round(record["objective"], 2) for record in found], flush=True)
+    page.main()
 
 
-def main() -> None:
-    best = stored()
-    for name, problem in fixed_problems().items():
-        results = Parallel(n_jobs=-1)(
-            delayed(designopt.optimize)(
-                problem, searcher=searcher, seconds=seconds, seed=1000, verify=False
-            )
-            for searcher, seconds in SECONDS.items()
-        )
-        winner = min((r for r in results if r.feasible), key=lambda result: result.objective)
-        if name not in best or winner.objective < best[name]["objective"]:
-            best[name] = {
-                key: winner.to_dict()[key] for key in ("objective", "searcher", "priorities")
-            }
-        lines = (f"{json.dumps(key)}: {json.dumps(entry)}" for key, entry in best.items())
-        STORE.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
-        print(name, {result.searcher: round(result.objective, 2) for result in results})
+def _best(found: list[page.Record]) -> page.Record:
+    return min(found, key=lambda record: record["objective"])
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))

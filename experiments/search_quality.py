@@ -3,9 +3,17 @@
 import numpy as np
 
 import designopt
-from experiments.best_known import stored
-from experiments.common import bundled, measurements, peak_megabytes, publish, reference, table
-from experiments.generator import FIXED, fixed_problems, generate
+from designopt.studies.compare.benchmark import records
+from experiments.common import (
+    bundled,
+    example,
+    measurements,
+    peak_megabytes,
+    publish,
+    reference,
+    table,
+)
+from experiments.generator import Shape, generate
 
 SEEDS = range(10)
 CASES = reference("switch")["design_problems"]
@@ -33,39 +41,21 @@ def fewest_hits(searcher: str) -> int:
 
 
 def small_optima() -> int:
-    """Of ten problems just too large for `auto` to enumerate, those where it finds the optimum."""
-    problems = [generate(seed, 10, 4, 0.15 * (seed % 2), limits=False) for seed in range(10)]
+    """Of ten problems small enough to enumerate, those where `auto` finds the optimum."""
+    problems = [
+        designopt.load(generate(seed, Shape(10, 4, 0.15 * (seed % 2)))) for seed in range(10)
+    ]
     pairs = [runs(p, range(1)) + runs(p, range(1), searcher="exhaustive") for p in problems]
     return sum(found.objective <= best.objective * (1 + 1e-9) for found, best in pairs)
 
 
-def generated() -> tuple[str, int, float]:
-    """The table, and up to 80 functions the fewest seeds within 0.2% and the longest search."""
-    rows, hits, times = [], [], []
-    for name, problem in fixed_problems().items():
-        known = stored()[name]
-        np.testing.assert_allclose(
-            designopt.score(problem, known["priorities"]), known["objective"]
-        )
-        small = FIXED[name][0] <= 80
-        results = runs(problem, SEEDS if small else range(3))
-        gap, longest = gaps(results, known["objective"]), max(r.seconds for r in results)
-        within = (gap <= 0.002).sum()
-        above_bound = known["objective"] / results[0].lower_bound - 1
-        rows.append(
-            (
-                name,
-                f"{known['objective']:.2f}",
-                f"{above_bound:.1%}",
-                f"{within} of {len(gap)}",
-                f"{gap.max():z.3%}",
-                f"{longest:.1f} s",
-            )
-        )
-        hits += [within] * small
-        times += [longest] * small
-    columns = ["Functions-levels", "Best known", "Above bound", "Within 0.2%", "Worst", "Longest"]
-    return table(columns, rows), min(hits), max(times)
+def on_benchmark() -> str:
+    rows = []
+    for name, record in records().items():
+        results = runs(example(name), range(3))
+        gap, longest = gaps(results, record["objective"]), max(r.seconds for r in results)
+        rows.append((name, f"{np.median(gap):z.2%}", f"{gap.max():z.2%}", f"{longest:.1f} s"))
+    return table(["Problem", "Median gap", "Worst", "Longest search"], rows)
 
 
 def main() -> None:
@@ -78,19 +68,16 @@ def main() -> None:
     strict = min(result.seconds for result in runs(problem, range(3), searcher="strict"))
     memory = peak_megabytes("optimize", designopt.example("martens-4"), "--searcher", "strict")
     by_default = {searcher: fewest_hits(searcher) for searcher in ("auto", "annealing")}
-    optima, (generated_table, hits, longest) = small_optima(), generated()
     publish(
         __file__,
         "Quality of the search",
-        "`auto` with its default budget on the problems of `experiments/generator.py`. The best "
-        "known designs are in `best-known.json`, from `python -m experiments.best_known`. "
-        "They come from longer runs of our own searchers, so a gap of 0 shows agreement with "
-        "those, not an optimum. Only the lower bound is independent of the search.",
-        generated_table,
+        "`auto` with its default budget and 3 seeds on the [benchmark](benchmark.md). A gap of 0 "
+        "shows agreement with the best known design, which need not be an optimum.",
+        on_benchmark(),
         "Problem 4 rows are median gaps to the best known over 10 seeds of 100,000 evaluations; "
         f"`martens`, the thesis's annealing, ends {thesis:.1%} above it. Times are search time.",
         measurements(
-            ("`auto` finds the exhaustive optimum, 10 functions", f"{optima} of 10"),
+            ("`auto` finds the exhaustive optimum, 10 functions", f"{small_optima()} of 10"),
             *(
                 (
                     f"`{name}` within 0.01%, hardest of 4 problems × 6 level counts",
@@ -98,8 +85,6 @@ def main() -> None:
                 )
                 for name, count in by_default.items()
             ),
-            ("`auto` within 0.2%, hardest up to 80 functions", f"{hits} of 10 seeds"),
-            ("Its longest search", f"{longest:.1f} s"),
             *((f"`{name}` on problem 4", f"{gap:z.3%}") for name, gap in medians.items()),
             ("`strict` on problem 4", f"{strict:.1f} s"),
             ("Its peak memory", f"{memory:.0f} MB"),

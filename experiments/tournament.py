@@ -1,63 +1,118 @@
-"""The searchers against each other, at a small and at a moderate budget."""
+"""The searchers against each other on the benchmark, at equal evaluations and at equal seconds."""
 
 import math
+import sys
+from typing import Any, NamedTuple
+
+import numpy as np
 
 import designopt
-from experiments.best_known import stored
-from experiments.common import bundled, compared, picture, publish, reference, table
-from experiments.generator import fixed_problems
+from designopt.files.examples import benchmark
+from designopt.studies.compare.statistics import tests
+from experiments.common import compared, example, picture, publish, table
 
-LOCAL = ["auto", "annealing", "annealing(cooling=logistic)", "tabu", "genetic", "martens"]
-COSTLY = ["optuna", "optuna(sampler=nsga2)", "cpsat", "tabu", "genetic", "martens"]
+QUICK = ["auto", "annealing", "tabu", "genetic", "martens"]
+EVERY = [*QUICK, "optuna", "cpsat"]
+PROBLEMS = list(benchmark())
+SMALL = [name for name in PROBLEMS[:7] if name != "rules-50"]  # where CP-SAT is slowest
+NOTABLE_GAP = 0.001
 
 
-def standings(result: designopt.Result) -> str:
-    gaps = {(row.problem, row.searcher): row.median_gap for row in result.summary}
-    rows = []
-    for name, rank in sorted(result.mean_ranks.items(), key=lambda entry: entry[1]):
-        medians = (gaps[problem, name] for problem in result.best_known)
-        wins = sum(pair.better == name for pair in result.pairs)
-        rows.append(
-            [
-                f"`{name}`",
-                f"{rank:.2f}",
-                wins,
-                *(f"{gap:z.2%}" if math.isfinite(gap) else "limits missed" for gap in medians),
-            ]
-        )
-    return "\n\n".join(
-        [table(["Searcher", "Mean rank", "Beats", *result.best_known], rows), *result.warnings]
+class Heat(NamedTuple):
+    title: str
+    problems: list[str]
+    options: dict[str, Any]
+
+
+HEATS = [
+    Heat("80 evaluations", SMALL, {"searchers": EVERY, "evaluations": 80}),
+    Heat("5,000 evaluations", PROBLEMS, {"searchers": QUICK, "evaluations": 5_000}),
+    Heat("0.5 seconds", PROBLEMS, {"searchers": EVERY, "seconds": 0.5}),
+]
+
+
+def gaps_of(result: designopt.Result) -> dict[str, np.ndarray]:
+    """Each searcher's gaps by problem and seed, whether or not its runs kept to the budget."""
+    gaps: dict[str, list[float]] = {}
+    for row in result.rows:
+        gaps.setdefault(row.searcher, []).append(row.gap_to_best)
+    return {name: np.reshape(each, (-1, len(result.seeds))) for name, each in gaps.items()}
+
+
+def medians_of(result: designopt.Result) -> dict[str, dict[str, float]]:
+    medians: dict[str, dict[str, float]] = {}
+    for row in result.summary:
+        medians.setdefault(row.problem, {})[row.searcher] = row.median_gap
+    return medians
+
+
+def percent(gap: float) -> str:
+    return f"{gap:z.2%}" if math.isfinite(gap) else "missed"
+
+
+def standings(result: designopt.Result) -> list[str]:
+    """A cell for each searcher: its mean rank, and the number of rivals that it beats."""
+    verdicts = tests(gaps_of(result))
+    cells = dict.fromkeys(EVERY, "too slow")
+    for name, rank in verdicts["mean_ranks"].items():
+        wins = sum(pair["better"] == name for pair in verdicts["pairs"])
+        cells[name] = f"{rank:.2f} ({wins}){' †' if name in result.unranked else ''}"
+    return list(cells.values())
+
+
+def details(heat: Heat, result: designopt.Result) -> list[str]:
+    rows = [[name, *map(percent, gaps.values())] for name, gaps in medians_of(result).items()]
+    columns = ["Problem", *(f"`{name}`" for name in heat.options["searchers"])]
+    unequal = [f"- † `{name}`: {reason}." for name, reason in result.unranked.items()]
+    parts = [f"## {heat.title}", table(columns, rows)]
+    return [*parts, "\n".join(unequal)] if unequal else parts
+
+
+def where_auto_trails(result: designopt.Result) -> str:
+    behind = []
+    for problem, gaps in medians_of(result).items():
+        leader = min(gaps, key=gaps.get)
+        if gaps["auto"] > gaps[leader] + NOTABLE_GAP:
+            figures = f"{percent(gaps['auto'])} against {percent(gaps[leader])}"
+            behind.append(f"{problem} ({figures} for `{leader}`)")
+    return (
+        f"`auto` trails the leader's median by over {NOTABLE_GAP:.1%} on "
+        f"{', '.join(behind) or 'no problem'}."
     )
 
 
-def main() -> None:
-    generated = fixed_problems()
-    problems = [
-        bundled("martens-4"),
-        *(generated[name] for name in ("40-4", "60-8-overhead-limits", "80-3")),
+def main(seeds: int = 3) -> None:
+    results = [
+        compared(list(map(example, heat.problems)), seeds=seeds, workers=1, **heat.options)
+        for heat in HEATS
     ]
-    known = {problem.name: stored()[problem.name]["objective"] for problem in problems[1:]}
-    unlimited = reference("switch")["design_problems"][3]["best_known_by_levels"]["unlimited"]
-    known[problems[0].name] = unlimited["objective"]
-    moderate = compared(problems, searchers=LOCAL, evaluations=20_000, best_known=known)
-    few = {problem.name: known[problem.name] for problem in problems[:2]}
-    small = compared(problems[:2], searchers=COSTLY, evaluations=150, seeds=8, best_known=few)
+    _, by_evaluations, by_seconds = results
+    ranks = zip((f"`{name}`" for name in EVERY), *map(standings, results), strict=True)
     publish(
         __file__,
         "Tournament of searchers",
-        "Median gaps to the best known design. *Beats* counts the rivals that a searcher is "
-        "significantly better than (Wilcoxon tests at 5% with Holm's correction). Problems named "
-        "functions-levels are from `experiments/generator.py`, and their best known designs come "
-        "from our own searchers. The verdicts hold for these problems and budgets.",
-        "## 20,000 evaluations, 10 seeds",
-        standings(moderate),
-        picture(moderate, "ecdf", "tournament-ecdf"),
-        picture(moderate, "convergence-4", "tournament-convergence"),
-        "## 150 evaluations, 8 seeds",
-        "Optuna and CP-SAT spend milliseconds on a proposal, so they need a small budget.",
-        standings(small),
+        f"On the [benchmark](../docs/benchmark.md), with one core to a run and {seeds} "
+        f"seed{'s' if seeds > 1 else ''}. A cell is the mean rank and, in brackets, the number of "
+        "rivals that the searcher beats (Wilcoxon tests at 5% with Holm's correction). The "
+        "verdicts hold for these problems and budgets.",
+        table(["Searcher", *(heat.title for heat in HEATS)], ranks),
+        "Optuna and CP-SAT take from milliseconds to a second for one proposal, so they meet the "
+        f"others at a small number of evaluations on {len(SMALL)} of the smaller problems, and at "
+        "equal seconds on all. † marks a searcher with runs that did not keep to the budget. "
+        "`compare` would not rank it; here it is ranked, with the benefit of any extra time.",
+        "The tables below give median gaps to the best known design; *missed* means a broken "
+        "limit. Gaps on deadlines-20 include the noise of a short simulation.",
+        *(part for pair in zip(HEATS, results, strict=True) for part in details(*pair)),
+        where_auto_trails(by_seconds),
+        "## Progress at equal evaluations",
+        picture(by_evaluations, "ecdf", "tournament-ecdf"),
+        picture(
+            by_evaluations,
+            f"convergence-{PROBLEMS.index('levels-80') + 1}",
+            "tournament-convergence",
+        ),
     )
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))

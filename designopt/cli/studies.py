@@ -59,7 +59,10 @@ def sweep(
 
 
 def compare(
-    files: Annotated[list[Path], Argument(metavar="FILE...", help="Switch problems.")],
+    files: Annotated[
+        list[Path],
+        Argument(metavar="FILE...", help="Switch problems, 'benchmark', or names from it."),
+    ],
     out: Out,
     searchers: Annotated[
         list[str] | None,
@@ -95,11 +98,12 @@ def _run(study: str, source: Any, *, as_json: bool, report: Path | None, **given
     from designopt.cli.console import command, progress_bar, say, show
     from designopt.core.errors import ProblemError
     from designopt.files.documents.inputs import require_no_input
+    from designopt.studies.compare.benchmark import with_benchmark
 
     with command():
         if report:
             _require_report(report, given["out"])
-            files = source if study == "compare" else [source, given["points"]]
+            files: Any = with_benchmark(source) if study == "compare" else [source, given["points"]]
             require_no_input(report, filter(None, files), given["encoding"])
         options = {name: value for name, value in given.items() if value is not None}
         for name in options.keys() & {"set", "best_known"}:

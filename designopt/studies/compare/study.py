@@ -14,6 +14,7 @@ from designopt.core.schema import Problem, notices_of
 from designopt.files.arrivals.references import fingerprinted
 from designopt.files.loading import Source, load
 from designopt.studies.columns import search_record
+from designopt.studies.compare.benchmark import stored_best, with_benchmark
 from designopt.studies.compare.standings import Standings
 from designopt.studies.compare.views import describe
 from designopt.studies.contenders import contenders
@@ -44,10 +45,12 @@ def compare(
 ) -> Result:
     """Run each searcher on each switch problem with each seed, and test who is better.
 
-    A searcher is a name, `"name(setting=value)"`, a function, or a pair of one and a dict of its
-    settings. The budget is `evaluations` or `seconds`. A run succeeds if it ends within `target` of
-    the best known objective: the best of the study, or that in `best_known` by problem name. Runs
-    are kept in the folder `out`, and those already there are not repeated.
+    A problem is anything that `load` takes, a name from the benchmark, or `"benchmark"` for all of
+    those. A searcher is a name, `"name(setting=value)"`, a function, or a pair of one and a dict of
+    its settings. The budget is `evaluations` or `seconds`. A run succeeds if it ends within
+    `target` of the best known objective: the best of the study, or that in `best_known` by problem
+    name, or else that stored with the benchmark. Runs are kept in the folder `out`, and those
+    already there are not repeated.
     """
     loaded, entries = _named(problems, set, encoding), contenders(searchers)
     named = {name: problem.to_dict() for name, problem in loaded.items()}
@@ -58,6 +61,7 @@ def compare(
         raise ProblemError(unknown("problem", name, named), "best_known")
     require_size(len(named) * len(entries) * len(seed_list))
     theta = StudyTheta(Path(out))
+    known = stored_best(loaded, theta.default) | known
     # Seeds vary slowest, so that a busy spell of the machine falls on all searchers alike.
     runs = [
         Run(
@@ -131,7 +135,7 @@ def _named(
     is_single = isinstance(problems, str | os.PathLike | Mapping | Problem)
     sources: list[Any] = [problems] if is_single else list(problems)  # type: ignore[arg-type]
     named: dict[str, Problem] = {}
-    for number, source in enumerate(sources, start=1):
+    for number, source in enumerate(with_benchmark(sources), start=1):
         problem = load(source, set=overrides, encoding=encoding)
         name = (
             Path(source).stem
