@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from designopt.files.examples import example
     from designopt.files.loading import load
     from designopt.files.saving import save
+    from designopt.files.traces.importing import import_trace
     from designopt.kinds import AnyProblem as Problem
     from designopt.kinds import evaluate, optimize, simulate
     from designopt.report.figures import figures
@@ -34,6 +35,7 @@ __all__ = [
     "evaluate",
     "example",
     "figures",
+    "import_trace",
     "load",
     "optimize",
     "save",
@@ -55,6 +57,7 @@ _HOMES = {
     "evaluate": "kinds",
     "example": "files.examples",
     "figures": "report.figures",
+    "import_trace": "files.traces.importing",
     "load": "files.loading",
     "optimize": "kinds",
     "save": "files.saving",

@@ -11,12 +11,14 @@ import typer
 
 from designopt._version import __version__
 from designopt.cli.examples import examples
+from designopt.cli.importing import import_trace
 from designopt.cli.studies import compare, sweep
 from designopt.cli.verbs import evaluate, optimize, simulate
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (evaluate, optimize, simulate, compare, sweep, examples):
     app.command()(command)
+app.command("import")(import_trace)
 
 
 def _print_version(wanted: bool) -> None:

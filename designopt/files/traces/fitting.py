@@ -1,0 +1,137 @@
+"""From a trace to jobs that put the same load on the processor."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from designopt.core.arrays import Floats
+from designopt.core.errors import ProblemError, listed, quoted
+from designopt.files.notation.text import notice
+from designopt.files.traces.paths import Measured, tree_of
+from designopt.files.traces.trace import Requests, Trace, new_name
+from designopt.files.traces.traffic import Timer, departure_from_poisson, timer_of
+from designopt.switch.checks import FULL_LOAD, overload
+from designopt.switch.problem import MAX_FUNCTIONS
+
+FEW_SAMPLES = 30
+_MOST_JOBS, _LONGEST_PATH = 200, 200
+_LOAD_TOLERANCE = 0.01
+
+
+class FittedJob(NamedTuple):
+    name: str
+    functions: list[Measured]
+    times: Floats  # of its arrivals, from the first in the trace
+    work: float  # of all its requests
+    timer: Timer | None
+    replay: str  # why its arrivals are replayed, if they are
+
+
+class Fit(NamedTuple):
+    jobs: list[FittedJob]
+    span: float
+    unit: str
+
+    @property
+    def load(self) -> float:
+        return sum(job.work for job in self.jobs) / self.span
+
+
+def fit(path: Path, trace: Trace, min_share: float) -> Fit:
+    arrivals = np.concatenate([requests.arrivals for requests in trace.jobs.values()])
+    first = float(arrivals.min())
+    if first == arrivals.max():
+        raise ProblemError("all its requests start at one time, so they have no rate; record more")
+    span = max(_replayed_span(arrivals), trace.end - first)
+    groups, taken, jobs = _few_jobs(path, trace.jobs), set[str](), []
+    for (name, requests), tree in zip(groups, _trees(path, groups, min_share), strict=True):
+        times = np.sort(requests.arrivals) - first
+        timer = timer_of(times, span)
+        replay = "" if timer else _reason_to_replay(times, span, trace.unit)
+        jobs.append(FittedJob(new_name(name, taken), tree, times, requests.work(), timer, replay))
+    fitted = Fit(_spanning(jobs, span), span, trace.unit)
+    _require_stable(fitted)
+    if trace.repeats:
+        notice(path, f"{trace.repeats:,} repeats in a row were added to the run before them")
+    _notice_jobs(path, fitted.jobs)
+    return fitted
+
+
+def _replayed_span(times: Floats) -> float:
+    """A recording runs on for a mean gap after its last arrival."""
+    return float(np.ptp(times)) * len(times) / (len(times) - 1)
+
+
+def _few_jobs(path: Path, jobs: dict[str, Requests]) -> list[tuple[str, Requests]]:
+    """The heaviest first."""
+    groups = sorted(jobs.items(), key=lambda item: -item[1].work())
+    if len(groups) <= _MOST_JOBS:
+        return groups
+    others = Requests()
+    for _, requests in groups[_MOST_JOBS:]:
+        others.absorb(requests)
+    notice(path, f"pooled the {len(groups) - _MOST_JOBS:,} lightest jobs as 'other'; try --job-by")
+    return [*groups[:_MOST_JOBS], ("other", others)]
+
+
+def _trees(
+    path: Path, groups: list[tuple[str, Requests]], min_share: float
+) -> list[list[Measured]]:
+    share, longest = min_share, _LONGEST_PATH
+    while True:
+        trees = [tree_of(requests, share, longest) for _, requests in groups]
+        if sum(map(len, trees)) <= MAX_FUNCTIONS:
+            break
+        share, longest = max(2 * share, 0.01), max(longest // 2, 1)
+    if share > min_share:
+        notice(
+            path,
+            f"to keep within {MAX_FUNCTIONS:,} functions, pooled the paths below a share of "
+            f"{share:g}, and what follows the first {longest} functions of any",
+        )
+    return trees
+
+
+def _reason_to_replay(times: Floats, span: float, unit: str) -> str:
+    if not (departure := departure_from_poisson(times, span)):
+        return ""
+    window = f"{span / departure.windows:.3g} {unit}".strip()
+    return f"counts per {window} have {departure.index:.3g} times the variance of Poisson arrivals"
+
+
+def _spanning(jobs: list[FittedJob], span: float) -> list[FittedJob]:
+    """Recordings repeat when they end, so those of a part of the trace would raise the load."""
+    replayed = [job.times for job in jobs if job.replay]
+    if not replayed or _replayed_span(np.concatenate(replayed)) > (1 - _LOAD_TOLERANCE) * span:
+        return jobs
+    slack, reason = _LOAD_TOLERANCE * span / 2, "they mark an end of the trace, to keep its load"
+    last = max(job.times[-1] for job in jobs)
+    # The fewest jobs that reach both ends, and a timer only if no other does.
+    for distances in ([job.times[0] for job in jobs], [last - job.times[-1] for job in jobs]):
+        near = [at for at, distance in enumerate(distances) if distance <= slack]
+        at = min(near, key=lambda at: (not jobs[at].replay, bool(jobs[at].timer), jobs[at].work))
+        jobs[at] = jobs[at]._replace(timer=None, replay=jobs[at].replay or reason)
+    return jobs
+
+
+def _require_stable(fitted: Fit) -> None:
+    if fitted.load == 0:
+        raise ProblemError("all its functions take no time; record it with a finer clock")
+    if fitted.load >= FULL_LOAD:
+        shares = {job.name: job.work / fitted.span for job in fitted.jobs}
+        raise ProblemError(
+            f"{overload(shares)}; check the units, leave out waiting, "
+            "or pick one processor's work with --thread"
+        )
+
+
+def _notice_jobs(path: Path, jobs: list[FittedJob]) -> None:
+    functions = {f"{job.name}.{each.name}": each for job in jobs for each in job.functions}
+    if replayed := [quoted(job.name) for job in jobs if job.replay]:
+        notice(path, f"arrivals are not Poisson, so those of {listed(replayed)} are replayed")
+    if pooled := [quoted(name) for name, each in functions.items() if each.pooled]:
+        notice(path, f"pooled rare or very long paths as {listed(pooled)}, keeping their load")
+    counts = {name: len(each.samples) for name, each in functions.items()}
+    if few := [f"{quoted(name)} ({n})" for name, n in counts.items() if n < FEW_SAMPLES]:
+        notice(path, f"means that rest on under {FEW_SAMPLES} samples: {listed(few)}")

@@ -1,0 +1,102 @@
+"""`import_trace`, and what `designopt import` adds to it."""
+
+import os
+from numbers import Real
+from pathlib import Path
+from typing import NamedTuple, cast
+
+from designopt.core.errors import ProblemError, quoted
+from designopt.core.schema import with_notices
+from designopt.files.notation.text import collecting_notices, notice
+from designopt.files.traces.chrome import read_chrome
+from designopt.files.traces.events import is_json
+from designopt.files.traces.fields import problem_data
+from designopt.files.traces.fitting import Fit, fit
+from designopt.files.traces.log import read_log
+from designopt.files.traces.source import read_unpacked
+from designopt.files.traces.trace import Trace, new_name
+from designopt.files.traces.writing import require_output, write_problem
+from designopt.kinds import AnyProblem
+from designopt.switch.problem import SwitchProblem
+
+_NOTABLE_DIFFERENCE = 0.02  # between the problem's load and the trace's
+
+
+class Options(NamedTuple):
+    thread: str | None
+    job_by: str | None
+    min_share: float
+    encoding: str | None
+
+
+def import_trace(
+    path: str | os.PathLike[str],
+    *,
+    thread: str | int | None = None,
+    job_by: str | None = None,
+    min_share: float = 0.01,
+    encoding: str | None = None,
+) -> AnyProblem:
+    """Make a switch problem from measurements. No file is written.
+
+    Args:
+        path: A log in CSV, TSV or xlsx, or Chrome trace events in JSON. It may be gzipped.
+        thread: The thread to take, by name, id or "pid:tid". By default it is the busiest of a
+            Chrome trace, and all of a log.
+        job_by: The argument of a slice, or the column of a log, that names the job.
+        min_share: Paths that a smaller share of a job's requests take are pooled.
+        encoding: The code page of a log that is not Unicode.
+
+    Returns:
+        A problem that holds its samples and any replayed arrivals. What was assumed, pooled or
+        skipped is logged, and begins the `warnings` of its results.
+
+    Raises:
+        ProblemError: The file is not a trace, is over the size limit, or has a load of 1 or more.
+
+    Example:
+        >>> import designopt
+        >>> problem = designopt.import_trace(designopt.example("gateway-log.tsv"))
+        >>> [(job.name, job.period and round(job.period)) for job in problem.jobs]
+        [('query', None), ('flush', 100), ('upload', None)]
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise ProblemError(f"import_trace takes a path, not {quoted(path)}")
+    options = Options(None if thread is None else str(thread), job_by, min_share, encoding)
+    with collecting_notices() as notices:
+        _, problem = _imported(Path(path), options)
+    return cast(AnyProblem, with_notices(problem, notices))
+
+
+def import_to_file(path: Path, out: Path, options: Options) -> Fit:
+    require_output(out, path)
+    with collecting_notices() as notices:
+        fitted, problem = _imported(path, options)
+    span = f"{fitted.span:.6g} {fitted.unit}".strip()
+    notes = [f"Imported from {path.name}, which has a load of {fitted.load:.4g} over {span}."]
+    notes += [f"- {each.removeprefix(f'{path}: ')}" for each in notices]
+    write_problem(fitted, problem.name, notes, out)
+    return fitted
+
+
+def _imported(path: Path, options: Options) -> tuple[Fit, SwitchProblem]:
+    if not isinstance(options.min_share, Real) or not 0 <= options.min_share <= 1:
+        raise ProblemError(f"must be from 0 to 1, not {quoted(options.min_share)}", "min_share")
+    if not isinstance(options.job_by, str | None):
+        raise ProblemError(f"must be a name, not {quoted(options.job_by)}", "job_by")
+    try:
+        fitted = fit(path, _read(path, options), options.min_share)
+        problem = SwitchProblem.parse(problem_data(fitted, new_name(path.name, set())))
+    except ProblemError as error:
+        raise error.in_file(path) from None
+    load = sum(job.arrival_rate() * job.work() for job in problem.jobs)
+    if abs(load / fitted.load - 1) > _NOTABLE_DIFFERENCE:
+        notice(path, f"is so short that its load, {fitted.load:.3g}, became {load:.3g}")
+    return fitted, problem
+
+
+def _read(path: Path, options: Options) -> Trace:
+    content = read_unpacked(path)
+    if is_json(content):
+        return read_chrome(path, content, options.thread, options.job_by)
+    return read_log(path, content, options.thread, options.job_by, options.encoding)

@@ -1,0 +1,124 @@
+"""Chrome trace events as each thread's slices of time, in microseconds."""
+
+import sys
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from math import inf
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+_LARGEST = 1e19
+
+
+class Slice(NamedTuple):
+    start: float
+    wall: float
+    cpu: float | None
+    name: str
+    job: str | None  # the value of the argument that names jobs
+
+    @property
+    def time(self) -> float:
+        return self.wall if self.cpu is None else self.cpu
+
+
+class _Edge(NamedTuple):
+    """A `B` or an `E` event."""
+
+    at: float
+    is_begin: bool
+    cpu_clock: float | None
+    name: str
+    job: str | None
+
+
+@dataclass
+class Thread:
+    name: str = ""
+    slices: list[Slice] = field(default_factory=list)  # each before those that it encloses
+    edges: list[_Edge] = field(default_factory=list)
+    skipped: Counter[str] = field(default_factory=Counter)
+
+
+def threads_of(events: Iterable[Any], job_by: str | None) -> dict[str, Thread]:
+    """By `pid:tid`."""
+    threads: dict[str, Thread] = defaultdict(Thread)
+    for event in events:
+        if isinstance(event, dict) and "ph" in event:
+            process = event.get("pid", 0)
+            # uftrace gives a process's main thread no `tid`.
+            _add(threads[f"{process}:{event.get('tid', process)}"], event, job_by)
+    for thread in threads.values():
+        _pair_edges(thread)
+        # The sorts are stable. Of two equal slices, the one that was closed later is the parent.
+        thread.slices.sort(key=attrgetter("wall"))
+        thread.slices.reverse()
+        thread.slices.sort(key=attrgetter("start"))
+    return threads
+
+
+def _add(thread: Thread, event: dict[str, Any], job_by: str | None) -> None:
+    phase, name = event["ph"], sys.intern(str(event.get("name", "")))
+    job = _argument(event, job_by) if job_by else None
+    if phase == "M":
+        if name == "thread_name":
+            thread.name = _argument(event, "name") or ""
+    elif phase not in ("X", "B", "E"):
+        thread.skipped["instant, async, flow or counter events"] += 1
+    elif (start := _number(event.get("ts"), least=-inf)) is None:
+        thread.skipped["events with no time"] += 1
+    elif phase != "X":
+        thread.edges.append(_Edge(start, phase == "B", _number(event.get("tts")), name, job))
+    elif (wall := _number(event.get("dur"))) is None:
+        thread.skipped["slices with no duration"] += 1
+    else:
+        thread.slices.append(Slice(start, wall, _number(event.get("tdur")), name, job))
+
+
+def _number(value: Any, least: float = 0.0) -> float | None:
+    if value is None or isinstance(value, bool):
+        return None
+    try:
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    return number if least <= number and abs(number) < _LARGEST else None
+
+
+def _argument(event: dict[str, Any], key: str) -> str | None:
+    """A key with dots may also be a path into nested arguments."""
+    value = event.get("args")
+    for step in [key] if isinstance(value, dict) and key in value else key.split("."):
+        value = value.get(step) if isinstance(value, dict) else None
+    if value is None and key.startswith("args."):
+        return _argument(event, key.removeprefix("args."))
+    return None if value is None else sys.intern(str(value))
+
+
+def _pair_edges(thread: Thread) -> None:
+    """An end closes the latest beginning of its name or, if none has it, the latest of all."""
+    begun: list[_Edge] = []
+    names: Counter[str] = Counter()
+    paired = 0
+    for edge in sorted(thread.edges, key=attrgetter("at")):
+        if edge.is_begin:
+            begun.append(edge)
+            names[edge.name] += 1
+        elif begun:
+            while names[edge.name] and begun[-1].name != edge.name:
+                names[begun.pop().name] -= 1
+            begin = begun.pop()
+            names[begin.name] -= 1
+            thread.slices.append(_between(begin, edge))
+            paired += 2
+    if unpaired := len(thread.edges) - paired:
+        thread.skipped["beginnings or ends with no partner"] = unpaired
+    thread.edges.clear()
+
+
+def _between(begin: _Edge, end: _Edge) -> Slice:
+    cpu = None
+    if begin.cpu_clock is not None and end.cpu_clock is not None:
+        cpu = _number(end.cpu_clock - begin.cpu_clock)
+    return Slice(begin.at, end.at - begin.at, cpu, begin.name, begin.job or end.job)

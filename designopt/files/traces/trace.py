@@ -1,0 +1,67 @@
+"""What was measured, whatever the format: requests, by job and by the path that they took."""
+
+from __future__ import annotations
+
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import partial
+from math import inf
+
+from designopt.core.results.view import printable
+
+_LONGEST_NAME = 120
+Step = tuple[str, float]  # a function, and the time that it took
+
+
+@dataclass
+class Requests:
+    """Those of one job. Each path has its requests' times in one array, request by request."""
+
+    arrivals: array[float] = field(default_factory=partial(array, "d"))
+    paths: dict[tuple[str, ...], array[float]] = field(
+        default_factory=lambda: defaultdict(partial(array, "d"))
+    )
+
+    def work(self) -> float:
+        return sum(map(sum, self.paths.values()))
+
+    def absorb(self, other: Requests) -> None:
+        self.arrivals.extend(other.arrivals)
+        for path, times in other.paths.items():
+            self.paths[path].extend(times)
+
+
+@dataclass
+class Trace:
+    unit: str
+    jobs: dict[str, Requests] = field(default_factory=lambda: defaultdict(Requests))
+    end: float = -inf  # of the last function, on the clock of the arrivals
+    repeats: int = 0
+
+    def add(self, job: str, arrival: float, steps: Iterable[Step]) -> None:
+        """Repeats in a row become one function."""
+        path: list[str] = []
+        times: list[float] = []
+        for function, time in steps:
+            if path and path[-1] == function:
+                times[-1] += time
+                self.repeats += 1
+            else:
+                path.append(function)
+                times.append(time)
+        requests = self.jobs[job]
+        requests.arrivals.append(arrival)
+        requests.paths[tuple(path)].extend(times)
+
+
+def new_name(text: str, taken: set[str]) -> str:
+    """A printable name that is not among those taken, and joins them."""
+    name = stem = printable(text[:_LONGEST_NAME].strip())[:_LONGEST_NAME] or "unnamed"
+    number = 1
+    while name in taken:
+        number += 1
+        name = f"{stem} ({number})"
+    taken.add(name)
+    return name
