@@ -17,6 +17,7 @@ EXPERIMENTS = [
     "policy_search",
     "boots_tijms",
     "study_speed",
+    "import_speed",
     "benchmark",
     "tuning",
     "tournament",

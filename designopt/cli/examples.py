@@ -15,12 +15,12 @@ def examples(
     """List the bundled problems, or print one."""
     from designopt.cli.console import command, output_console
     from designopt.core.results.view import Table
-    from designopt.files.examples import BENCHMARK, benchmark, bundled, example, summary
+    from designopt.files.examples import BENCHMARK, benchmark, bundled, example, logs, summary
     from designopt.report.terminal import print_table
 
     with command():
         if name is None:
-            title, paths = "Bundled problems", bundled()
+            title, paths = "Bundled problems", bundled() | logs()
             hint = (
                 "To start from one: designopt examples call-processor > mine.toml\n"
                 f"For problems on which to compare searchers: designopt examples {BENCHMARK}"

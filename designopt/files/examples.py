@@ -23,6 +23,11 @@ def bundled() -> dict[str, Path]:
     }
 
 
+def logs() -> dict[str, Path]:
+    """The measurements to import, by name."""
+    return {path.name: path for path in sorted(_folder().glob("*-log.tsv"))}
+
+
 def benchmark() -> dict[str, Path]:
     """The benchmark's files by name, in order of the number of functions, which ends the name."""
     paths = (_folder() / BENCHMARK).glob("*.toml")
@@ -48,7 +53,7 @@ def example(name: str) -> Path:
         >>> designopt.example("reneging").name
         'reneging.toml'
     """
-    paths = bundled() | benchmark() | {BENCHMARK: _folder() / BENCHMARK}
+    paths = bundled() | logs() | benchmark() | {BENCHMARK: _folder() / BENCHMARK}
     key = str(name).removesuffix(".toml")
     if key not in paths:
         raise ProblemError(unknown("example", name, paths))
