@@ -6,10 +6,10 @@ from itertools import product
 import numpy as np
 
 import designopt
+from designopt.studies.compare.benchmark import records
 from designopt.switch.bounds.lower_bound import index_bound, lower_bound
-from experiments.best_known import stored
-from experiments.common import best_time, duration, publish, table
-from experiments.generator import fixed_problems, generate
+from experiments.common import best_time, duration, example, publish, table
+from experiments.generator import Shape, generate
 
 SMALL_PROBLEMS = 40
 COLUMNS = ["Work inequalities alone", "Lower bound"]
@@ -58,12 +58,11 @@ def small_rows() -> Iterator[list[str]]:
 
 
 def main() -> None:
-    best = stored()
     large = [
-        [name, *(f"{gap:.1%}" for gap in gaps(problem, best[name]["objective"]))]
-        for name, problem in fixed_problems().items()
+        [name, *(f"{gap:.1%}" for gap in gaps(example(name), record["objective"]))]
+        for name, record in records().items()
     ]
-    timed = {size: generate(0, size, 4, 0.15, False) for size in (500, 2000)}
+    timed = {size: designopt.load(generate(0, Shape(size, 4, 0.15))) for size in (500, 2000)}
     times = [
         f"{duration(best_time(lambda each=problem: lower_bound(each), 1))} for {size:,} functions"
         for size, problem in timed.items()
@@ -75,8 +74,8 @@ def main() -> None:
         "[bound](../docs/bound.md), less 1. Half have overhead, and a quarter of the functions "
         "have an `scv` of 4.",
         table(["Gap", *COLUMNS], small_rows()),
-        "The best known designs of the generated problems, named by functions and levels. They are "
-        "scored with the thesis's Θ and not proven, so not all of a gap need be the bound's.",
+        "The best known designs of the [benchmark](../docs/benchmark.md). They are not proven, so "
+        "not all of a gap need be the bound's.",
         table(["Problem", *COLUMNS], large),
         f"With overhead and four levels, the bound takes {' and '.join(times)}.",
     )

@@ -17,16 +17,14 @@ class Outcome(NamedTuple):
     is_called_feasible: bool
     lateness: float  # the worst late share, over that allowed
     gap: float
-    seconds: float
 
 
 def outcome(case: Case, style: str) -> Outcome:
-    started = time.perf_counter()
     result = designopt.optimize(designopt.load(case["problem"]))
-    seconds, design = time.perf_counter() - started, list(result.priorities)
+    design = list(result.priorities)
     objective, lateness = judged(case["problem"], design)
     best = objective if design == case["design"] else judged(case["problem"], case["design"])[0]
-    print(found := Outcome(style, result.feasible, lateness, objective / best - 1, seconds))
+    print(found := Outcome(style, result.feasible, lateness, objective / best - 1))
     return found
 
 
@@ -41,7 +39,6 @@ def summary(label: str, outcomes: list[Outcome]) -> list[object]:
         f"{max(each.lateness for each in called):.2f}",
         f"{np.median(gaps):z.2%}",
         f"{max(gaps):z.2%}",
-        f"{max(each.seconds for each in outcomes):.1f} s",
     ]
 
 
@@ -77,7 +74,7 @@ def main() -> None:
         "of any scenario. The drawn problems are in `requirement-problems.json`; their best known "
         "designs come from our own search, run three times as long.",
         table(
-            [*columns, "Median gap", "Worst gap", "Longest"],
+            [*columns, "Median gap", "Worst gap"],
             [*rows, summary("All", listed + fresh)],
         ),
         "The whole command, with the confirming run and the headroom:",

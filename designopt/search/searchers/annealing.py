@@ -10,10 +10,12 @@ from designopt.search.interface import Search, state_of
 from designopt.search.searchers.chains import Population, compile_walk
 from designopt.search.searchers.cooling import COOLINGS, Cooling
 from designopt.search.searchers.searcher import Searcher, usual_evaluations
+from designopt.search.state import SearchState
 
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 3e-3, 3e-6
 STARTS_PER_CHAIN, MOST_FOR_STARTS = 8, 0.03  # the second as a share of the budget
 TURNS = 100
+FUNCTIONS_PER_SECOND = 4e6
 REPLACEMENTS_PER_CHAIN = 2
 
 
@@ -40,18 +42,23 @@ def annealing(
     )
 
 
+def expected_evaluations(state: SearchState) -> float:
+    """What is left of the budget, with seconds turned into designs by a rule of thumb."""
+    by_time = state.budget.seconds * FUNCTIONS_PER_SECOND / len(state.incumbent)
+    return min(state.budget.evaluations - state.evaluations, by_time)
+
+
 def anneal(
     search: Search, cooling: Cooling, chains: int, first: float, last: float, workers: int
 ) -> None:
     """Spend the rest of the budget on one cooling."""
     state = state_of(search)
-    count = int(
-        np.clip(MOST_FOR_STARTS * state.budget.evaluations, chains, STARTS_PER_CHAIN * chains)
-    )
+    evaluations = expected_evaluations(state)
+    count = int(np.clip(MOST_FOR_STARTS * evaluations, chains, STARTS_PER_CHAIN * chains))
     starts = np.vstack([search.best, search.starts(count)])
     kept = np.argsort(search.score(starts), kind="stable")[:chains]
     population = Population(state, state.space.to_rows(starts[kept]), workers)
-    steps = int(np.clip(state.budget.evaluations / (chains * TURNS), 10, 1000))
+    steps = int(np.clip(evaluations / (chains * TURNS), 10, 1000))
     begun, fraction, replaced = search.progress, 0.0, 0
     with ThreadPoolExecutor(workers) as pool:
         while population.advance(cooling(first, last, fraction), steps, pool):

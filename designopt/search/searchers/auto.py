@@ -15,8 +15,9 @@ from designopt.search.searchers.searcher import OpenBudget, Searcher, usual_eval
 from designopt.search.space.enumeration import count_designs, count_free, count_orderings
 from designopt.search.state import SearchState
 
-# Fixed, so that the answer does not depend on the number of workers.
-CHAINS = 16
+# The chains follow the budget and never the workers, so that those do not change the answer.
+FEWEST_CHAINS, MOST_CHAINS = 2, 16
+STEPS_PER_FUNCTION = 60  # the least with which a chain settles
 MOST_ENUMERATED = 600_000  # above this, pruning and threads repay a first annealing
 PROOF_WORK = 6e8  # designs × functions²: about 5 s on two cores
 MOST_STRICT_FUNCTIONS = 20
@@ -60,7 +61,9 @@ def _improve(search: Search, workers: int) -> None:
 
 def _anneal(search: Search, workers: int) -> None:
     temperatures = annealing.FIRST_TEMPERATURE, annealing.LAST_TEMPERATURE
-    annealing.anneal(search, geometric, CHAINS, *temperatures, workers)
+    affordable = annealing.expected_evaluations(state_of(search)) / STEPS_PER_FUNCTION / search.size
+    chains = int(min(max(affordable, FEWEST_CHAINS), MOST_CHAINS))
+    annealing.anneal(search, geometric, chains, *temperatures, workers)
 
 
 def _suits_strict(state: SearchState) -> bool:

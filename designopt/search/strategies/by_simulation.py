@@ -1,6 +1,8 @@
 """The model proposes, the simulator decides, and a fresh run confirms."""
 
 import math
+from collections.abc import Iterator
+from itertools import count
 
 import numpy as np
 
@@ -28,12 +30,13 @@ from designopt.switch.simulation.trial import Trial
 SEARCHING, CONFIRMING = 1 << 20, 1 << 21
 # Functions simulated in a search of the usual length, up to 25 functions.
 USUAL_RUNS = 200_000_000
-# The first rounds follow the model's winner, whether it is feasible or not. The later ones start
-# from the incumbent, with the limits relaxed by these factors, as means foretell them roughly.
-CHASING_ROUNDS, RELAXATIONS = 4, (1.0, 1.1, 0.95, 1.2)
+# Chasing rounds follow the model's winner, feasible or not. Others start from the incumbent, with
+# the limits relaxed by these factors, as means foretell them only roughly. A second chase comes
+# from far beyond the limits, for designs whose tails are nothing like the incumbent's.
+CHASING_ROUNDS, RELAXATIONS, FROM_AFAR = 3, (1.0, 1.1, 0.95, 1.25), 3.0
 CHASING_STEP = 0.7
 CAPACITY_ROUNDS, SAME_CAPACITY = 4, 0.005
-SEARCHER_SHARE = 1 / 8  # of a default budget, or of the seconds left to it, in each round
+SEARCHER_SHARE = 1 / 10  # of a default budget, or of the seconds left to it, in each round
 HEAT, PATIENCE = 32, 3
 CONFIRMATIONS = 4
 
@@ -56,16 +59,12 @@ class SimulationSearch:
 
     def for_delay(self) -> None:
         race = self._new_race(least_delay(self._cases))
-        rounds = CHASING_ROUNDS + len(RELAXATIONS)
+        rounds = count(2 * CHASING_ROUNDS + len(RELAXATIONS), -1)  # how many are left
         self._chase(race, CHASING_ROUNDS, rounds)
         for number, relaxation in enumerate(RELAXATIONS, start=1):
-            self._descend(race, until=number / (len(RELAXATIONS) + 1))
-            self._propose(
-                race,
-                race.calibration(race.incumbent),
-                rounds - CHASING_ROUNDS - number + 1,
-                relaxation,
-            )
+            self._descend(race, until=number / (len(RELAXATIONS) + 2))
+            self._propose(race, race.calibration(race.incumbent), next(rounds), relaxation)
+        self._chase(race, CHASING_ROUNDS, rounds, relaxation=FROM_AFAR)
         is_complete = self._descend(race, until=1)
         while not is_complete and math.isinf(self._runs) and self._progress() < 1:
             relaxation = self._proposer.rng.choice(RELAXATIONS)
@@ -82,7 +81,7 @@ class SimulationSearch:
         best, (headroom, traffic) = outcome.design, self._capacity(outcome.design)
         for number in range(1, CAPACITY_ROUNDS + 1):
             race = self._new_race(most_room(self._cases, traffic))
-            self._chase(race, 2, 2 * (CAPACITY_ROUNDS - number) + 3)
+            self._chase(race, 2, count(2 * (CAPACITY_ROUNDS - number) + 3, -1))
             self._descend(race, until=number / (CAPACITY_ROUNDS + 1))
             found = self._capacity(outcome.design)
             outcome.design = outcome.design if found[0] > headroom else best
@@ -116,14 +115,14 @@ class SimulationSearch:
         self._enter(self._race, self._candidates.by_deadline()[None])
         return self._race
 
-    def _chase(self, race: Race, rounds: int, rounds_left: int) -> None:
+    def _chase(self, race: Race, rounds: int, left: Iterator[int], relaxation: float = 1.0) -> None:
         """Move each limit on a mean towards mean × limit/measured, for the last winner."""
         calibration = first_guess(race.aim).towards(race.calibration(race.incumbent), 0.5)
-        for number in range(rounds):
-            winner = self._propose(race, calibration, rounds_left - number)
-            calibration = calibration.towards(
-                race.calibration(tuple(winner.tolist())), CHASING_STEP
-            )
+        calibration = calibration._replace(limits=calibration.limits / relaxation)
+        for _ in range(rounds):
+            winner = self._propose(race, calibration, next(left))
+            found = race.calibration(tuple(winner.tolist()))
+            calibration = calibration.towards(found, CHASING_STEP)
 
     def _propose(
         self, race: Race, calibration: Calibration, rounds_left: int, relaxation: float = 1.0
