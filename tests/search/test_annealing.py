@@ -55,3 +55,10 @@ def test_a_time_budget_ends_the_search():
 def test_cooling_curves_at_their_ends_and_middle():
     assert [geometric(100, 1, f) for f in (0, 0.5, 1)] == pytest.approx([100, 10, 1])
     assert [logistic(100, 1, f) for f in (0, 0.5, 1)] == pytest.approx([100, 50, 0.19267], 1e-4)
+
+
+@pytest.mark.parametrize("evaluations", [12, 30, 60])
+def test_ends_when_no_chain_that_the_budget_reaches_can_move(evaluations):
+    problem = switch([{"load": 0.5, "functions": [{"mean": 1}]}])
+    result = designopt.optimize(problem, searcher="annealing", evaluations=evaluations)
+    assert result.objective == pytest.approx(1.5)

@@ -50,7 +50,7 @@ class Population:
             moved = False
             for number in waiting:
                 allowed = int(min(steps, max(left - number * steps, 0)))
-                if not state.budget.is_cut_short():
+                if allowed and not state.budget.is_cut_short():
                     chain, rng = self.chains[number], self._rngs[number]
                     moved |= walk(*scratch, chain, temperature, self.penalty, allowed, rng)
             return moved
