@@ -15,9 +15,9 @@ def write_chrome_trace(path: Path) -> None:
     """Each run is a request of its own, which is the most work for a number of events."""
     with path.open("w", encoding="utf-8") as file:
         file.write("[")
-        for request, job, function, start, time in simulated_rows(SPAN, seed=1):
+        for request, job, function, start, spent in simulated_rows(SPAN, seed=1):
             event = {"ph": "X", "pid": 1, "tid": 1, "cat": job, "name": function}
-            event |= {"ts": 1000 * start, "dur": 900 * time, "args": {"request": request}}
+            event |= {"ts": 1000 * start, "dur": 900 * spent, "args": {"request": request}}
             file.write(json.dumps(event) + ",\n")
 
 

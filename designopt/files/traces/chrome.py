@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from math import ulp
+from operator import attrgetter
 from pathlib import Path
 
 from designopt.core.errors import ProblemError, listed, quoted
@@ -37,18 +38,17 @@ def read_chrome(path: Path, content: bytes, wanted: str | None, job_by: str | No
 
 def _trace(path: Path, slices: list[Slice], job_by: str | None) -> Trace:
     trace, origin = Trace("us"), slices[0].start
-    by_wall = unnamed = overhanging = 0
+    unnamed = overhanging = 0
     for outer, inner in _outermost(slices):
-        children = [child for child, _ in _outermost(inner)]
-        job = next((each.job for each in (outer, *inner) if each.job is not None), None)
+        children = [child for child, _ in _outermost(inner)] if inner else []
+        job = next((each.job for each in (outer, *inner) if each.job), None) if job_by else None
         trace.add(job or outer.name, outer.start - origin, _steps(outer, children))
         trace.end = outer.start - origin + outer.wall
-        by_wall += sum(each.cpu is None for each in (outer, *children))
         if job is None:
             unnamed += 1
         if children and _end(children[-1]) > _end(outer) + 1:
             overhanging += 1
-    if by_wall:
+    if by_wall := sum(each.cpu is None for each in slices):
         notice(path, f"{by_wall:,} slices have only wall time, which includes any waiting")
     if job_by and unnamed:
         notice(path, f"{unnamed:,} requests have no {quoted(job_by)}, and go by their slice's name")
@@ -59,6 +59,8 @@ def _trace(path: Path, slices: list[Slice], job_by: str | None) -> Trace:
 
 def _steps(outer: Slice, children: list[Slice]) -> list[Step]:
     """They add up to the parent's time, even where a coarse clock gives the children more."""
+    if not children:
+        return [(OWN_TIME, outer.time)]
     total = sum(child.time for child in children)
     scale = outer.time / total if total > outer.time else 1.0
     own = round(max(outer.time - total, 0.0), 6)
@@ -85,7 +87,7 @@ def _unwrapped(slices: list[Slice]) -> tuple[list[Slice], list[Slice]]:
     """The slices within any such as `main`, and those wrappers."""
     wrappers: list[Slice] = []
     for _ in range(_MOST_WRAPPERS):
-        longest = max(slices, key=lambda each: each.wall)
+        longest = max(slices, key=attrgetter("wall"))
         if longest.wall < _WHOLE_RUN * (max(map(_end, slices)) - slices[0].start):
             break
         inner = next((inner for outer, inner in _outermost(slices) if outer is longest), [])

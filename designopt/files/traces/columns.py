@@ -5,12 +5,13 @@ import re
 import sys
 from collections.abc import Iterator
 from datetime import timedelta
+from functools import cache
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from designopt.core.errors import ProblemError, listed, quoted
-from designopt.core.units import split_heading
+from designopt.core.units import split_heading, time_unit
 from designopt.files.notation.numbers import is_numeric, written
 from designopt.files.notation.text import decoded, notice
 from designopt.files.samples.column import MOST_WORKBOOK_ROWS, shown
@@ -24,7 +25,7 @@ from designopt.files.sheets.grid import (
     best_score,
     is_comment,
 )
-from designopt.files.sheets.unit_cells import holds_a_value, unit_with
+from designopt.files.sheets.unit_cells import unit_in, unit_with
 from designopt.files.sheets.workbook import is_workbook, read_workbook
 from designopt.files.traces.source import require_few
 
@@ -40,7 +41,9 @@ _HEADINGS = {
     "arrival": "arrival arrivaltime arrived arrivedat",
     "thread": "thread threadname threadid tid",
 }
-TIMES, LENGTHS = ("start", "duration", "end", "cpu", "arrival"), ("cpu", "duration", "end")
+DURATIONS = ("cpu", "duration")
+LENGTHS = (*DURATIONS, "end")  # what tells how long a function ran, the best first
+TIMES = (*LENGTHS, "start", "arrival")
 
 
 class Columns(NamedTuple):
@@ -59,12 +62,13 @@ def read_columns(path: Path, content: bytes, encoding: str | None, job_by: str |
     places = _places(path, header, job_by)
     units = {role: split_heading(header.cells[at])[1] for role, at in places.items()}
     timed = {role: at for role, at in places.items() if role in TIMES}
-    if body and not any(holds_a_value(body[0], at) for at in timed.values()):
-        if not is_comment(body[0].first()) or any(body[0].at(at) for at in timed.values() if at):
-            units |= {role: unit_with(body[0], at, units[role]) for role, at in timed.items()}
-        del body[0]
+    if body and _is_units([unit_in(body[0], at) for at in timed.values()]):
+        row = body.pop(0)
+        units |= {role: unit_with(row, at, units[role]) for role, at in timed.items()}
     columns = Columns({role: [] for role in places}, units, [], head.usual_decimal_mark())
     _fill(path, columns, places, header, chain(body, rows))
+    for role in places.keys() & {"job", "function", "thread"}:
+        columns.cells[role] = list(map(cache(unguarded), columns.cells[role]))
     return columns
 
 
@@ -89,11 +93,15 @@ def _fill(
         else:
             columns.lines.append(number)
             for append, at, is_time in targets:
-                append(cells[at] if is_time else sys.intern(unguarded(cells[at])))
+                append(cells[at] if is_time else sys.intern(cells[at]))
     if skipped:
         notice(path, f"skipped line {listed(map(str, skipped))}: no times, or commented out")
     if not columns.lines:
         raise ProblemError("has no rows with times; add one for each run of a function")
+
+
+def _is_units(cells: list[str]) -> bool:
+    return any(map(time_unit, cells)) and not any(map(is_numeric, cells))
 
 
 def _key(heading: Any) -> str:

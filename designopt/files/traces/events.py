@@ -14,13 +14,12 @@ _NEXT_MARK = re.compile(r"[^\s,:]")
 _OPENING = re.compile(r'\s*(\{\s*["}]|\[\s*([{\]]|$))')
 
 
-def _text(content: bytes) -> io.TextIOWrapper:
-    codec = unicode_codec(content[:1000]) or "utf-8"
-    return io.TextIOWrapper(io.BytesIO(content), codec, errors="replace", newline="")
+def _codec(content: bytes) -> str:
+    return unicode_codec(content[:1000]) or "utf-8"
 
 
 def is_json(content: bytes) -> bool:
-    opening = content[:1000].decode(unicode_codec(content[:1000]) or "utf-8", "replace")
+    opening = content[:1000].decode(_codec(content), "replace")
     return bool(_OPENING.match(opening.lstrip("\ufeff")))
 
 
@@ -29,6 +28,7 @@ def events_of(content: bytes) -> Iterator[Any]:
     stream = _Stream(content)
     if stream.take("{"):
         while stream.peek() == '"' and stream.value() != "traceEvents":
+            stream.peek()
             stream.value()
     if not stream.take("["):
         raise ProblemError("is JSON with no list of `traceEvents`; export it as a Chrome trace")
@@ -42,7 +42,8 @@ class _Stream:
     """JSON values in a row. The commas and colons between them are passed over."""
 
     def __init__(self, content: bytes) -> None:
-        self._file, self._decode = _text(content), json.JSONDecoder(strict=False).raw_decode
+        self._file = io.TextIOWrapper(io.BytesIO(content), _codec(content), errors="replace")
+        self._decode = json.JSONDecoder(strict=False).raw_decode
         self._text, self._at, self._line = self._file.read(_BLOCK).lstrip("\ufeff"), 0, 1
 
     def peek(self) -> str:
@@ -61,7 +62,7 @@ class _Stream:
         return True
 
     def value(self) -> Any:
-        self.peek()
+        """The one that `peek` has found."""
         while True:
             try:
                 value, self._at = self._decode(self._text, self._at)

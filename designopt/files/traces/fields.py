@@ -1,5 +1,6 @@
 """Fitted jobs as the fields of a problem file."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +11,7 @@ from designopt.files.traces.fitting import Fit, FittedJob
 from designopt.files.traces.paths import Measured
 
 MOST_SAMPLES = 100_000  # of one function; more would only slow every later command
+_SMALLEST_MEAN = 1e-12
 # Keeps the values of this name in a file, and returns its path.
 Store = Callable[[str, list[float]], str]
 
@@ -21,7 +23,7 @@ def problem_data(fitted: Fit, name: str, store: Store | None = None) -> dict[str
 
 
 def arrivals_of(job: FittedJob, store: Store | None) -> str | list[float]:
-    times = [_rounded(time, 13) for time in job.times.tolist()]
+    times = _tidied(job.times, 13)
     return store(f"{job.name} arrivals", times) if store else times
 
 
@@ -46,7 +48,7 @@ def _function(
         fields["after"] = function.after
     if function.probability < 1:
         fields["probability"] = _rounded(function.probability)
-    values = [_rounded(value, 8) for value in _thinned(function.samples).tolist()]
+    values = _tidied(_thinned(function.samples), 9)
     if min(values) == max(values):
         return fields | {"mean": values[0]}
     kept = {"file": store(f"{job.name} {function.name}", values)} if store else {"values": values}
@@ -62,6 +64,12 @@ def _thinned(samples: Floats) -> Floats:
     sums = np.concatenate([[0.0], np.cumsum(np.sort(samples))])
     edges, width = np.linspace(0, len(samples), MOST_SAMPLES + 1, retstep=True)
     return np.maximum(np.diff(np.interp(edges, np.arange(len(sums)), sums)), 0.0) / width
+
+
+def _tidied(values: Floats, digits: int) -> list[float]:
+    """Without the noise of subtraction: to the decimal place that gives their mean these digits."""
+    magnitude = math.ceil(math.log10(max(values.mean(), _SMALLEST_MEAN)))
+    return np.round(values, digits - magnitude).tolist()
 
 
 def _rounded(value: float, digits: int = 10) -> float:

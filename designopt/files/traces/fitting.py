@@ -97,7 +97,7 @@ def _reason_to_replay(times: Floats, span: float, unit: str) -> str:
     if not (departure := departure_from_poisson(times, span)):
         return ""
     window = f"{span / departure.windows:.3g} {unit}".strip()
-    return f"counts per {window} have {departure.index:.3g} times the variance of Poisson arrivals"
+    return f"counts per {window} have {departure.ratio:.3g} times the variance of Poisson arrivals"
 
 
 def _spanning(jobs: list[FittedJob], span: float) -> list[FittedJob]:

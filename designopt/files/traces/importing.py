@@ -1,5 +1,6 @@
 """`import_trace`, and what `designopt import` adds to it."""
 
+import gc
 import os
 from numbers import Real
 from pathlib import Path
@@ -97,6 +98,13 @@ def _imported(path: Path, options: Options) -> tuple[Fit, SwitchProblem]:
 
 def _read(path: Path, options: Options) -> Trace:
     content = read_unpacked(path)
-    if is_json(content):
-        return read_chrome(path, content, options.thread, options.job_by)
-    return read_log(path, content, options.thread, options.job_by, options.encoding)
+    # Events form no cycles, and searching millions of them for some is slow.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        if is_json(content):
+            return read_chrome(path, content, options.thread, options.job_by)
+        return read_log(path, content, options.thread, options.job_by, options.encoding)
+    finally:
+        if was_collecting:
+            gc.enable()

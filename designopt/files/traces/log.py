@@ -40,7 +40,9 @@ def read_log(
     requests, jobs = _requests(path, columns)
     functions = columns.cells.get("function") or jobs
     arrivals, spent = times.get("arrival", starts).tolist(), lengths.tolist()
-    for _, group in groupby(np.lexsort((starts, requests)).tolist(), requests.__getitem__):
+    for _, group in groupby(
+        np.lexsort((starts, np.array(requests))).tolist(), requests.__getitem__
+    ):
         rows = list(group)
         steps = [(functions[row], spent[row]) for row in rows]
         trace.add(jobs[rows[0]] or functions[rows[0]], min(arrivals[row] for row in rows), steps)

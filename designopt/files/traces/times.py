@@ -11,16 +11,17 @@ import numpy as np
 from designopt.core.arrays import Floats
 from designopt.core.errors import ProblemError, listed, quoted
 from designopt.core.units import ratio, split_quantity, time_unit
-from designopt.files.arrivals.dates import has_two_readings, seconds_of
-from designopt.files.arrivals.shapes import MOMENT, by_shape
+from designopt.files.arrivals.dates import seconds_of
+from designopt.files.arrivals.shapes import MOMENT, Alike, Wholes, by_shape
 from designopt.files.notation.numbers import LONGEST, NumberReader
 from designopt.files.notation.text import notice
 from designopt.files.samples.column import Column
 from designopt.files.samples.durations import durations
-from designopt.files.traces.columns import LENGTHS, Columns
+from designopt.files.traces.columns import DURATIONS, Columns
 
 _SAMPLE = 1000  # rows that show the decimal mark
-_HALF_A_DAY = 43_200
+_HALF_A_DAY, _SINCE_1970 = 43_200, 10**9
+_FAR_FROM_ZERO = 1000  # a later first time would cost a float digits
 
 
 class _Times(NamedTuple):
@@ -38,16 +39,18 @@ def read_times(path: Path, columns: Columns, roles: list[str]) -> tuple[dict[str
     read = {role: _column(path, columns, role, reader) for role in roles}
     unit = next((times.unit for times in read.values() if times.unit), "")
     plain = [role for role in roles if not read[role].unit]
+    # A clock's own unit says nothing of the other columns'.
+    is_clock = ":" in columns.cells["start"][0] or read["start"].origin > _SINCE_1970
     if not unit:
         notice(path, "states no unit, so all its times were taken to be in one; set `time_unit`")
-    elif plain and (":" in sample[0] + columns.cells["start"][0] or read["start"].origin > 10**9):
+    elif plain and is_clock:
         raise ProblemError(f"`{plain[0]}` has no unit; put one in its heading, such as (ms)")
     elif plain:
         notice(path, f"no unit is given for {listed(plain)}, so it was read as {unit}")
     scales = {role: ratio(times.unit or unit, unit) for role, times in read.items()}
     converted = {}
     for role, (origin, values, _) in read.items():
-        zero = 0 if role in LENGTHS[:2] else read["start"].origin * scales["start"]
+        zero = 0 if role in DURATIONS else read["start"].origin * scales["start"]
         scale = scales[role]
         converted[role] = values * scale.numerator / scale.denominator + float(
             origin * scale - zero
@@ -66,8 +69,10 @@ def _column(path: Path, columns: Columns, role: str, reader: NumberReader) -> _T
     mark = "," if reader.marks == {","} else "."
     number = re.compile(rf"-?\d{{1,20}}([{mark}]\d{{0,30}})?([eE][-+]?\d\d?)?", re.ASCII)
     if all(map(number.fullmatch, cells)):
-        origin = 0 if role in LENGTHS[:2] else int(Decimal(cells[0].replace(",", ".")))
-        values = (float(Decimal(cell.replace(",", ".")) - origin) for cell in cells)
+        texts = [cell.replace(",", ".") for cell in cells]
+        if role in DURATIONS or (origin := int(Decimal(texts[0]))) < _FAR_FROM_ZERO:
+            return _Times(Fraction(0), np.array(texts, float), unit)
+        values = (float(Decimal(text) - origin) for text in texts)
         return _Times(Fraction(origin), np.fromiter(values, float), unit)
     # The slow way takes whatever a file of samples may hold.
     unit = "s" if moment else unit or time_unit(split_quantity(cells[0])[1]) or ""
@@ -90,16 +95,30 @@ def _require_unambiguous(cells: list[str], lines: list[int], reader: NumberReade
 
 
 def _dates(cells: list[str], lines: list[int]) -> _Times:
-    whole, fraction = np.empty(len(cells), np.int64), np.empty(len(cells))
+    """A date such as 01/02/2024 is read only if just one order of day and month fits them all."""
     texts = np.array([cell.encode()[: LONGEST + 1] for cell in cells], np.bytes_)
-    zoned = set()
-    for places, alike in by_shape(texts, np.array(lines)):
+    shapes = list(by_shape(texts, np.array(lines)))
+    readings, faults = [], []
+    for is_day_first in (True, False):
+        try:
+            readings.append(_seconds(shapes, len(cells), is_day_first=is_day_first))
+        except ProblemError as error:
+            faults.append(error)
+    if not readings:
+        raise faults[0]
+    first, last = readings[0], readings[-1]
+    if first.origin != last.origin or not np.array_equal(first.values, last.values):
+        raise shapes[0][1].error("could have its day or its month first; write it like 2024-03-31")
+    return first
+
+
+def _seconds(shapes: list[tuple[Wholes, Alike]], count: int, *, is_day_first: bool) -> _Times:
+    whole, fraction, zoned = np.empty(count, np.int64), np.empty(count), set()
+    for places, alike in shapes:
         if not (match := MOMENT.fullmatch(alike.shape)) or not match["a"]:
             raise alike.error("is not a date, unlike the first; write them all one way")
-        if has_two_readings(match):
-            raise alike.error("could have its day or its month first; write it like 2024-03-31")
         zoned.add(bool(match["utc"] or match["sign"]))
         alike.require(len(zoned) == 1, "differs from the first in its time zone; give all one")
-        whole[places] = seconds_of(alike, match, is_day_first=True)
+        whole[places] = seconds_of(alike, match, is_day_first=is_day_first)
         fraction[places] = alike.fraction(match)
     return _Times(Fraction(int(whole[0])), whole - whole[0] + fraction, "s")

@@ -6,7 +6,6 @@ from array import array
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import partial
 from math import inf
 
 from designopt.core.results.view import printable
@@ -15,14 +14,16 @@ _LONGEST_NAME = 120
 Step = tuple[str, float]  # a function, and the time that it took
 
 
+def _floats() -> array[float]:
+    return array("d")
+
+
 @dataclass
 class Requests:
     """Those of one job. Each path has its requests' times in one array, request by request."""
 
-    arrivals: array[float] = field(default_factory=partial(array, "d"))
-    paths: dict[tuple[str, ...], array[float]] = field(
-        default_factory=lambda: defaultdict(partial(array, "d"))
-    )
+    arrivals: array[float] = field(default_factory=_floats)
+    paths: dict[tuple[str, ...], array[float]] = field(default_factory=lambda: defaultdict(_floats))
 
     def work(self) -> float:
         return sum(map(sum, self.paths.values()))

@@ -20,7 +20,7 @@ class Timer(NamedTuple):
 class Dispersion(NamedTuple):
     """The variance of the counts in equal windows over their mean. For Poisson arrivals it is 1."""
 
-    index: float
+    ratio: float
     windows: int
 
 
@@ -52,7 +52,7 @@ def departure_from_poisson(times: Floats, span: float) -> Dispersion | None:
     """The time scale at which the arrivals are least like Poisson ones, if they clearly are not.
 
     The windows hold 1, 4, 16, ... arrivals on average, since slow swings of the rate hardly show
-    in the gaps. For Poisson arrivals, (windows − 1) × index is χ² with windows − 1 degrees.
+    in the gaps. For Poisson arrivals, (windows − 1) × ratio is χ² with windows − 1 degrees.
     """
     if len(times) < _FEWEST_ARRIVALS:
         return None
@@ -62,14 +62,14 @@ def departure_from_poisson(times: Floats, span: float) -> Dispersion | None:
         scales.append(Dispersion(float(counts.var(ddof=1) / counts.mean()), windows))
         windows //= 4
     bursty = [
-        Dispersion(index, windows)
-        for index, windows in scales
-        if index > _BURSTY and chdtrc(windows - 1, (windows - 1) * index) < _SIGNIFICANCE
+        Dispersion(ratio, windows)
+        for ratio, windows in scales
+        if ratio > _BURSTY and chdtrc(windows - 1, (windows - 1) * ratio) < _SIGNIFICANCE
     ]
     if bursty:
         return max(bursty)
     # A busy processor spaces out the starts of any requests, so evenness counts only if it lasts.
-    index, windows = next((each for each in reversed(scales) if each.windows >= 64), scales[0])
-    if index < _EVEN and chdtr(windows - 1, (windows - 1) * index) < _SIGNIFICANCE:
-        return Dispersion(index, windows)
+    ratio, windows = next((each for each in reversed(scales) if each.windows >= 64), scales[0])
+    if ratio < _EVEN and chdtr(windows - 1, (windows - 1) * ratio) < _SIGNIFICANCE:
+        return Dispersion(ratio, windows)
     return None

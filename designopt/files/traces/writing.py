@@ -10,21 +10,16 @@ import tomlkit
 
 from designopt.core.errors import ProblemError, listed
 from designopt.core.results.view import printable
-from designopt.files.disk import (
-    is_same_file,
-    require_writable,
-    unwritable,
-    write_atomically,
-)
+from designopt.files.disk import is_same_file, require_writable, unwritable, write_atomically
 from designopt.files.documents.toml import inline
 from designopt.files.loading import load
-from designopt.files.notation.numbers import written
 from designopt.files.notation.text import without_notices
 from designopt.files.saving import SUFFIXES, save
 from designopt.files.traces.fields import MOST_SAMPLES, arrivals_of, problem_data
 from designopt.files.traces.fitting import FEW_SAMPLES, Fit, FittedJob
 from designopt.files.traces.paths import Measured
 
+_LONGEST_LABEL = 60
 _ADVICE = "Add what a trace cannot show: `levels` and `overhead`, and each `cost` and `limit`."
 
 
@@ -42,13 +37,12 @@ def folder_of(out: Path) -> Path:
 
 def write_problem(fitted: Fit, name: str, notes: list[str], out: Path) -> None:
     """The problem is written last, so that it never names a file that is missing."""
-    folder = folder_of(out)
+    folder, is_toml = folder_of(out), out.suffix.lower() == ".toml"
 
     def store(label: str, values: list[float]) -> str:
         file = _stored(folder, label, values, fitted.unit)
         return f"{folder.name}/{file}" if is_toml else str(folder / file)
 
-    is_toml = out.suffix.lower() == ".toml"
     data = problem_data(fitted, name, store)
     recordings = {job.name: arrivals_of(job, store) for job in fitted.jobs if not job.replay}
     if is_toml:
@@ -60,12 +54,10 @@ def write_problem(fitted: Fit, name: str, notes: list[str], out: Path) -> None:
 
 def _stored(folder: Path, label: str, values: list[float], unit: str) -> str:
     """A file is named for its content, so no import changes what another problem reads."""
-    lines = [f"time ({unit})" if unit else "time", *(written(value, ".") for value in values), ""]
+    lines = [f"time ({unit})" if unit else "time", *map(repr, values), ""]
     content = "\n".join(lines).encode()
-    words = re.findall("[a-z0-9]+", label.lower())
-    file = folder / f"{'-'.join(words)[:60]}-{hashlib.sha256(content).hexdigest()[:8]}.csv".lstrip(
-        "-"
-    )
+    words = re.findall("[a-z0-9]+", label.lower()[:_LONGEST_LABEL])
+    file = folder / "-".join([*words, f"{hashlib.sha256(content).hexdigest()[:8]}.csv"])
     try:
         folder.mkdir(exist_ok=True)
         if not (file.exists() or file.is_symlink()):
