@@ -11,6 +11,7 @@ def main() -> None:
     by_levels = swept(problem, {LEVELS: "1:8", OVERHEAD: "0,0.1,0.3"}, **options)
     by_overhead = swept(problem, {OVERHEAD: "0:1:0.1"}, **options)
     by_load = swept(problem, {LOAD: "0.1:0.65:0.05", LEVELS: "2,3,8"}, **options)
+    signalling = designopt.optimize(bundled("signalling"), evaluations=5000)
     rows = [
         (run[OVERHEAD], f"{run.objective:.0f}", run.task_count, run.levels_used)
         for run in by_overhead.rows[::2]
@@ -26,6 +27,8 @@ def main() -> None:
         picture(by_load, "sweep", "tradeoffs-load"),
         "For comparison, the best design of the call processor on its four levels:",
         picture(designopt.optimize(bundled("call-processor")), "design", "call-processor"),
+        "And that of the signalling processor, which is held to deadlines at three loads:",
+        picture(signalling, "design", "signalling"),
     )
 
 

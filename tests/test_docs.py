@@ -33,9 +33,8 @@ def test_examples_run(page, tmp_path, monkeypatch):
             for part in code.split("...\n"):
                 assert words(part) in words(printed)
         elif language == "sh":
-            printed = "".join(
-                run(line) for line in code.splitlines() if line.startswith("designopt")
-            )
+            lines = code.replace("\\\n", " ").splitlines()
+            printed = "".join(run(line) for line in lines if line.startswith("designopt"))
 
 
 def run(line):
