@@ -5,8 +5,9 @@ import numpy as np
 from designopt.core.errors import listed
 from designopt.core.results.view import percent, text
 from designopt.search.proof import Proof
-from designopt.switch.assessment import Values, every_limit
+from designopt.switch.assessment import every_limit
 from designopt.switch.bounds.lower_bound import lower_bound
+from designopt.switch.case_report import Values
 from designopt.switch.limits import SOJOURN, Source, Verdict, limits_of
 from designopt.switch.model import claims
 from designopt.switch.model.scoring import score

@@ -7,8 +7,9 @@ from designopt.search.advice import doubts_about_gain, shortfall
 from designopt.search.proof import Proof
 from designopt.search.strategies.outcome import Outcome
 from designopt.search.strategies.proposer import Proposer
-from designopt.switch.assessment import Assessment, Values, with_headroom
+from designopt.switch.assessment import Assessment, with_headroom
 from designopt.switch.bounds.lower_bound import lower_bound
+from designopt.switch.case_report import Values
 from designopt.switch.design import UnstableDesign
 from designopt.switch.limits import Source
 from designopt.switch.model.delays import headroom

@@ -1,7 +1,8 @@
 """A short simulation that checks an answer whose model is approximate."""
 
 from designopt.core.results.view import percent, text
-from designopt.switch.assessment import Assessment, Values, every_limit
+from designopt.switch.assessment import Assessment, every_limit
+from designopt.switch.case_report import Values
 from designopt.switch.scheduler import Scheduler
 from designopt.switch.simulation.length import runs_per_job
 from designopt.switch.simulation.trial import Trial

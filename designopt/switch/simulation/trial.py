@@ -1,7 +1,8 @@
 """A fresh simulation of one design in its base and in every scenario."""
 
 from designopt.core.results.view import percent
-from designopt.switch.assessment import Assessment, Values, every_limit, with_headroom
+from designopt.switch.assessment import Assessment, every_limit, with_headroom
+from designopt.switch.case_report import Values
 from designopt.switch.checks import MOST_RUNS
 from designopt.switch.headroom import Headroom
 from designopt.switch.limits import Verdict
