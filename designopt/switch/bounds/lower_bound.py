@@ -1,5 +1,7 @@
 """An objective that no design can beat. docs/bound.md gives the arguments."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from designopt.core.arrays import Flags, Floats, Records
@@ -21,13 +23,30 @@ def lower_bound(problem: SwitchProblem, costs: Floats | None = None) -> float:
     functions, most_load = _functions_of(problem)
     if costs is not None:
         functions["cost"] = costs[functions["position"]]
+    may_cut, scheduler = _optional_cuts(problem, functions), problem.scheduler
+    arrays = functions.tobytes(), functions.dtype, may_cut.tobytes()
+    return _bound(*arrays, most_load, scheduler.overhead, scheduler.level_limit)
+
+
+@lru_cache(maxsize=64)
+def _bound(
+    records: bytes,
+    record: np.dtype[np.void],
+    cuts: bytes,
+    most_load: float,
+    overhead: float,
+    levels: int | None,
+) -> float:
+    """Takes bytes so that it can be cached: a study asks again for every seed and searcher."""
+    functions, may_cut = np.frombuffer(records, record).copy(), np.frombuffer(cuts, bool)
     path_work = functions["mean"].copy()
     for row in np.flatnonzero(functions["parent"] >= 0):
         path_work[row] += path_work[functions["parent"][row]]
 
-    may_cut = _optional_cuts(problem, functions)
-    splits = _splits_of(functions, np.where(may_cut, problem.scheduler.overhead, 0))
-    bounds = [_priced_bound(problem, functions, most_load, may_cut, each) for each in splits]
+    bounds = [
+        _priced_bound(functions, most_load, may_cut, as_work, overhead - as_work, levels)
+        for as_work in _splits_of(functions, np.where(may_cut, overhead, 0))
+    ]
     return max(float(functions["cost"] @ path_work), *bounds)
 
 
@@ -72,18 +91,22 @@ def _splits_of(functions: Records, overhead: Floats) -> list[Floats]:
 
 
 def _priced_bound(
-    problem: SwitchProblem, functions: Records, most_load: float, may_cut: Flags, as_work: Floats
+    functions: Records,
+    most_load: float,
+    may_cut: Flags,
+    as_work: Floats,
+    as_idling: Floats,
+    levels: int | None,
 ) -> float:
     chain = chain_of(functions, as_work)
     stretches = stretches_of(functions, chain, most_load)
-    as_idling = problem.scheduler.overhead - as_work
     cut = as_idling * (chain.run @ (chain.price / chain.spare))
     if as_work.any():
         cut += as_work * marginal_prices(functions, chain)
     cut[~may_cut] = np.inf
 
     least = least_on_any_levels(functions, stretches, cut)
-    if levels := problem.scheduler.level_limit:
+    if levels:
         least = max(least, least_on_levels(functions, stretches, cut, levels))
     # Overhead that counts as work is either part-served with its function, or priced and not done.
     either_way = chain.indices @ (functions["rate"] * functions["mean"] * as_work)
