@@ -35,9 +35,12 @@ class Run(NamedTuple):
     def identity(self) -> str:
         return digest(self.labels)
 
+    def loaded(self) -> Problem:
+        return under_theta(load(self.problem, set=self.changes), self.default_theta)
+
     def result(self, **options: Any) -> Result:
         options = {**self.options, **options}
-        problem = under_theta(load(self.problem, set=self.changes), self.default_theta)
+        problem = self.loaded()
         if self.verb == "optimize" and problem.kind == "switch":
             options.setdefault("verify", False)
         evaluate_small.stop_interpreting()  # so that no figure depends on its worker's past

@@ -2,18 +2,22 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from designopt import kinds
 from designopt.core.errors import ProblemError
 from designopt.studies.backends import Outcomes
 from designopt.studies.folder.store import Store
 from designopt.studies.runs import DONE, Run
+from designopt.switch.problem import SwitchProblem
 
 # The labels that stand for an input, which only a run with that label can vouch for.
 _NAMING = ("problem", "searcher")
 # All that a search against the clock is sure to repeat.
 _SAME_AT_ANY_SPEED = ("lower_bound",)
+# The release that wrote format 1 had other moves, so its searches end elsewhere.
+_SAME_IN_ANY_RELEASE = ("lower_bound", "evaluations", "objective")
 
 
 def rescue(store: Store, runs: list[Run], performing: Callable[[dict[int, Run]], Outcomes]) -> None:
@@ -62,7 +66,13 @@ def _difference(
 ) -> str | None:
     if fresh["status"] != DONE:
         return f"fails with this command ({fresh['message']})"
-    for key in _SAME_AT_ANY_SPEED if "seconds" in run.options else stored:
+    keys: Iterable[str] = stored
+    if "seconds" in run.options:
+        keys = _SAME_AT_ANY_SPEED
+    elif is_format_1 and run.verb == "optimize" and "priorities" in stored:
+        keys = _SAME_IN_ANY_RELEASE
+        fresh = fresh | {"objective": _objective_of(run, stored["priorities"])}
+    for key in keys:
         old, new = stored.get(key), fresh.get(key)
         if key in ("seconds", "gap") or not isinstance(old, int | float):
             continue
@@ -72,3 +82,14 @@ def _difference(
         if not isinstance(new, int | float) or not math.isclose(old, new, abs_tol=1e-12):
             return f"has {key} = {old}, and this command gives {new}"
     return None
+
+
+def _objective_of(run: Run, stored: str | list[int]) -> float | None:
+    """What a stored design scores on the run's problem. None if it does not fit."""
+    problem, priorities = run.loaded(), stored.split() if isinstance(stored, str) else stored
+    if not isinstance(problem, SwitchProblem) or len(priorities) != len(problem.movable()):
+        return None
+    try:
+        return float(kinds.evaluate(problem.with_priorities(map(int, priorities))).objective)
+    except ProblemError:
+        return None
