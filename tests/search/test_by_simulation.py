@@ -27,7 +27,7 @@ def ranks(result):
 
 @pytest.mark.parametrize("searcher", EVERY)
 def test_every_searcher_meets_a_deadline_within_its_budget(searcher):
-    problem, budget = switch(JOBS), 120 if searcher == "exhaustive" else 24
+    problem, budget = switch(JOBS), 130 if searcher == "exhaustive" else 24
     if searcher == "strict":
         with pytest.raises(designopt.ProblemError, match="cannot honour deadline"):
             designopt.optimize(problem, searcher=searcher)

@@ -54,7 +54,12 @@ def test_a_searcher_honours_a_feature_or_refuses_it_by_name(searcher, field, fea
     assert result.objective == pytest.approx(fresh.objective, rel=1e-9)
     assert (result.priorities[2] is None) == (field == "interrupt")
     enumerates = searcher in ("auto", "exhaustive")
-    assert result.proof == ("all designs, as the model approximates them" if enumerates else None)
+    if result.source == "exact" and result.gap < 1e-9:
+        assert result.proof == "all designs"
+    elif enumerates:
+        assert result.proof == "all designs, as the model approximates them"
+    else:
+        assert result.proof is None
 
 
 # Fields by the name of a function or a job, or for the scheduler. "file" is the design of a to e.

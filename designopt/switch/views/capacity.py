@@ -16,7 +16,7 @@ def headroom_words(result: Result) -> str:
     if not result.headroom:
         return f"none: {_binding(result)} is broken at any rate"
     event = "is just met" if result.binding.limit else "is unstable"
-    return f"at {text(_at_capacity(result, 1.0))} × the arrival rates {_binding(result)} {event}"
+    return f"at {text(_at_capacity(result, 1.0))} × the arrival rates, {_binding(result)} {event}"
 
 
 def capacity_headline(result: Result) -> str:

@@ -66,4 +66,4 @@ def outline(steps: list[Step]) -> str:
 
 
 def chance(probability: float) -> str:
-    return f"{100 * probability:g}%"
+    return f"{100 * probability:.4g}%"

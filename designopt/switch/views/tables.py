@@ -7,7 +7,7 @@ from itertools import groupby
 from designopt.core.results.keys import switch as keys
 from designopt.core.results.result import Result
 from designopt.core.results.view import Cell, Figure, Table, interval, percent, text, with_unit
-from designopt.switch.assessment import PERCENTILES
+from designopt.switch.case_report import PERCENTILES
 from designopt.switch.design import in_file_order, tasks_of
 from designopt.switch.views.capacity import capacity_table
 from designopt.switch.views.flow import outline, steps_of

@@ -37,6 +37,12 @@ class Measures(Entry):
     """Of an LCFS time-out."""
     busy: float
     """Of an LCFS time-out."""
+    wait_p50: float | None
+    """Of an LCFS time-out."""
+    wait_p90: float | None
+    """Of an LCFS time-out."""
+    wait_p99: float | None
+    """Of an LCFS time-out."""
     served: float
     """Of reneging."""
     lost: float
