@@ -16,6 +16,7 @@ from experiments.common import (
 from experiments.generator import Shape, generate
 
 SEEDS = range(10)
+FEW_SEEDS = range(3)  # for runs with the default budget, which take seconds
 CASES = reference("switch")["design_problems"]
 
 
@@ -35,7 +36,8 @@ def fewest_hits(searcher: str) -> int:
     for case in CASES:
         for levels, known in case["best_known_by_levels"].items():
             limit = None if levels == "unlimited" else int(levels)
-            results = runs(bundled(f"martens-{case['problem']}", levels=limit), searcher=searcher)
+            problem = bundled(f"martens-{case['problem']}", levels=limit)
+            results = runs(problem, FEW_SEEDS, searcher=searcher)
             hits.append((gaps(results, known["objective"]) <= 1e-4).sum())
     return min(hits)
 
@@ -52,7 +54,7 @@ def small_optima() -> int:
 def on_benchmark() -> str:
     rows = []
     for name, record in records().items():
-        results = runs(example(name), range(3))
+        results = runs(example(name), FEW_SEEDS)
         gap, longest = gaps(results, record["objective"]), max(r.seconds for r in results)
         rows.append((name, f"{np.median(gap):z.2%}", f"{gap.max():z.2%}", f"{longest:.1f} s"))
     return table(["Problem", "Median gap", "Worst", "Longest search"], rows)
@@ -81,7 +83,7 @@ def main() -> None:
             *(
                 (
                     f"`{name}` within 0.01%, hardest of 4 problems × 6 level counts",
-                    f"{count} of 10 seeds",
+                    f"{count} of {len(FEW_SEEDS)} seeds",
                 )
                 for name, count in by_default.items()
             ),

@@ -81,7 +81,7 @@ def where_auto_trails(result: designopt.Result) -> str:
     )
 
 
-def main(seeds: int = 3) -> None:
+def main(seeds: int = 2) -> None:
     results = [
         compared(list(map(example, heat.problems)), seeds=seeds, workers=1, **heat.options)
         for heat in HEATS
