@@ -96,6 +96,11 @@ def test_the_busiest_thread_is_taken_unless_another_is_named():
         imported(trace, thread="main")
 
 
+def test_a_notice_spells_out_what_a_terminal_cannot_show():
+    trace = [*NESTED, whole("poll", 0, 1, tid="\ud800\x1b")]
+    assert r"can pick 1:\ud800\x1b" in notices_of(imported(trace))[0]
+
+
 def test_an_argument_names_the_job():
     trace = [whole("run", 50 * n, 9 - n, args={"data": {"kind": k}}) for n, k in enumerate("aab")]
     assert means(imported(trace, job_by="data.kind")) == {"a.own time": 8.5, "b.own time": 7}

@@ -9,6 +9,7 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from designopt.core.errors import ProblemError, quoted
+from designopt.core.results.view import printable
 
 # The UTF-32 marks come first, as one of them begins with a UTF-16 mark.
 _MARKS = {
@@ -28,7 +29,7 @@ _collected: ContextVar[list[str]] = ContextVar("collected")
 
 def notice(path: Path | str, message: str) -> None:
     """Say how a file was read, where its author might have meant something else."""
-    collected, text = _collected.get([]), f"{path}: {message}"
+    collected, text = _collected.get([]), printable(f"{path}: {message}")
     if not _is_quiet.get() and text not in collected:
         collected.append(text)
         logging.getLogger("designopt").warning("%s", text)
