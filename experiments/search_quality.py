@@ -74,7 +74,8 @@ def main() -> None:
         __file__,
         "Quality of the search",
         "`auto` with its default budget and 3 seeds on the [benchmark](benchmark.md). A gap of 0 "
-        "shows agreement with the best known design, which need not be an optimum.",
+        "shows agreement with the best known design, which need not be an optimum; a negative "
+        "gap beats it.",
         on_benchmark(),
         "Problem 4 rows are median gaps to the best known over 10 seeds of 100,000 evaluations; "
         f"`martens`, the thesis's annealing, ends {thesis:.1%} above it. Times are search time.",
