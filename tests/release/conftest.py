@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pytest
 
 from designopt.cli import main
-from tests.release.released import DATA
+from tests.release.released import V0_1
 
 
 class Outcome(NamedTuple):
@@ -21,9 +21,15 @@ class Outcome(NamedTuple):
 
 
 @pytest.fixture
-def folder(tmp_path, monkeypatch):
+def release():
+    """Whose files a test works on, unless it or its module says otherwise."""
+    return V0_1
+
+
+@pytest.fixture
+def folder(release, tmp_path, monkeypatch):
     """A copy of the stored files as the working folder, so that no test can change them."""
-    copy = shutil.copytree(DATA, tmp_path / "data")
+    copy = shutil.copytree(release.data, tmp_path / "data")
     monkeypatch.chdir(copy)
     return copy
 

@@ -1,11 +1,13 @@
-"""What was asked of the release, so that the same can be asked of today's package."""
+"""What was asked of each release, so that the same can be asked of today's package."""
 
 from pathlib import Path
+from typing import NamedTuple
+
+import pytest
 
 import designopt
 
 DATA = Path(__file__).resolve().parent / "data"
-COMMANDS = (DATA / "commands.txt").read_text(encoding="utf-8").splitlines()
 
 MARTENS = {"scheduler.theta": "martens"}
 # The thesis's sojourn times for written/example-11.toml, printed to two decimals.
@@ -64,11 +66,41 @@ for policy, (fields, budget) in POLICIES.items():
         CALLS[f"{verb} {policy}"] = (verb, f"problems/{policy}.toml", fields, options)
 
 
-def call(name, folder):
-    function, file, fields, options = CALLS[name]
+class Release(NamedTuple):
+    commit: str
+    data: Path
+    calls: dict
+
+    @property
+    def commands(self):
+        """Each recorded command line, by the path that it wrote."""
+        lines = (self.data / "commands.txt").read_text(encoding="utf-8").splitlines()
+        return {line.rpartition(" --out ")[2]: line for line in lines}
+
+    def files(self, pattern):
+        return sorted(path.relative_to(self.data).as_posix() for path in self.data.glob(pattern))
+
+
+V0_1 = Release("0171fe9", DATA, CALLS)
+V0_2 = Release("18d6943", DATA.with_name("data-18d6943"), {})
+RELEASES = [V0_1, V0_2]
+
+
+def in_each_release(names_of):
+    """Parametrises a test by `release`, and by each `name` that the function finds in it."""
+    cases = [
+        pytest.param(release, name, id=f"{release.commit}-{name}")
+        for release in RELEASES
+        for name in names_of(release)
+    ]
+    return pytest.mark.parametrize(("release", "name"), cases)
+
+
+def call(name, folder, release=V0_1):
+    function, file, fields, options = release.calls[name]
     if function in ("sweep", "compare"):
         options = options | {"out": folder, "workers": 1}
-    return getattr(designopt, function)(designopt.load(DATA / file, set=fields), **options)
+    return getattr(designopt, function)(designopt.load(release.data / file, set=fields), **options)
 
 
 JSON_TYPES = {bool: "boolean", int: "number", float: "number", str: "text", list: "list"}

@@ -1,13 +1,20 @@
-"""Study folders written by the release reopen with every run reused, and can be widened."""
+"""Study folders written by a release reopen with every run reused, and can be widened."""
 
 import csv
 from pathlib import Path
 
 import pytest
 
-from tests.release.released import COMMANDS, EXAMPLE_11
+from tests.release.released import EXAMPLE_11, V0_1, V0_2, in_each_release
 
-STUDIES = {line.rpartition("/")[2]: line for line in COMMANDS if "--out studies/" in line}
+
+def studies_of(release):
+    lines = release.commands.items()
+    return {Path(out).name: line for out, line in lines if out.startswith("studies/")}
+
+
+STUDIES, FORMAT_2 = studies_of(V0_1), studies_of(V0_2)
+in_format_2 = pytest.mark.parametrize("release", [V0_2], ids=[V0_2.commit])
 
 
 def rows_of(path):
@@ -15,15 +22,15 @@ def rows_of(path):
         return list(csv.DictReader(file))
 
 
-@pytest.mark.parametrize("name", STUDIES)
-def test_a_study_reopens_with_every_run_reused(name, command):
+@in_each_release(studies_of)
+def test_a_study_reopens_with_every_run_reused(release, name, command):
     out = Path("studies", name)
     tables = {path: rows_of(path) for path in out.glob("*.csv")}
     stored = tables[out / "results.csv"]
     for path in tables:
         path.unlink()
 
-    study = command(f"{STUDIES[name]} --json").json()
+    study = command(f"{studies_of(release)[name]} --json").json()
 
     assert study["runs"] == study["reused"] == len(stored)
     for old, new in zip(stored, study["rows"], strict=True):
@@ -59,3 +66,29 @@ def test_a_study_refuses_another_theta_and_keeps_its_runs(command):
     before = journal.read_bytes()
     assert command(f"{STUDIES['jumping']} --set scheduler.theta=refined").status == 2
     assert journal.read_bytes() == before
+
+
+def widened(command, name, old, new):
+    """The rows of a format-2 study with more runs, of which only the new ones were performed."""
+    journal = Path("studies", name, "runs.jsonl")
+    before = journal.read_bytes()
+    study = command(FORMAT_2[name].replace(old, new) + " --json").json()
+
+    assert study["runs"] > study["reused"] == len(before.splitlines())
+    assert journal.read_bytes().startswith(before)
+    assert {row["status"] for row in study["rows"]} == {"ok"}
+    return study["rows"]
+
+
+@in_format_2
+def test_a_sweep_of_a_mean_widens_to_either_side_of_the_tables_wcet(command):
+    rows = widened(command, "wcet-mean", "mean=1,3", "mean=0.5,1,3,4")
+    loads = [1 / 5 + mean / 10 + 3 / 20 for mean in (0.5, 1, 3, 4)]
+    assert [row["load"] for row in rows] == pytest.approx(loads)
+
+
+@in_format_2
+def test_a_sweep_of_the_scheduler_widens_on_a_table_with_a_wcet(command):
+    rows = widened(command, "wcet-overhead", "overhead=0,0.1", "overhead=0,0.1,0.2")
+    loads = [(1 + each) / 5 + (2 + each) / 10 + (3 + each) / 20 for each in (0, 0.1, 0.2)]
+    assert [row["load"] for row in rows] == pytest.approx(loads)
