@@ -9,6 +9,7 @@ import numpy as np
 from hypothesis import strategies
 
 import designopt
+from designopt.switch.simulation.arrivals import Chunk
 from designopt.switch.simulation.run import SwitchSimulator
 
 ROOT = Path(__file__).parents[1]
@@ -39,7 +40,7 @@ def replay(jobs, arrivals, **scheduler):
     """Simulate a list of (time, job) arrivals."""
     times, kinds = zip(*arrivals, strict=True)
     run = SwitchSimulator(switch(jobs, **scheduler), (0,))
-    chunk = np.array(kinds), np.diff(times, append=np.inf)
+    chunk = Chunk(np.array(kinds), np.diff(times, append=np.inf))
     run.collect(run.feed([chunk], len(times), 0), len(times))
     return run.measurement()
 

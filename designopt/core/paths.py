@@ -11,7 +11,7 @@ _ARRIVALS = {"rate", "load", "period", "arrivals"}
 _SPREADS = {"second_moment", "variance", "sd", "scv", "shape"}  # a gamma law's shape is 1/scv
 # What setting a field removes, so that `load` can replace a `rate`.
 _REPLACES = {
-    **{key: (_ARRIVALS | {"offset"}) - {key} for key in _ARRIVALS - {"period"}},
+    **{key: (_ARRIVALS | {"offset", "jitter"}) - {key} for key in _ARRIVALS - {"period"}},
     "period": _ARRIVALS - {"period"},
     "overhead": {"capacity"},
     "capacity": {"overhead"},

@@ -16,31 +16,39 @@ if TYPE_CHECKING:
 FULL_LOAD = 1 - 1e-9
 # A percentile is measured by the late tasks that it allows, in a run of bearable length.
 FEWEST_LATE, MOST_RUNS = 100, 200_000_000
+HARD = 100.0  # the percentile of a deadline that no task may miss
 
 
 def check_problem(problem: SwitchProblem) -> None:
     require_distinct((job.name for job in problem.jobs), "jobs", "jobs")
     shares = {job.name: job.arrival_rate() * job.work() for job in problem.jobs}
-    if sum(shares.values()) >= FULL_LOAD:
-        raise ProblemError(f"{overload(shares)}; lower a rate or shorten a function", "jobs")
+    if (load := sum(shares.values())) >= problem.most_load():
+        raise ProblemError(
+            f"{overload(shares)}; lower a rate, shorten a function, "
+            f"or use a processor more than {load:.4g} times as fast",
+            "jobs",
+        )
     _check_priorities(problem)
     _check_order_rules(problem)
     if any(function.deadline for _, function in problem.functions()):
         _check_deadlines(problem)
 
 
-def require_capacity(cases: list[SwitchProblem]) -> None:
-    """Capacity is the traffic at which the first limit breaks, so it needs both."""
+def require_goal(goal: str, cases: list[SwitchProblem]) -> None:
+    """Capacity and margin end where the first limit breaks, so they need one."""
+    if goal == "delay":
+        return
     pairs = [pair for case in cases for pair in case.functions()]
     if not any(job.start_limit or function.limit or function.deadline for job, function in pairs):
         raise ProblemError(
-            "capacity is the traffic at which a limit breaks, and there is none; "
+            f"{goal} is the {'speed' if goal == 'margin' else 'traffic'} at which a limit breaks, "
+            "and there is none; "
             "add a `limit`, `deadline` or `start_limit`",
             "goal",
         )
-    if all(job.period for job in cases[0].jobs):
+    if goal == "capacity" and all(job.period for job in cases[0].jobs):
         raise ProblemError(
-            'timers do not grow with the traffic; give a job a `rate`, or use goal = "delay"',
+            'timers do not grow with the traffic; give a job a `rate`, or use goal = "margin"',
             "goal",
         )
 
@@ -84,10 +92,11 @@ def _check_order_rules(problem: SwitchProblem) -> None:
 
 
 def _check_deadlines(problem: SwitchProblem) -> None:
-    is_random = problem.is_random()
+    has_draws, percentiles = problem.has_draws(), iter(problem.percentiles())
     run_rate = sum(sum(job.run_rates()) for job in problem.jobs)
     for job in problem.jobs:
         links, rates, least = job.links(), job.run_rates(), {-1: problem.scheduler.overhead}
+        shares = [next(percentiles) for _ in links]
         for index in job.order():
             function = job.functions[index]
             least[index] = least[links[index].parent] + function.least_time
@@ -99,18 +108,12 @@ def _check_deadlines(problem: SwitchProblem) -> None:
                     "job's arrival to this function's end; check the units, or relax it",
                     _place(job, function, "deadline"),
                 )
-            if is_random:
+            if has_draws and shares[index] < HARD:
                 runs = MOST_RUNS * rates[index] / run_rate
-                _check_measurable(job, function, problem.percentile_of(function), runs)
+                _check_measurable(job, function, shares[index], runs)
 
 
 def _check_measurable(job: Job, function: Function, percentile: float, runs: float) -> None:
-    if percentile == 100:
-        raise ProblemError(
-            "cannot be 100 with random arrivals, times or branches, as some task is late in the "
-            "end; use 99.9, say, or give periods and constant times",
-            _place(job, function, "percentile"),
-        )
     if runs * (1 - percentile / 100) < FEWEST_LATE:
         highest = 100 * (1 - 2 * FEWEST_LATE / runs)
         mend = f"use {highest:.8g} or less" if highest > 1 else "give it a `limit` on the mean"

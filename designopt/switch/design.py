@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from designopt.core.errors import ProblemError
-from designopt.switch.checks import FULL_LOAD, overload
+from designopt.switch.checks import overload
 from designopt.switch.function import Function
 from designopt.switch.jobs import Job
 from designopt.switch.problem import SwitchProblem
@@ -55,7 +55,7 @@ def tasks_of(problem: SwitchProblem) -> list[Task]:
             task.load += rate * function.service_mean
             holder[index] = task
         start += len(links)
-    _require_stable(tasks)
+    _require_stable(tasks, problem.most_load())
     return tasks
 
 
@@ -63,11 +63,11 @@ def in_file_order(tasks: list[Task]) -> list[Task]:
     return sorted(tasks, key=lambda task: task.positions[0])
 
 
-def _require_stable(tasks: list[Task]) -> None:
+def _require_stable(tasks: list[Task], most_load: float) -> None:
     shares: dict[str, float] = {}
     for task in tasks:
         shares[task.job.name] = shares.get(task.job.name, 0.0) + task.load
-    if sum(shares.values()) >= FULL_LOAD:
+    if sum(shares.values()) >= most_load:
         reason = f"with the overhead of its {len(tasks)} tasks {overload(shares)}"
         error = UnstableDesign(
             f"this design is infeasible: {reason}; "

@@ -1,11 +1,13 @@
 """A function, as the file states it."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from designopt.core.errors import ProblemError
 from designopt.core.laws.base import Distribution
+from designopt.core.laws.bounded import Beta
 from designopt.core.laws.continuous import Gamma
 from designopt.core.laws.discrete import Deterministic
 from designopt.core.laws.field import Law
@@ -15,6 +17,7 @@ from designopt.switch.scheduler import Priority
 # A second moment written with three digits can fall this far below the squared mean.
 ROUNDING = 0.005
 _SPREADS = ("second_moment", "variance", "sd", "scv")
+_POWERS_OF_TIME = {"mean": 1, "sd": 1, "wcet": 1, "blocking": 1, "variance": 2, "second_moment": 2}
 
 
 class Function(Model):
@@ -25,6 +28,8 @@ class Function(Model):
     variance: NonNegative | None = None
     sd: NonNegative | None = None
     scv: NonNegative | None = None
+    wcet: NonNegative | None = None
+    blocking: NonNegative = 0.0
     cost: NonNegative = 1.0
     after: Name | None = None
     copies: Count = 1
@@ -70,9 +75,12 @@ class Function(Model):
 
     @model_validator(mode="after")
     def _check_moments(self) -> Self:
-        if (self.mean is None) == (self.service is None):
-            raise ProblemError("needs exactly one of `mean` and `service`")
         given = [spread for spread in _SPREADS if getattr(self, spread) is not None]
+        if self.wcet is not None and self.mean is None and self.service is None:
+            if self.service_variance > 0:
+                raise ProblemError("needs a `mean` below the `wcet`; add one", given[0])
+        elif (self.mean is None) == (self.service is None):
+            raise ProblemError("needs exactly one of `mean` and `service`, or a `wcet` alone")
         if len(given) > 1:
             raise ProblemError(f"has {' and '.join(given)}; keep one of them")
         if self.service is not None and given:
@@ -92,9 +100,33 @@ class Function(Model):
             raise ProblemError("a time with mean 0 cannot vary; remove the spread", given[0])
         return self
 
+    @model_validator(mode="after")
+    def _check_wcet(self) -> Self:
+        if self.wcet is None:
+            return self
+        mean, variance = self.service_mean, self.service_variance
+        if self.service is not None and self.service.most() > self.wcet:
+            most = self.service.most()
+            mend = f"raise it to {most:g}" if math.isfinite(most) else "give `mean` and `sd` for it"
+            raise ProblemError(
+                f"is {self.wcet:g}, and the `service` law can take longer; {mend}", "wcet"
+            )
+        if self.service is None and mean > self.wcet:
+            raise ProblemError(f"{self.wcet:g} is below the mean, {mean:g}; raise it", "wcet")
+        if self.service is None and variance > 0 and variance >= mean * (self.wcet - mean):
+            raise ProblemError(
+                f"no time up to {self.wcet:g} has a mean of {mean:g} and an sd of "
+                f"{math.sqrt(variance):.4g}; raise it above {mean + variance / mean:.4g}, "
+                "or lower the spread",
+                "wcet",
+            )
+        return self
+
     @property
     def service_mean(self) -> float:
-        return self.service.expectation() if self.service else self.mean or 0.0
+        if self.service is not None:
+            return self.service.expectation()
+        return (self.wcet or 0.0) if self.mean is None else self.mean
 
     @property
     def service_variance(self) -> float:
@@ -111,13 +143,35 @@ class Function(Model):
     @property
     def least_time(self) -> float:
         """The shortest that it can take."""
-        return self.service_law().least()
+        return self.service_law().least() if self.wcet is None else 0.0
+
+    @property
+    def longest_time(self) -> float:
+        """Infinite if its law has no top."""
+        return self.service_law().most() if self.wcet is None else self.wcet
+
+    def taking(self, **times: float | None) -> Self:
+        """The same function with these fields in place of its law, mean and spread."""
+        return self.model_copy(update=dict.fromkeys(("mean", "service", *_SPREADS)) | times)
+
+    def slowed(self, factor: float) -> Self:
+        """On a processor that takes `factor` times as long."""
+        update: dict[str, object] = {
+            field: getattr(self, field) * factor**power
+            for field, power in _POWERS_OF_TIME.items()
+            if getattr(self, field)
+        }
+        if self.service is not None:
+            update["service"] = self.service.scaled(factor)
+        return self.model_copy(update=update)
 
     def service_law(self) -> Distribution:
-        """The law to simulate: the one given, or else a constant or gamma with the two moments."""
+        """The law to simulate: the one given, or a constant, gamma or beta with two moments."""
         mean, variance = self.service_mean, self.service_variance
         if self.service is not None:
             return self.service
         if variance == 0:
             return Deterministic(mean=mean)
+        if self.wcet is not None:
+            return Beta.model_construct(mean=mean, sd=math.sqrt(variance), high=self.wcet)
         return Gamma.model_construct(mean=mean, shape=mean**2 / variance)

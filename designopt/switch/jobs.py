@@ -48,6 +48,7 @@ class Job(Model):
     load: Positive | None = None
     period: Positive | None = None
     offset: NonNegative = 0.0
+    jitter: NonNegative = 0.0
     arrivals: Arrivals | None = None
     burst: Count = 1
     start_limit: Positive | None = None
@@ -60,6 +61,8 @@ class Job(Model):
             raise ProblemError("needs exactly one of `rate` and `load`, `period` or `arrivals`")
         if self.offset and self.period is None:
             raise ProblemError("is the time of a timer's first tick; give a `period`", "offset")
+        if self.jitter and self.period is None:
+            raise ProblemError("delays the ticks of a timer; give a `period`", "jitter")
         require_distinct((function.name for function in self.functions), "functions", "functions")
         first = self.functions[0]
         for field, reason in _NOT_FOR_THE_FIRST.items():
@@ -205,6 +208,11 @@ class Job(Model):
         if self.period is not None:
             return self
         return self.model_copy(update={"rate": self.arrival_rate() * factor, "load": None})
+
+    def slowed(self, factor: float) -> Job:
+        """On a processor that takes `factor` times as long, with the same arrivals."""
+        functions = tuple(function.slowed(factor) for function in self.functions)
+        return self.at_traffic(1).model_copy(update={"functions": functions})
 
     def arrival_rate(self) -> float:
         """Jobs per unit of time. Each tick, and each recorded time, brings a whole burst."""

@@ -3,6 +3,7 @@
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from designopt.switch.checks import HARD
 from designopt.switch.problem import SwitchProblem
 
 # A delay this close to its limit meets it, whichever way the last digits were rounded.
@@ -32,6 +33,10 @@ class Limit(NamedTuple):
     position: int  # of the function in the file
     bound: float
     percentile: float | None = None
+
+    @property
+    def is_hard(self) -> bool:
+        return self.percentile == HARD
 
     def entry(
         self, value: float | None, ci95: float | None, **lateness: float | None
@@ -64,7 +69,7 @@ def _verdict(slack: float | None, ci95: float | None) -> Verdict:
 
 
 def limits_of(problem: SwitchProblem) -> list[Limit]:
-    limits = []
+    limits, percentiles = [], problem.percentiles()
     for position, (job, function) in enumerate(problem.functions()):
         name = f"{job.name}.{function.name}"
         if job.start_limit and function is job.functions[0]:
@@ -72,7 +77,7 @@ def limits_of(problem: SwitchProblem) -> list[Limit]:
         if function.limit:
             limits.append(Limit(name, SOJOURN, position, function.limit))
         if function.deadline:
-            share = problem.percentile_of(function)
+            share = percentiles[position]
             limits.append(
                 Limit(f"{name} ({share:.10g}%)", PERCENTILE, position, function.deadline, share)
             )

@@ -9,21 +9,25 @@ from pydantic import Field, field_validator, model_validator
 
 from designopt.core.errors import ProblemError, listed
 from designopt.core.schema import Problem, require_distinct
-from designopt.switch.checks import check_problem, require_capacity
+from designopt.switch.checks import FULL_LOAD, HARD, check_problem, require_goal
 from designopt.switch.function import Function
 from designopt.switch.jobs import Job, Link
 from designopt.switch.recording import aligned
 from designopt.switch.scenarios import Scenario, cases_of
 from designopt.switch.scheduler import Scheduler
+from designopt.switch.timers import Timers
 
 MAX_FUNCTIONS = 2_000
 MAX_SCENARIOS = 50
 USUAL_PERCENTILE = 99.0
+# A pattern of timers with more jobs than this is sampled, in stretches of so many longest periods.
+MOST_JOBS_IN_A_PATTERN, MOST_JOBS_IN_A_RANDOM_PATTERN = 5_000_000, 250_000
+PERIODS_IN_A_STRETCH = 100
 
 
 class SwitchProblem(Problem):
     kind: Literal["switch"] = "switch"
-    goal: Literal["delay", "capacity"] = "delay"
+    goal: Literal["delay", "capacity", "margin"] = "delay"
     scheduler: Scheduler = Scheduler()
     jobs: tuple[Job, ...] = Field(min_length=1)
     scenarios: tuple[Scenario, ...] = Field(default=(), max_length=MAX_SCENARIOS)
@@ -54,21 +58,55 @@ class SwitchProblem(Problem):
     def _check_problem(self) -> Self:
         check_problem(self)
         require_distinct((scenario.name for scenario in self.scenarios), "scenarios", "scenarios")
-        cases = [case.problem for case in cases_of(self)]
-        if self.goal == "capacity":
-            require_capacity(cases)
+        require_goal(self.goal, [case.problem for case in cases_of(self)])
         return self
 
-    def is_random(self) -> bool:
+    def has_draws(self) -> bool:
         """Whether an arrival, a time or a branch is left to chance."""
-        return any(job.is_poisson for job in self.jobs) or any(
+        return any(job.is_poisson or job.jitter for job in self.jobs) or any(
             function.service_variance > 0 or (function.probability or 1) < 1
             for _, function in self.functions()
         )
 
-    def percentile_of(self, function: Function) -> float:
-        """The share of a function's tasks, in per cent, that must meet its deadline."""
-        return function.percentile or (USUAL_PERCENTILE if self.is_random() else 100.0)
+    def drifts(self) -> bool:
+        """Whether the timers' pattern is too long to run through, so that a run samples it."""
+        timers = Timers(self.jobs)
+        if any(job.arrivals for job in self.jobs):
+            return False
+        if timers.hyperperiod <= PERIODS_IN_A_STRETCH * timers.longest:
+            return False
+        most = MOST_JOBS_IN_A_RANDOM_PATTERN if self.has_draws() else MOST_JOBS_IN_A_PATTERN
+        return timers.hyperperiod > most / sum(job.arrival_rate() for job in self.jobs)
+
+    def is_random(self) -> bool:
+        """Whether another seed gives other figures."""
+        return self.has_draws() or self.drifts()
+
+    def most_load(self) -> float:
+        """A load must be below this. Only timers with constant times can fill the processor."""
+        is_regular = all(job.period for job in self.jobs) and not any(
+            function.service_variance > 0 or (function.probability or 1) < 1
+            for _, function in self.functions()
+        )
+        return 1 / FULL_LOAD if is_regular else FULL_LOAD
+
+    def percentiles(self) -> list[float]:
+        """For each function, the share of its tasks, in per cent, that must meet its deadline."""
+        functions = [function for _, function in self.functions()]
+        is_soft = any(job.is_poisson for job in self.jobs) or any(
+            (each.service_variance > 0 and each.wcet is None) or (each.probability or 1) < 1
+            for each in functions
+        )
+        usual = USUAL_PERCENTILE if is_soft else HARD
+        return [function.percentile or usual for function in functions]
+
+    def slowed(self, factor: float) -> SwitchProblem:
+        """On a processor that takes `factor` times as long. It may be unstable."""
+        if factor == 1:
+            return self
+        scheduler = self.scheduler.model_copy(update={"overhead": self.scheduler.overhead * factor})
+        jobs = tuple(job.slowed(factor) for job in self.jobs)
+        return self.model_copy(update={"scheduler": scheduler, "jobs": jobs})
 
     def at_traffic(self, factor: float) -> SwitchProblem:
         """With every job but the timers arriving `factor` times as fast. It may be unstable."""

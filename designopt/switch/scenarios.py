@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from enum import Enum, auto
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pydantic import Field, field_serializer, field_validator
@@ -55,17 +56,27 @@ def _flattened(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any
             yield f"{prefix}{key}", value
 
 
+class Growth(Enum):
+    """What a design may have room for more of."""
+
+    TRAFFIC = auto()  # the arrivals of every job but the timers
+    WORK = auto()  # every processor time, as on a slower processor
+
+
 class Case(NamedTuple):
     """The base or a scenario, as a problem of its own."""
 
     name: str | None  # None for the base
     problem: SwitchProblem
+    # It stands for other offsets or times than the file's, and is run from just those offsets.
+    is_variant: bool = False
 
-    def at_traffic(self, factor: float) -> Case:
-        return Case(self.name, self.problem.at_traffic(factor))
+    def grown(self, growth: Growth, factor: float) -> Case:
+        grow = self.problem.at_traffic if growth is Growth.TRAFFIC else self.problem.slowed
+        return self._replace(problem=grow(factor))
 
     def with_design(self, ranks: list[int]) -> Case:
-        return Case(self.name, self.problem.with_design(ranks))
+        return self._replace(problem=self.problem.with_design(ranks))
 
     def located(self, error: ProblemError) -> ProblemError:
         """An error of its problem, with the scenario named."""

@@ -3,7 +3,7 @@
 import pytest
 
 import designopt
-from tests.support import stream, timer
+from tests.support import exponential, stream, timer
 
 
 def calls(traffic=1, limits=1, mean=2):
@@ -50,8 +50,13 @@ CHAIN = {"rate": 0.1, "functions": [{"mean": 2}, {"mean": 1, "deadline": 2.5}]}
         ({"jobs": [stream(0.1, 2, deadline=1)]}, r"f1\.deadline.* 1 is below 2,"),
         ({"jobs": [CHAIN]}, r"f2\.deadline.* 2\.5 is below 3,"),
         ({"jobs": [stream(0.1, 1, deadline=9, percentile=99.999999)]}, "too high to measure"),
-        ({"jobs": [stream(0.1, 1, deadline=9, percentile=100)]}, "cannot be 100"),
-        ({"jobs": [timer(9, 1, scv=1, deadline=9, percentile=100)]}, "cannot be 100"),
+        ({"jobs": [timer(9, 2, wcet=1)]}, r"wcet: 1 is below the mean, 2"),
+        ({"jobs": [timer(9, 2, sd=2, wcet=3)]}, r"wcet: no time up to 3 .* above 4,"),
+        ({"jobs": [timer(9, None, sd=1, wcet=3)]}, r"sd: needs a `mean`"),
+        ({"jobs": [timer(9, None, service=exponential(1), wcet=3)]}, "can take longer"),
+        ({"jobs": [stream(0.1, 1) | {"jitter": 1}]}, r"jitter: .*give a `period`"),
+        ({"jobs": [timer(2, 2, sd=0.1)]}, "the load is 1 "),
+        ({"jobs": [timer(9, 1)], "goal": "margin"}, "goal.*add a `limit`"),
         ({"jobs": [stream(0.1, 1)], "goal": "capacity"}, "goal.*add a `limit`"),
         ({"jobs": [timer(9, 1, limit=5)], "goal": "capacity"}, "timers do not grow"),
         (under(traffic=2.5), r"scenarios\.peak.*the load is 1 "),

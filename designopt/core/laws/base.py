@@ -67,6 +67,10 @@ class Distribution(Model):
         """The time below which no value lies."""
         return 0.0
 
+    def most(self) -> float:
+        """The time above which no value lies."""
+        return math.inf
+
     def step(self) -> float | None:
         """A time of which every value is a whole multiple, if there is a reasonably long one."""
         return None

@@ -4,6 +4,7 @@ import math
 from typing import Literal, Self
 
 import numpy as np
+import scipy  # its parts load on first use
 from numpy.random import Generator
 from pydantic import model_validator
 
@@ -25,6 +26,9 @@ class Bounded(Distribution):
 
     def least(self) -> float:
         return self.low
+
+    def most(self) -> float:
+        return self.high
 
 
 class Uniform(Bounded):
@@ -103,6 +107,37 @@ class Triangular(Bounded):
 
     def landmarks(self) -> Floats:
         return np.setdiff1d([self.low, self.mode, self.high], [0.0])
+
+
+class Beta(Bounded):
+    """The law of a time of which a mean, a spread and a ceiling are known. No file names it."""
+
+    law: Literal["beta"] = "beta"
+    low: NonNegative = 0.0
+    mean: Positive
+    sd: Positive
+
+    def _shapes(self) -> tuple[float, float]:
+        total = self.mean * (self.high - self.mean) / self.sd**2 - 1
+        return total * self.mean / self.high, total * (1 - self.mean / self.high)
+
+    def expectation(self) -> float:
+        return self.mean
+
+    def variance(self) -> float:
+        return self.sd**2
+
+    def sample(self, rng: Generator, size: int) -> Floats:
+        return self.high * rng.beta(*self._shapes(), size)
+
+    def cdf(self, times: Floats) -> Floats:
+        return scipy.special.betainc(*self._shapes(), np.clip(times / self.high, 0, 1))
+
+    def survival(self, times: Floats) -> Floats:
+        return scipy.special.betaincc(*self._shapes(), np.clip(times / self.high, 0, 1))
+
+    def _quantiles(self, chances: Floats) -> Floats:
+        return self.high * scipy.special.betaincinv(*self._shapes(), chances)
 
 
 def _ends(mean: float, scv: float, widest_scv: float) -> dict[str, float]:

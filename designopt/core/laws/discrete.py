@@ -54,6 +54,9 @@ class Discrete(Distribution):
     def least(self) -> float:
         return float(self.atoms()[0][0])
 
+    def most(self) -> float:
+        return float(self.atoms()[0][-1])
+
     def step(self) -> float | None:
         values = self.atoms()[0]
         step = values[-1]

@@ -56,6 +56,9 @@ class WithMasses(Distribution, Masses):
     def least(self) -> float:
         return 0.0 if self.mass_at_zero else self.rest.least()
 
+    def most(self) -> float:
+        return math.inf if self.mass_at_infinity else self._share() and self.rest.most()
+
     def landmarks(self) -> Floats:
         return self.rest.landmarks()
 

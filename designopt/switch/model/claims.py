@@ -14,7 +14,7 @@ from designopt.switch.problem import SwitchProblem
 
 _LABELS = {"kind", "name", "time_unit", "scheduler", "jobs", "functions"}
 _DESIGN = {"priority", "most_urgent", "least_urgent", "discipline", "theta"}
-_TIMES = {"mean", "service", "second_moment", "variance", "sd", "scv"}
+_TIMES = {"mean", "service", "second_moment", "variance", "sd", "scv", "wcet", "blocking"}
 _THESIS = {*_LABELS, *_DESIGN, *_TIMES, "rate", "load", "cost", "after", "copies"}
 # These only choose among designs.
 _RULES = {"levels", "max_tasks", "pin", "join", "above", "max_changes", "limit", "start_limit"}

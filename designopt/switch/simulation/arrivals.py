@@ -1,7 +1,7 @@
 """The arrivals of a problem: Poisson streams, timers and recordings, merged in order of time."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -10,14 +10,21 @@ from numpy.random import Generator
 
 from designopt.core.arrays import Floats, Ints
 from designopt.core.simulation.draws import choose
-from designopt.switch.problem import SwitchProblem
+from designopt.switch.problem import PERIODS_IN_A_STRETCH, SwitchProblem
+from designopt.switch.timers import Timers
 
 CHUNK = 1 << 15
 # Events this close together, as a share of the shortest mean gap, are at one instant.
 TIE = 1e-9
 
-# The kind of each arriving job, and the gap to the next arrival. An infinite gap ends the stream.
-Chunk = tuple[Ints, Floats]
+LONG_PAUSE = 1e200  # between stretches, so that each starts empty
+MOST_STRETCHES = 512
+
+
+class Chunk(NamedTuple):
+    kinds: Ints  # of the arriving jobs
+    gaps: Floats  # to the next arrival; an infinite one ends the stream
+    ages: Floats = np.empty(0)  # since each one's tick, if any timer has jitter
 
 
 class Stretch(NamedTuple):
@@ -35,12 +42,7 @@ class ArrivalStream:
         self.rate, self.job_rate = float(rates.sum()), float(rates @ self.bursts)
         self._poisson_kinds = np.flatnonzero([job.is_poisson for job in jobs])
         self._poisson_rates = np.cumsum(rates[self._poisson_kinds])
-        # A period means the decimal that was written, so that 0.1 and 0.3 tick together.
-        self._timers = [
-            (kind, Fraction(repr(job.period)), Fraction(repr(job.offset)))
-            for kind, job in enumerate(jobs)
-            if job.period
-        ]
+        self.timers, self._jitters = Timers(jobs), [job.jitter for job in jobs]
         self._recordings = [(kind, job.arrivals) for kind, job in enumerate(jobs) if job.arrivals]
         self.is_poisson = len(self._poisson_kinds) == len(jobs)
         self.tie = 0.0 if self.is_poisson else TIE / rates.max()
@@ -49,84 +51,106 @@ class ArrivalStream:
     def recorded_length(self) -> Fraction | None:
         return next((Fraction(each.span / each.pace) for _, each in self._recordings), None)
 
-    @property
-    def hyperperiod(self) -> Fraction | None:
-        """The time after which the timers' pattern repeats."""
-        periods = [period for _, period, _ in self._timers]
-        if not periods:
-            return None
-        multiple = math.lcm(*(period.numerator for period in periods))
-        return Fraction(multiple, math.gcd(*(period.denominator for period in periods)))
-
-    @property
-    def settling_time(self) -> Fraction:
-        """With constant times, a schedule shows all that it will by then (Leung and Merrill)."""
-        last_start = max((offset for _, _, offset in self._timers), default=0)
-        return last_start + 2 * (self.hyperperiod or Fraction(0))
-
     def stretch(self, jobs: int, number: int = 0) -> Stretch:
         """The `number`-th of several with about `jobs` each. A recording is always taken whole."""
         if recorded := self.recorded_length:
             return Stretch(Fraction(0), recorded)
         length = Fraction(jobs / self.job_rate)
-        if (hyperperiod := self.hyperperiod) and hyperperiod <= length:
+        if (hyperperiod := self.timers.hyperperiod) and hyperperiod <= length:
             length = round(length / hyperperiod) * hyperperiod
         # From the first tick, so that even the shortest run has an arrival.
-        first_tick = min((offset for _, _, offset in self._timers), default=0)
+        first_tick = min(self.timers.offsets.values(), default=0)
         return Stretch(first_tick + number * length, length)
 
-    def chunks(self, stretch: Stretch, rng: Generator) -> Iterator[Chunk]:
+    def spread(self, jobs: int, rng: Generator, step: int = 1) -> list[Stretch]:
+        """Stretches from all over the timers' pattern, in random order. `step` divides their count.
+
+        Timers that drift slowly past each other show only a few of their phases in any one.
+        """
+        timers, length = self.timers, Fraction(jobs / self.job_rate)
+        wanted = min(length // (PERIODS_IN_A_STRETCH * timers.longest), MOST_STRETCHES)
+        count = step * max(wanted // step, 1)
+        places = (rng.permutation(count) + rng.random(count)) / count
+        first = max(timers.offsets.values())
+        return [Stretch(first + Fraction(at) * timers.hyperperiod, length / count) for at in places]
+
+    def chunks(self, stretches: Sequence[Stretch], rng: Generator) -> Iterator[Chunk]:
+        """One stretch after another."""
+        held: Chunk | None = None
+        for stretch in stretches:
+            for chunk in self._chunks(stretch, rng):
+                if held is not None:
+                    held.gaps[-1] = min(held.gaps[-1], LONG_PAUSE)
+                    yield held
+                held = chunk
+        if held is not None:
+            yield held
+
+    def _chunks(self, stretch: Stretch, rng: Generator) -> Iterator[Chunk]:
         if self.is_poisson:
             count = max(round(stretch.length * Fraction(self.rate)), 1)
             for done in range(0, count, CHUNK):
-                kinds, gaps = self._poisson(min(count - done, CHUNK), rng)
+                chunk = self._poisson(min(count - done, CHUNK), rng)
                 if done + CHUNK >= count:
-                    gaps[-1] = np.inf
-                yield kinds, gaps
+                    chunk.gaps[-1] = np.inf
+                yield chunk
             return
         # A window's last gap is known only once a later window has an arrival.
         held: Chunk | None = None
-        for kinds, times, width in self._windows(stretch, rng):
+        for (kinds, times, ages), width in self._windows(stretch, rng):
             if held is not None:
-                held[1][-1] += times[0] if len(times) else width
+                held.gaps[-1] += times[0] if len(times) else width
             if len(times):
                 if held is not None:
                     yield held
-                held = kinds, np.diff(times, append=width)
+                held = Chunk(kinds.astype(np.int64), np.diff(times, append=width))
+                held = held._replace(ages=ages) if any(self._jitters) else held
         if held is not None:
-            held[1][-1] = np.inf
+            held.gaps[-1] = np.inf
             yield held
 
     def _poisson(self, count: int, rng: Generator) -> Chunk:
         gaps = rng.exponential(1 / self._poisson_rates[-1], count)
-        return self._poisson_kinds[choose(self._poisson_rates, count, rng)], gaps
+        return Chunk(self._poisson_kinds[choose(self._poisson_rates, count, rng)], gaps)
 
-    def _windows(self, stretch: Stretch, rng: Generator) -> Iterator[tuple[Ints, Floats, float]]:
-        """Kinds and times, the times measured from each window's start to keep their digits."""
+    def _windows(self, stretch: Stretch, rng: Generator) -> Iterator[tuple[Floats, float]]:
+        """Rows of kinds, times and ages. Times run from a window's start, to keep their digits."""
         count = math.ceil(stretch.length * Fraction(self.rate) / CHUNK)
-        width = stretch.length / count
-        kinds, ahead = np.empty(0, np.int64), np.empty(0)  # Poisson arrivals drawn in advance
+        width, draws = stretch.length / count, min(CHUNK // 4, 1 + int(stretch.length * self.rate))
+        # Poisson arrivals that are drawn in advance, and ticks that jitter puts in a later window.
+        ahead = late = np.empty((3, 0))
         for number in range(count):
-            start = stretch.start + number * width
-            while len(self._poisson_kinds) and not (len(ahead) and ahead[-1] >= width):
-                more_kinds, gaps = self._poisson(CHUNK // 4, rng)
-                kinds = np.append(kinds, more_kinds)
-                ahead = np.append(ahead, ahead[-1:].sum() + gaps.cumsum())
-            due = np.searchsorted(ahead, float(width))
-            parts = [(kinds[:due], ahead[:due]), *self._fixed(start, width)]
-            kinds, ahead = kinds[due:], ahead[due:] - float(width)
-            all_kinds, times = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
-            order = np.argsort(np.round(times / self.tie), kind="stable")
-            yield all_kinds[order], times[order], float(width)
+            while len(self._poisson_kinds) and not (ahead.size and ahead[1, -1] >= width):
+                kinds, gaps, _ = self._poisson(draws, rng)
+                times = ahead[1, -1:].sum() + gaps.cumsum()
+                ahead = np.hstack([ahead, [kinds, times, np.zeros(draws)]])
+            due = np.searchsorted(ahead[1], float(width))
+            fixed = self._fixed(stretch.start + number * width, width, late, rng)
+            found = np.hstack([ahead[:, :due], late, *fixed])
+            found = found.take(np.argsort(np.round(found[1] / self.tie), kind="stable"), axis=1)
+            end = found.shape[1]
+            if any(self._jitters) and number + 1 < count:
+                end = int(np.searchsorted(found[1], float(width)))
+            shift = np.array([[0], [float(width)], [0]])
+            ahead, late = ahead[:, due:] - shift, found[:, end:] - shift
+            yield found[:, :end], float(width)
 
-    def _fixed(self, start: Fraction, width: Fraction) -> Iterator[tuple[Ints, Floats]]:
+    def _fixed(
+        self, start: Fraction, width: Fraction, late: Floats, rng: Generator
+    ) -> Iterator[Floats]:
         """In file order, which is the order in which jobs of one instant are queued."""
-        times = {
+        ticks = {
             kind: each.between(float(start), float(start + width))
             for kind, each in self._recordings
         }
-        for kind, period, offset in self._timers:
+        for kind, period in self.timers.periods.items():
+            offset = self.timers.offsets[kind]
             first = offset - start if offset > start else (offset - start) % period
-            ticks = max(math.ceil((width - first) / period), 0)
-            times[kind] = float(first) + float(period) * np.arange(ticks)
-        return ((np.full(len(times[kind]), kind), times[kind]) for kind in sorted(times))
+            count = max(math.ceil((width - first) / period), 0)
+            ticks[kind] = float(first) + float(period) * np.arange(count)
+        for kind in sorted(ticks):
+            times = ticks[kind]
+            if jitter := self._jitters[kind]:  # a timer's jobs keep their order
+                times = np.maximum.accumulate(times + rng.uniform(0, jitter, len(times)))
+                times = np.maximum(times, late[1, late[0] == kind].max(initial=0))
+            yield np.array([np.full(len(times), kind), times, times - ticks[kind]])

@@ -92,6 +92,7 @@ class Supply(NamedTuple):
 
     kinds: Ints
     gaps: Floats  # an infinite one ends the stream
+    ages: Floats  # since each one's tick; empty without jitter
     times: Floats
     draws: Floats  # uniform, beside the times of each function that `chooses`
 
@@ -130,7 +131,8 @@ def _advance(machine: Machine, supply: Supply, batch_arrivals: int) -> int:
                 continue
         if clock.next_arrival == len(supply.kinds):
             return NEEDS_ARRIVALS
-        _enqueue(machine, machine.firsts[supply.kinds[clock.next_arrival]], clock.now)
+        tick = clock.now - (supply.ages[clock.next_arrival] if len(supply.ages) else 0.0)
+        _enqueue(machine, machine.firsts[supply.kinds[clock.next_arrival]], tick)
         clock.until_arrival = supply.gaps[clock.next_arrival]
         clock.next_arrival += 1
         clock.batch_arrivals += 1

@@ -17,7 +17,7 @@ from designopt.core.process.progress import report_progress, watched_by
 from designopt.core.simulation.intervals import known
 from designopt.switch.headroom import Headroom, unlimited_headroom
 from designopt.switch.limits import WITHIN_ROUNDING, limits_of
-from designopt.switch.scenarios import Case
+from designopt.switch.scenarios import Case, Growth
 from designopt.switch.simulation.lane import Key
 from designopt.switch.simulation.run import LANES, SwitchSimulator
 
@@ -80,13 +80,13 @@ def simulated_headroom(
 
 def _roughly(key: Key, jobs: int, traffic: float, case: Case) -> Floats:
     with using_cores(1):  # the cases run side by side
-        return _used(case.at_traffic(traffic), key, jobs, 1)[0]
+        return _used(case.grown(Growth.TRAFFIC, traffic), key, jobs, 1)[0]
 
 
 def _corrected(
     case: Case, key: Key, slopes: Floats, most: float, traffic: float, jobs: int
 ) -> Headroom:
-    used, widths = _used(case.at_traffic(traffic), key, jobs, LANES)
+    used, widths = _used(case.grown(Growth.TRAFFIC, traffic), key, jobs, LANES)
     steps = np.clip(-np.log(np.maximum(used, 1e-9)) / slopes, -0.25, 0.25)
     first = steps.argmin()
     traffic = min(traffic * math.exp(steps[first]), most)
@@ -96,7 +96,7 @@ def _corrected(
 
 def _used(case: Case, key: Key, jobs: int, replays: int) -> tuple[Floats, Floats]:
     """Each delay over its limit, and its half-width over the delay."""
-    simulator = SwitchSimulator(case.problem, key, fewest_replays=replays)
+    simulator = SwitchSimulator(case.problem, key, fewest_replays=replays, stays=case.is_variant)
     with watched_by(None):
         simulator.extend(jobs)
     measured, limits = simulator.measurement(), limits_of(case.problem)

@@ -63,7 +63,7 @@ class Lane:
     def feed(self, arrivals: Iterable[Chunk], batch_arrivals: int) -> Iterator[Step]:
         """Simulate until all the work is done. A batch ends only when the processor is idle."""
         chunks, clock, service = iter(arrivals), self._machine.clock[0], self._service
-        supply = Supply(np.empty(0, np.int64), np.empty(0), service.times, service.draws)
+        supply = Supply(*Chunk(np.empty(0, np.int64), np.empty(0)), service.times, service.draws)
         while True:
             need = event_loop.advance(self._machine, supply, batch_arrivals)
             if need == event_loop.NEEDS_ARRIVALS:

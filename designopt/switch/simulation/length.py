@@ -4,8 +4,8 @@ import math
 from fractions import Fraction
 
 from designopt.core.simulation.precision import too_short, two_digits
-from designopt.switch.checks import FEWEST_LATE, MOST_RUNS
-from designopt.switch.problem import SwitchProblem
+from designopt.switch.checks import FEWEST_LATE, HARD, MOST_RUNS
+from designopt.switch.problem import PERIODS_IN_A_STRETCH, SwitchProblem
 from designopt.switch.simulation.arrivals import ArrivalStream
 
 USUAL_JOBS = 1_000_000
@@ -28,7 +28,7 @@ def memory_jobs(problem: SwitchProblem, load: float) -> float:
     work = sum(job.arrival_rate() * job.work() for job in problem.jobs)
     squares = sum(job.arrival_rate() * job.squared_work() for job in problem.jobs)
     variability = squares * _arrival_rate(problem) / work**2 if work else 1
-    return variability / (1 - load) ** 2
+    return variability / max(1 - load, 1e-3 if problem.most_load() > 1 else 0) ** 2
 
 
 def jobs_needed(problem: SwitchProblem, load: float) -> int:
@@ -39,7 +39,7 @@ def jobs_needed(problem: SwitchProblem, load: float) -> int:
     """
     stream = ArrivalStream(problem)
     if not problem.is_random():
-        pattern = stream.recorded_length or min(stream.settling_time, Fraction(10**60))
+        pattern = stream.recorded_length or min(stream.timers.settling_time, Fraction(10**60))
         return max(math.ceil(pattern * stream.job_rate), FEWEST_FIXED_JOBS)
     needed = jobs_for_late_tasks(problem, FEWEST_LATE)
     if not stream.recorded_length:
@@ -48,17 +48,23 @@ def jobs_needed(problem: SwitchProblem, load: float) -> int:
             for job in problem.jobs
         )
         every_branch = FEWEST_RUNS_OF_A_FUNCTION * stream.job_rate / min(rates)
+        timers = stream.timers
+        pattern = 16 * PERIODS_IN_A_STRETCH * timers.longest
+        pattern = pattern if problem.drifts() else 2 * timers.hyperperiod
         needed = max(needed, 500 * memory_jobs(problem, load), every_branch)
+        needed = max(needed, pattern * stream.job_rate)
     return two_digits(needed)
 
 
 def jobs_for_late_tasks(problem: SwitchProblem, count: float) -> float:
     """The run in which every deadline allows `count` late tasks."""
+    rates = [rate for job in problem.jobs for rate in job.run_rates()]
     allowed = [
-        rate * (1 - problem.percentile_of(function) / 100)
-        for job in problem.jobs
-        for function, rate in zip(job.functions, job.run_rates(), strict=True)
-        if function.deadline
+        rate * (1 - percentile / 100)
+        for (_, function), rate, percentile in zip(
+            problem.functions(), rates, problem.percentiles(), strict=True
+        )
+        if function.deadline and percentile < HARD
     ]
     return count * _arrival_rate(problem) / min(allowed) if allowed else 0
 
@@ -74,7 +80,7 @@ def length_warnings(problem: SwitchProblem, jobs: int, needed: int) -> list[str]
     if problem.is_random():
         return too_short(jobs, needed)
     stream = ArrivalStream(problem)
-    if stream.recorded_length or jobs >= 0.99 * stream.settling_time * stream.job_rate:
+    if stream.recorded_length or jobs >= 0.99 * stream.timers.settling_time * stream.job_rate:
         return []
     return [
         f"The timers' pattern takes {needed:.2g} jobs to repeat twice and the run had {jobs:,}, so "

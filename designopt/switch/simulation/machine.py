@@ -48,9 +48,10 @@ class Blueprint:
         self._table["deadline"][self.numbers] = self.deadlines * WITHIN_ROUNDING
         self._table["histogram"] = event_loop.UNWATCHED
         self.fractions = np.tile([*REPORTED_FRACTIONS, 0.5], (size, 1))
-        for at in self.with_deadlines:
-            self.fractions[at, -1] = problem.percentile_of(functions[at]) / 100
+        percentiles = np.array(problem.percentiles())
+        self.fractions[self.with_deadlines, -1] = percentiles[self.with_deadlines] / 100
         longest = problem.scheduler.overhead + sum(each.service_mean for each in functions)
+        longest += max(job.jitter for job in problem.jobs)
         self.histogram_offset = first_bin(2**28 * longest)
         self._clock = self._clock_for()
 
@@ -87,7 +88,7 @@ class Blueprint:
     def compile(self) -> None:
         """Now, while Ctrl-C still acts at once and no clock or thread is running."""
         machine = self.machine(np.ones(len(self._movable), np.int64), np.empty(0, np.int64))
-        event_loop.advance(machine, Supply(np.empty(0, np.int64), *np.empty((3, 0))), 0)
+        event_loop.advance(machine, Supply(np.empty(0, np.int64), *np.empty((4, 0))), 0)
         machine.histograms.percentiles(self.fractions[:0])
         machine.histograms.absorb(machine.histograms)
 

@@ -3,7 +3,7 @@
 Each lane starts empty, and a batch ends only when it is empty again. Under Poisson arrivals that is
 a fresh start, so batches are independent and there is no warm-up. Under timers a batch is long
 enough to be nearly so. A recording is the user's whole sample, so there each lane replays all of it
-and is one batch.
+and is one batch. Timers that drift are sampled in stretches, and a batch holds at least one.
 """
 
 import threading
@@ -34,8 +34,12 @@ ENDLESS = 1 << 62
 
 
 class SwitchSimulator(Simulator):
-    def __init__(self, problem: SwitchProblem, key: Key, *, fewest_replays: int = LANES) -> None:
+    def __init__(
+        self, problem: SwitchProblem, key: Key, *, fewest_replays: int = LANES, stays: bool = False
+    ) -> None:
+        """If it `stays`, it runs on from the stated offsets even if the timers drift."""
         super().__init__()
+        self._spreads = problem.drifts() and not stays
         tasks = tasks_of(problem)
         self.problem, self.load = problem, sum(task.load for task in tasks)
         self.needed = jobs_needed(problem, self.load)
@@ -58,11 +62,13 @@ class SwitchSimulator(Simulator):
         batch_arrivals = max(round(batch_jobs * stream.rate / stream.job_rate), 1)
         if stream.recorded_length:
             batch_arrivals = ENDLESS
+        elif len(stretches[0]) > 1:
+            batch_arrivals = max(batch_arrivals, round(stretches[0][0].length * stream.rate))
         arrived: SimpleQueue[int] = SimpleQueue()
         stop = threading.Event()
 
-        def batches_of(number: int, stretch: Stretch) -> list[Floats]:
-            chunks, batches = stream.chunks(stretch, generator(self._key, number, 0)), []
+        def batches_of(number: int, own: list[Stretch]) -> list[Floats]:
+            chunks, batches = stream.chunks(own, generator(self._key, number, 0)), []
             for step in self.feed(chunks, batch_arrivals, number):
                 if stop.is_set():
                     break
@@ -93,15 +99,20 @@ class SwitchSimulator(Simulator):
         with self._merging:
             self._histograms.absorb(lane.histograms)
 
-    def _stretches(self, jobs: int) -> list[Stretch]:
+    def _stretches(self, jobs: int) -> list[list[Stretch]]:
+        """By lane."""
         stream = self._blueprint.stream
-        if not self.problem.is_random():
-            return [stream.stretch(jobs)]
+        if not self._blueprint.is_random:
+            return [[stream.stretch(jobs)]]
+        if self._spreads and jobs >= FEWEST_JOBS_FOR_LANES:
+            spread = stream.spread(jobs, generator(self._key, self._lanes_used), 2 * LANES)
+            return [spread[lane::LANES] for lane in range(LANES)]
         if stream.recorded_length:
             replays = round(jobs / (stream.job_rate * stream.recorded_length))
-            return [stream.stretch(jobs)] * min(max(replays, self._fewest_replays), MOST_REPLAYS)
+            return [[stream.stretch(jobs)]] * min(max(replays, self._fewest_replays), MOST_REPLAYS)
         # Each lane ends by running dry, a bias that is slight only if the lanes are long.
         lanes = LANES if jobs >= max(self.needed, FEWEST_JOBS_FOR_LANES) else 1
         return [
-            stream.stretch((jobs + lane) // lanes, self._lanes_used + lane) for lane in range(lanes)
+            [stream.stretch((jobs + lane) // lanes, self._lanes_used + lane)]
+            for lane in range(lanes)
         ]

@@ -7,25 +7,24 @@ from fractions import Fraction
 import numpy as np
 
 from designopt.core.arrays import Ints
-from designopt.switch.simulation.arrivals import Stretch
+from designopt.switch.simulation.arrivals import Chunk, Stretch
 from designopt.switch.simulation.lane import Key, Lane, ServiceTimes, generator
 from designopt.switch.simulation.machine import Blueprint
 from designopt.switch.simulation.measurement import Measurement
 
 PARTS_OF_A_RECORDING = 4
-LONG_PAUSE = 1e200  # between stretches, so that each starts empty
 
 
 class Sample:
-    def __init__(self, blueprint: Blueprint, key: Key, jobs: int) -> None:
+    def __init__(self, blueprint: Blueprint, key: Key, jobs: int, *, stays: bool = False) -> None:
+        """If it `stays`, it starts at the stated offsets even if the timers drift."""
         self._blueprint = blueprint
         stream, rng = blueprint.stream, generator(key, 0)
-        chunks = [
-            chunk for stretch in self._stretches(jobs) for chunk in stream.chunks(stretch, rng)
-        ]
-        self._kinds, self._gaps = (np.concatenate(arrays) for arrays in zip(*chunks, strict=True))
-        self._gaps[:-1] = np.minimum(self._gaps[:-1], LONG_PAUSE)
-        self.jobs = blueprint.jobs_in(self._kinds)
+        spreads = blueprint.problem.drifts() and not stays
+        stretches = stream.spread(jobs, rng) if spreads else list(self._stretches(jobs))
+        chunks = list(stream.chunks(stretches, rng)) or stream.chunks([stream.stretch(jobs)], rng)
+        self._arrivals = Chunk(*map(np.concatenate, zip(*chunks, strict=True)))
+        self.jobs = blueprint.jobs_in(self._arrivals.kinds)
         runs = blueprint.rates * self.jobs / stream.job_rate
         self.runs = int(runs.sum())
         # A function that runs more often than this begins its times again.
@@ -37,7 +36,7 @@ class Sample:
         blueprint = self._blueprint
         machine = blueprint.machine(design, blueprint.with_deadlines)
         lane = Lane(blueprint, machine, self._service)
-        steps = lane.feed([(self._kinds, self._gaps)], math.ceil(len(self._kinds) / batches))
+        steps = lane.feed([self._arrivals], math.ceil(len(self._arrivals.kinds) / batches))
         sums = np.array([step.batch for step in steps if step.batch is not None])
         return Measurement(blueprint, machine.watched, sums, lane.histograms, math.nan)
 

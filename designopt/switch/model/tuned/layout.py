@@ -7,6 +7,7 @@ import numpy as np
 
 from designopt.core.arrays import Floats, Ints, Records, record_type
 from designopt.core.process.memory import sparse_zeros
+from designopt.switch.checks import FULL_LOAD
 from designopt.switch.jobs import Job
 from designopt.switch.limits import WITHIN_ROUNDING, Limit
 from designopt.switch.problem import SwitchProblem
@@ -171,6 +172,8 @@ def switch_of(problem: SwitchProblem) -> Switch:
     for job in problem.jobs:
         rows += _rows_of(problem, job, len(rows))
     functions = np.array(rows, FUNCTION)
+    # The equations need some idle time, which timers that fill the processor do not.
+    functions["rate"] *= FULL_LOAD / problem.most_load()
     movable = ~functions["interrupt"]
     functions["gene"][movable] = np.arange(movable.sum())
     gene_places = functions["position"][movable].argsort().argsort()
