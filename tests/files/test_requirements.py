@@ -35,10 +35,9 @@ def test_a_table_of_periodic_tasks_loads_as_it_is(tmp_path, caplog):
         "sense,1,3000,0.3,10,0,10,95%\nfilter,2,5000,0.25,20,500,15,99.9\n",
     )
     assert [
-        (job.name, f.mean, job.period, job.offset, f.deadline, f.percentile)
+        (job.name, f.wcet, job.period, job.offset, f.deadline, f.percentile)
         for job, f in problem.functions()
     ] == [("sense", 3000, 10_000, 0, 10_000, 95), ("filter", 5000, 20_000, 500, 15_000, 99.9)]
-    assert "worst-case execution time" in caplog.text
     assert "'BCET'" in caplog.text
 
 
@@ -49,7 +48,7 @@ def test_a_rate_wins_over_a_period_beside_it(tmp_path):
 
 def test_a_timers_impossible_deadline_names_its_cell(tmp_path):
     with pytest.raises(ProblemError, match=r"cell D3.*least time"):
-        table(tmp_path, "Task,WCET,Period,Deadline\nA,2,6,6\nB,2,8,1\n")
+        table(tmp_path, "Task,mean,Period,Deadline\nA,2,6,6\nB,2,8,1\n")
 
 
 def test_the_goal_is_a_setting_and_is_saved(tmp_path):

@@ -37,12 +37,20 @@ class Column(NamedTuple):
         return self.key or self.name
 
 
-WORST_CASE = "wcet, worst case execution time"
+LEAST_GAP = "min_interarrival"  # becomes a `period` with no offset
+_LEAST_GAP_SYNONYMS = (
+    "mit, miat, min iat, minimum interarrival, least interarrival, min interarrival time, "
+    "minimum interarrival time, least interarrival time, min separation, minimum separation"
+)
+_WCET_SYNONYMS = (
+    "worst case execution time, worst case exec time, max execution time, max exec time"
+)
+_BLOCKING_SYNONYMS = "blocking time, max blocking, max blocking time, worst case blocking"
 _MEAN_SYNONYMS = (
     "mean time, avg time, average time, time avg, time mean, mean exec time, avg exec time, "
     "mean execution time, avg execution time, average execution time, mean service time, "
     "avg service time, average service time, avg, average, exec time, execution time, "
-    "service time, cpu time, processing time, run time, exec, duration, time, acet, " + WORST_CASE
+    "service time, cpu time, processing time, run time, exec, duration, time, acet"
 )
 _NOT_PREEMPTIBLE = (
     "non-preemptible, not preemptible, non-preemptable, non-preemptive, atomic, "
@@ -55,7 +63,9 @@ COLUMNS = {
         Column("rate", Owner.JOB, Holds.RATE, "arrival rate, frequency, freq, lambda, λ"),
         Column("load", Owner.JOB, Holds.RATIO, "cpu load, utilisation, utilization, util"),
         Column("period", Owner.JOB, Holds.TIME),
+        Column(LEAST_GAP, Owner.JOB, Holds.TIME, _LEAST_GAP_SYNONYMS),
         Column("offset", Owner.JOB, Holds.TIME, "phase, release offset"),
+        Column("jitter", Owner.JOB, Holds.TIME, "release jitter, max jitter, activation jitter"),
         Column("arrivals", Owner.JOB, Holds.NAME, "arrivals file"),
         Column("burst", Owner.JOB, Holds.NUMBER, "burst size, batch size"),
         Column("start_limit", Owner.JOB, Holds.TIME),
@@ -67,6 +77,8 @@ COLUMNS = {
         Column("variance", Owner.FUNCTION, Holds.TIME_SQUARED, "var"),
         Column("sd", Owner.FUNCTION, Holds.TIME, "std dev, stdev, standard deviation, std, sigma"),
         Column("scv", Owner.FUNCTION, Holds.RATIO, "cv2, squared cv, cv squared"),
+        Column("wcet", Owner.FUNCTION, Holds.TIME, _WCET_SYNONYMS),
+        Column("blocking", Owner.FUNCTION, Holds.TIME, _BLOCKING_SYNONYMS),
         Column("cost", Owner.FUNCTION, Holds.NUMBER, "delay cost, weight"),
         Column("after", Owner.FUNCTION, Holds.NAME, "depends on, predecessor, follows"),
         Column("copies", Owner.FUNCTION, Holds.NUMBER, "fan out"),
@@ -118,11 +130,17 @@ EVERYDAY = (
     "percentile",
     "goal",
 )
+# Left unread, these would make a deadline look safer than it is.
+WORST_CASE = ("wcet", "jitter", "blocking", LEAST_GAP)
 
-TIMES, ARRIVALS = ("mean", "service"), ("rate", "load", "period", "arrivals")
+TIMES, ARRIVALS = ("mean", "service", "wcet"), ("rate", "load", "period", "arrivals", LEAST_GAP)
 NUMBERING = ("most_urgent", "least_urgent")
 # A row gives one column of each group at most.
-RIVALS = (TIMES, ARRIVALS, ("service", "second_moment", "variance", "sd", "scv"))
+RIVALS = (
+    ("mean", "service"),
+    ("rate", "load", "period", "arrivals"),
+    ("service", "second_moment", "variance", "sd", "scv"),
+)
 
 
 def _owned_by(owner: Owner) -> tuple[str, ...]:

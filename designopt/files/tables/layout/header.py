@@ -66,6 +66,7 @@ class Header:
             for index, heading in enumerate(map(heading_of, self.row.cells))
             if heading
             and heading.is_guess
+            and heading.column not in columns.WORST_CASE
             and not (self._is_name(index) and self.index.get("function") == index)
         }
 

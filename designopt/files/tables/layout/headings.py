@@ -97,10 +97,6 @@ def _with_bare_unit(text: str) -> Heading | None:
     return None
 
 
-def is_worst_case(text: str) -> bool:
-    return _letters(text).startswith(tuple(map(_letters, columns.WORST_CASE.split(","))))
-
-
 def fit(cells: list[Any]) -> Fit:
     headings = [heading for heading in map(heading_of, cells[:200]) if heading]
     named = {heading.column for heading in headings}

@@ -5,7 +5,6 @@ import re
 from designopt.core.errors import listed, quoted
 from designopt.files.sheets.grid import cell_name
 from designopt.files.tables.layout.header import Header
-from designopt.files.tables.layout.headings import is_worst_case
 
 _PROCESSOR = re.compile(r"(cpu|core|processor|(cpu.?|core.?)?affinity)(.?(id|no\.?|#))?", re.I)
 
@@ -14,8 +13,6 @@ def header_notices(header: Header) -> list[str]:
     notices = []
     if guessed := [_reading(header, name) for name in header.index if header.headings[name].doubt]:
         notices.append(f"read {listed(guessed, most=len(guessed))}")
-    if "mean" in header.index and is_worst_case(header.heading(header.index["mean"])):
-        notices.append("took the worst-case execution time for the time of every run")
     if header.units:
         notices.append(f"took row {header.units.number} for the units of the columns")
     processors = [index for index in header.extras if _names_processors(header, index)]

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from designopt.core.errors import ProblemError
+from designopt.files.tables.columns import TIMES
 from designopt.files.tables.reading.cells import names_in
 
 Fields = Mapping[str, Any]
@@ -30,7 +31,7 @@ def is_called_total(values: Fields) -> bool:
 def is_total(values: Fields, job: Fields, jobs: Iterable[Fields]) -> bool:
     """Whether a row adds up the times of its job, or of all jobs, with or without their copies."""
     if (time := _time(values)) is None:
-        return "function" in values and not values.keys() & {"mean", "service"}
+        return "function" in values and not values.keys() & TIMES
     for group in ([job], list(jobs)):
         above = [function for entry in group for function in entry["functions"]]
         # A function may be called `sum`, and take as long as the one before it.
@@ -48,7 +49,7 @@ def is_total(values: Fields, job: Fields, jobs: Iterable[Fields]) -> bool:
 
 
 def _time(fields: Fields) -> float | None:
-    time = fields.get("mean", fields.get("service"))
+    time = next((fields[column] for column in TIMES if column in fields), None)
     return time if isinstance(time, int | float) else None
 
 

@@ -70,6 +70,9 @@ class FunctionTable:
             self._add(job, values, row)
         for job in self.data["jobs"]:
             self._require_no_merge(job)
+            if columns.LEAST_GAP in job:
+                job["period"] = job.pop(columns.LEAST_GAP)
+                job.pop("offset", None)
         self._require_plain_blanks()
         if is_job_per_row:
             own = "rate or load" if self.header.index.keys() & {"rate", "load"} else "arrivals"
