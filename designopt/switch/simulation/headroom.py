@@ -1,6 +1,6 @@
-"""The headroom of a design by simulation: the traffic at which its first limit is just met.
+"""The headroom of a design by simulation: the factor at which its first limit is just met.
 
-Short runs on common random numbers find that traffic roughly, and how fast each delay grows there.
+Short runs on common random numbers find that factor roughly, and how fast each delay grows there.
 Long runs then correct it by Newton's rule.
 """
 
@@ -16,7 +16,7 @@ from designopt.core.process.cores import usable_cores, using_cores
 from designopt.core.process.progress import report_progress, watched_by
 from designopt.core.simulation.intervals import known
 from designopt.switch.headroom import Headroom, unlimited_headroom
-from designopt.switch.limits import WITHIN_ROUNDING, limits_of
+from designopt.switch.limits import WITHIN_ROUNDING, Limit, limits_of
 from designopt.switch.scenarios import Case, Growth
 from designopt.switch.simulation.lane import Key
 from designopt.switch.simulation.run import LANES, SwitchSimulator
@@ -24,53 +24,61 @@ from designopt.switch.simulation.run import LANES, SwitchSimulator
 PRECISION = 0.01
 SHORT = 1 / 16
 LEAST_TRAFFIC, MOST_TRAFFIC = 1e-3, 0.99  # as shares of what fills the processor
-STEP = 0.06  # in log traffic, for slopes
+STEP = 0.06  # in log factor, for slopes
 NEAR = 0.85  # a limit used less than this at the rough answer does not bind
 MOST_LENGTHENING = 4
 
 
 def simulated_headroom(
-    cases: list[Case], key: Key, jobs: int, *, is_rough: bool = False
+    cases: list[Case],
+    key: Key,
+    jobs: int,
+    *,
+    growth: Growth = Growth.TRAFFIC,
+    is_rough: bool = False,
 ) -> Headroom:
     """`jobs` is the length of a long run. A rough answer has short ones only, and no interval."""
-    full = unlimited_headroom(cases)
-    limited = [case for case in cases if limits_of(case.problem)]
+    full = unlimited_headroom(cases, growth)
+    limited = [case for case in cases if _soft_limits(case)]
     if not limited or math.isinf(full.factor):
         return full
+    is_random = any(case.problem.is_random() for case in limited)
 
     @cache
-    def roughly(traffic: float) -> list[Floats]:
+    def roughly(factor: float) -> list[Floats]:
         report_progress("Finding the headroom", roughly.cache_info().currsize / 16)
-        short = max(int(jobs * SHORT), min(jobs, 20_000))
+        short = max(int(jobs * SHORT), min(jobs, 20_000)) if is_random else jobs
         with ThreadPoolExecutor(usable_cores()) as pool:
-            return list(pool.map(partial(_roughly, key, short, traffic), limited))
+            return list(pool.map(partial(_roughly, growth, key, short, factor), limited))
 
-    def excess(traffic: float) -> float:
-        return 1 - WITHIN_ROUNDING / max(1e-9, *(used.max() for used in roughly(traffic)))
+    def excess(factor: float) -> float:
+        return 1 - WITHIN_ROUNDING / max(1e-9, *(used.max() for used in roughly(factor)))
 
-    least, most = LEAST_TRAFFIC * full.factor, MOST_TRAFFIC * full.factor
+    least = LEAST_TRAFFIC * full.factor * (1e-6 if growth is Growth.WORK else 1)
+    most, rtol = (MOST_TRAFFIC, 2e-3) if is_random else (1 - 1e-5, 1e-5)
+    most *= full.factor
     if excess(most) <= 0:
         return full
-    traffic = least if excess(least) > 0 else scipy.optimize.brentq(excess, least, most, rtol=2e-3)
+    factor = least if excess(least) > 0 else scipy.optimize.brentq(excess, least, most, rtol=rtol)
     found = []
-    for case, used in zip(limited, roughly(traffic), strict=True):
-        name = limits_of(case.problem)[used.argmax()].name
+    for case, used in zip(limited, roughly(factor), strict=True):
+        name = _soft_limits(case)[used.argmax()].name
         found.append(
-            (used.max(), Headroom(0.0 if traffic == least else traffic, None, name, case.name))
+            (used.max(), Headroom(0.0 if factor == least else factor, None, name, case.name))
         )
     tightest, rough = max(found, key=lambda entry: entry[0])
-    if is_rough or traffic == least or not any(case.problem.is_random() for case in limited):
+    if is_rough or factor == least or not is_random:
         return rough
     near = []
     for case, used, less in zip(
-        limited, roughly(traffic), roughly(traffic * math.exp(-STEP)), strict=True
+        limited, roughly(factor), roughly(factor * math.exp(-STEP)), strict=True
     ):
         if used.max() >= NEAR * tightest:
             slopes = np.log(np.maximum(used, 1e-9) / np.maximum(less, 1e-9)) / STEP
-            correct = partial(_corrected, case, key, np.maximum(slopes, 0.05), most)
-            near.append((correct(traffic, jobs), correct))
+            correct = partial(_corrected, growth, case, key, np.maximum(slopes, 0.05), most)
+            near.append((correct(factor, jobs), correct))
     headroom, correct = min(near, key=lambda entry: entry[0].factor)
-    if abs(math.log(headroom.factor / traffic)) > STEP / 2:
+    if abs(math.log(headroom.factor / factor)) > STEP / 2:
         headroom = correct(headroom.factor, jobs)
     if (width := (headroom.ci95 or 0) / headroom.factor) > PRECISION:
         longer = min(1.2 * (width / PRECISION) ** 2, MOST_LENGTHENING)
@@ -78,20 +86,24 @@ def simulated_headroom(
     return headroom
 
 
-def _roughly(key: Key, jobs: int, traffic: float, case: Case) -> Floats:
+def _soft_limits(case: Case) -> list[Limit]:
+    return [limit for limit in limits_of(case.problem) if not limit.is_hard]
+
+
+def _roughly(growth: Growth, key: Key, jobs: int, factor: float, case: Case) -> Floats:
     with using_cores(1):  # the cases run side by side
-        return _used(case.grown(Growth.TRAFFIC, traffic), key, jobs, 1)[0]
+        return _used(case.grown(growth, factor), key, jobs, 1)[0]
 
 
 def _corrected(
-    case: Case, key: Key, slopes: Floats, most: float, traffic: float, jobs: int
+    growth: Growth, case: Case, key: Key, slopes: Floats, most: float, factor: float, jobs: int
 ) -> Headroom:
-    used, widths = _used(case.grown(Growth.TRAFFIC, traffic), key, jobs, LANES)
+    used, widths = _used(case.grown(growth, factor), key, jobs, LANES)
     steps = np.clip(-np.log(np.maximum(used, 1e-9)) / slopes, -0.25, 0.25)
     first = steps.argmin()
-    traffic = min(traffic * math.exp(steps[first]), most)
-    ci95 = known(traffic * widths[first] / slopes[first])
-    return Headroom(traffic, ci95, limits_of(case.problem)[first].name, case.name)
+    factor = min(factor * math.exp(steps[first]), most)
+    ci95 = known(factor * widths[first] / slopes[first])
+    return Headroom(factor, ci95, _soft_limits(case)[first].name, case.name)
 
 
 def _used(case: Case, key: Key, jobs: int, replays: int) -> tuple[Floats, Floats]:
@@ -99,7 +111,7 @@ def _used(case: Case, key: Key, jobs: int, replays: int) -> tuple[Floats, Floats
     simulator = SwitchSimulator(case.problem, key, fewest_replays=replays, stays=case.is_variant)
     with watched_by(None):
         simulator.extend(jobs)
-    measured, limits = simulator.measurement(), limits_of(case.problem)
+    measured, limits = simulator.measurement(), _soft_limits(case)
     at = [limit.delay for limit in limits], [limit.position for limit in limits]
     delays = np.nan_to_num(measured.delays[at])
     bounds = [limit.bound for limit in limits]
