@@ -8,11 +8,13 @@ from designopt.search.proof import Proof
 from designopt.switch.assessment import every_limit
 from designopt.switch.bounds.lower_bound import lower_bound
 from designopt.switch.case_report import Values
-from designopt.switch.limits import SOJOURN, Source, Verdict, limits_of
+from designopt.switch.checks import HARD
+from designopt.switch.limits import SOJOURN, WITHIN_ROUNDING, Limit, Source, Verdict, limits_of
 from designopt.switch.model import claims
 from designopt.switch.model.scoring import score
 from designopt.switch.problem import SwitchProblem
 from designopt.switch.scenarios import Case
+from designopt.switch.worst_case.guarantee import Guarantee
 
 # Failed limits × functions, which sets the time spent on proving a limit out of reach.
 MOST_BOUNDED = 2500
@@ -45,7 +47,13 @@ def shortfall(cases: list[Case], values: Values) -> str:
     ]
     closest = f"In the closest design, {listed(_miss(name, entry) for *_, name, entry in failed)}."
     if values["proof"] == Proof.ALL_DESIGNS:
-        return f"The limits are infeasible: every design was tried. {closest}"
+        return f"The limits are infeasible: every design was tried or ruled out. {closest}"
+    for case, limit, name, _ in failed:
+        if limit.percentile and (least := _own_time(case, limit)) > limit.bound * WITHIN_ROUNDING:
+            return (
+                f"The limits are infeasible: even with the processor to itself, {name} takes "
+                f"{text(least, 4)} or more. {closest}"
+            )
     bounded = [
         (case, limit, name)
         for case, limit, name, _ in failed
@@ -60,7 +68,12 @@ def shortfall(cases: list[Case], values: Values) -> str:
                 f"{text(least, 4)}. {closest}"
             )
     if values["proof"] == Proof.SIMULATED:
-        return f"Every design was simulated, and none meets the limits. {closest}"
+        return f"Every design was judged in full, and none meets the limits. {closest}"
+    if values["proof"] == Proof.DISTINCT_PRIORITIES and any(each.is_hard for _, each in limits):
+        return (
+            "Every order of distinct priorities misses a hard deadline, and no design with shared "
+            f"levels that meets the limits was found. {closest}"
+        )
     if values["proof"] == Proof.AS_MODELLED:
         return (
             "Every design was tried, and none meets the limits by the model, which is approximate "
@@ -72,10 +85,28 @@ def shortfall(cases: list[Case], values: Values) -> str:
     )
 
 
+def _own_time(case: Case, limit: Limit) -> float:
+    """A time that a deadline's percentile cannot be below, as its own functions take that long."""
+    if limit.is_hard:
+        return float(Guarantee(case).alone[limit.position])
+    problem = case.problem
+    job, function = list(problem.functions())[limit.position]
+    parents, path = job.parents(), [job.functions.index(function)]
+    while parents[path[-1]] >= 0:
+        path.append(parents[path[-1]])
+    laws = [job.functions[index].service_law() for index in path]
+    allowed, times = (
+        1 - (limit.percentile or 0) / 100,
+        limit.bound * np.geomspace(0.01, 100, 20_000),
+    )
+    beyond = (times[law.survival(times) > allowed].max(initial=0) - law.least() for law in laws)
+    return problem.scheduler.overhead + sum(law.least() for law in laws) + max(*beyond, 0)
+
+
 def _miss(name: str, limit: Values) -> str:
     if limit["value"] is None:
         return f"{name} was never seen"
     excess: str = percent(limit["value"] / limit["limit"] - 1, signed=True)
     if limit["verdict"] == Verdict.UNSETTLED:
-        excess = "too close to tell"
+        excess = "not guaranteed" if limit["percentile"] == HARD else "too close to tell"
     return f"{name} is {text(limit['value'], 4)} against {text(limit['limit'])} ({excess})"

@@ -16,7 +16,7 @@ from designopt.search.strategies.outcome import Outcome
 from designopt.search.strategies.proposer import Proposer
 from designopt.switch.assessment import needs_simulation
 from designopt.switch.problem import SwitchProblem
-from designopt.switch.scenarios import Case, cases_of
+from designopt.switch.scenarios import GROWTH_OF_GOAL, Case, cases_of
 
 
 def optimize(
@@ -65,13 +65,13 @@ def _budget(evaluations: int | None, seconds: float | None) -> Budget | None:
 def _search(
     proposer: Proposer, cases: list[Case], outcome: Outcome, *, by_simulation: bool
 ) -> None:
-    for_capacity = proposer.problem.goal == "capacity"
-    if by_simulation and for_capacity:
-        SimulationSearch(proposer, cases, outcome).for_capacity()
+    growth = GROWTH_OF_GOAL.get(proposer.problem.goal)
+    if by_simulation and growth:
+        SimulationSearch(proposer, cases, outcome).for_room(growth)
     elif by_simulation:
         SimulationSearch(proposer, cases, outcome).for_delay()
-    elif for_capacity:
-        by_model.for_capacity(proposer, cases, outcome)
+    elif growth:
+        by_model.for_room(proposer, cases, outcome, growth)
     else:
         by_model.for_delay(proposer, cases, outcome)
     outcome.seconds = outcome.seconds or proposer.seconds

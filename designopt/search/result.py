@@ -5,14 +5,17 @@ import math
 from designopt.core.results.result import Result
 from designopt.search.advice import doubts_about_gain, shortfall
 from designopt.search.proof import Proof
+from designopt.search.searchers.audsley import refutation
 from designopt.search.strategies.outcome import Outcome
 from designopt.search.strategies.proposer import Proposer
-from designopt.switch.assessment import Assessment, with_headroom
+from designopt.switch.assessment import Assessment
 from designopt.switch.bounds.lower_bound import lower_bound
 from designopt.switch.case_report import Values
 from designopt.switch.design import UnstableDesign
+from designopt.switch.explanations import assumptions
 from designopt.switch.limits import Source
 from designopt.switch.model.delays import headroom
+from designopt.switch.scenarios import GROWTH_OF_GOAL, Growth
 from designopt.switch.simulation import check
 from designopt.switch.simulation.trial import Trial
 from designopt.switch.views.descriptions import describe_optimum
@@ -34,12 +37,11 @@ class Findings:
             self._trial = outcome.trial or Trial(self._best, (proposer.seed,))
             if outcome.trial is None:
                 self._trial.run(HASTY_SHARE)
-            self._values = self._trial.values(self._trial.headroom(is_rough=in_haste))
+            self._values = self._trial.report(is_rough=in_haste)
             self._values["simulation"] = {key: self._values[key] for key in check.KEYS}
             self._warnings += self._trial.warnings()
         else:
-            room = headroom(self._best.cases)
-            self._values = with_headroom(self._best.values(), self._best.problem, room)
+            self._values = self._best.report()
             self._values["simulation"] = None
 
     def check(self) -> bool:
@@ -58,6 +60,7 @@ class Findings:
         values |= {
             "baseline": baseline,
             "gain": baseline and self._gain(baseline),
+            "assumptions": assumptions(problem, values, baseline),
             "searcher": self._searcher,
             "seed": proposer.seed,
             "evaluations": proposer.evaluations,
@@ -79,6 +82,8 @@ class Findings:
 
     def _against_bound(self) -> Values:
         proof, bound, objective = self._outcome.proof, None, self._values["objective"]
+        if not (self._values["feasible"] or proof or self._in_haste):
+            proof = refutation(self._problem)
         if any(state.scorer.has_bound for state in self._proposer.rounds[:1]):
             bound = lower_bound(self._problem)
             is_sure = self._values["source"] == Source.EXACT and self._values["feasible"]
@@ -100,21 +105,27 @@ class Findings:
             return None, [
                 "The design in the file is unstable with this overhead, and was set aside."
             ]
-        for_capacity = problem.goal == "capacity"
+        growth, room = GROWTH_OF_GOAL.get(problem.goal), None
         if problem.priorities() == self._values["priorities"]:
-            values, room = self._values, self._values["headroom"]
+            values = self._values
         elif self._outcome.is_simulated:
             trial = self._trial.of(assessment)
-            values = trial.values()
-            room = for_capacity and trial.headroom(is_rough=self._in_haste).factor
+            values, room = trial.values(), growth and trial.room(growth, is_rough=self._in_haste)
         else:
-            values, room = assessment.values(), for_capacity and headroom(assessment.cases).factor
-        baseline = {key: values[key] for key in _BASELINE_KEYS}
-        return baseline | {"headroom": room if for_capacity else None}, []
+            values, room = assessment.values(), growth and headroom(assessment.cases, growth)
+        if room:
+            values |= {"headroom": room.factor, "least_speed": room.speed()}
+        return {key: values[key] for key in _BASELINE_KEYS} | {
+            "headroom": values["headroom"] if growth is Growth.TRAFFIC else None,
+            "least_speed": values["least_speed"] if growth is Growth.WORK else None,
+        }, []
 
     def _gain(self, baseline: Values) -> float | None:
         if self._problem.goal == "capacity":
             return _ratio_less_one(self._values["headroom"], baseline["headroom"])
+        if self._problem.goal == "margin":
+            before, after = baseline["least_speed"], self._values["least_speed"]
+            return 0.0 if before == after else _ratio_less_one(before, after)
         if self._values["objective"] is None or baseline["objective"] is None:
             return None
         return 0.0 - _ratio_less_one(self._values["objective"], baseline["objective"])

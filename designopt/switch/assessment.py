@@ -3,13 +3,13 @@
 from itertools import zip_longest
 
 from designopt.core.errors import ProblemError
-from designopt.switch.case_report import CaseReport, Values
+from designopt.switch.case_report import CaseReport, Evidence, Values
 from designopt.switch.headroom import Headroom
+from designopt.switch.model.delays import headroom
 from designopt.switch.model.evaluation import Evaluation
 from designopt.switch.problem import SwitchProblem
 from designopt.switch.rules import broken_rules
-from designopt.switch.scenarios import Case, cases_of
-from designopt.switch.simulation.measurement import Measurement
+from designopt.switch.scenarios import Case, Growth, cases_of
 
 
 def needs_simulation(cases: list[Case]) -> bool:
@@ -32,22 +32,22 @@ class Assessment:
         self.broken_rules = broken_rules(problem, problem.design())
 
     def values(
-        self, measurements: list[Measurement] | None = None, *, prefer_exact: bool = True
+        self, evidence: list[Evidence] | None = None, *, prefer_exact: bool = True
     ) -> Values:
-        """With one measurement for each case, its figures replace the model's.
+        """With evidence for each case, its figures replace the model's.
 
         An exact model value is kept all the same, if `prefer_exact`.
         """
         base, *others = (
-            CaseReport(model, measured, prefer_exact)
-            for model, measured in zip_longest(self.models, measurements or [])
+            CaseReport(model, own, prefer_exact)
+            for model, own in zip_longest(self.models, evidence or [])
         )
         scenarios = [
             {"name": case.name} | report.summary()
             for case, report in zip(self.cases[1:], others, strict=True)
         ]
         values = base.summary() | base.detail() | {"scenarios": scenarios}
-        if measurements:
+        if evidence:
             values["ci95"] = {"objective": values["ci95"]}
         else:
             del values["ci95"]
@@ -55,17 +55,35 @@ class Assessment:
         values["feasible"] = all(each["feasible"] for each in every_case) and not self.broken_rules
         return values
 
+    def report(self) -> Values:
+        """By the model alone, with the headroom and the least speed."""
+        return self.with_room(self.values())
+
+    def with_room(self, values: Values) -> Values:
+        return with_room(values, self.problem, *(headroom(self.cases, each) for each in Growth))
+
     def warnings(self) -> list[str]:
         broken = [f"This design breaks a rule: {rule}." for rule in self.broken_rules]
         return broken + self.problem.remarks()
 
 
-def with_headroom(values: Values, problem: SwitchProblem, headroom: Headroom) -> Values:
+def with_room(
+    values: Values, problem: SwitchProblem, traffic: Headroom, work: Headroom | None
+) -> Values:
+    """The room for more traffic is the headroom, and that for more work gives the least speed."""
     jobs = [
-        entry | {"capacity": None if job.period else job.arrival_rate() * headroom.factor}
+        entry | {"capacity": None if job.period else job.arrival_rate() * traffic.factor}
         for entry, job in zip(values["jobs"], problem.jobs, strict=True)
     ]
-    return values | headroom.values() | {"jobs": jobs}
+    return values | {
+        "jobs": jobs,
+        "headroom": traffic.factor,
+        "headroom_ci95": traffic.ci95,
+        "binding": traffic.binding(),
+        "least_speed": work and work.speed(),
+        "least_speed_ci95": work and work.ci95 and work.ci95 * work.speed() ** 2,
+        "speed_binding": work and work.binding(),
+    }
 
 
 def every_limit(values: Values) -> list[tuple[str, Values]]:

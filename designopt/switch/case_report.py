@@ -1,24 +1,44 @@
 """One case's part of a result, with each figure from the model or from a simulation."""
 
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from designopt.core.simulation.intervals import known
-from designopt.switch.limits import PERCENTILE, SOJOURN, START, Source, Verdict, limits_of
+from designopt.switch.limits import (
+    PERCENTILE,
+    SOJOURN,
+    START,
+    WITHIN_ROUNDING,
+    Limit,
+    Source,
+    Verdict,
+    limits_of,
+)
 from designopt.switch.model.evaluation import Evaluation
 from designopt.switch.simulation.measurement import Measurement
+from designopt.switch.worst_case.guarantee import WorstCase
 
 PERCENTILES = ("p50", "p95", "p99")
+LATENESS = ("late", "late_ci95", "worst")
+_GRAVITY = {Verdict.MET: 0, Verdict.UNSETTLED: 1, Verdict.BROKEN: 2}
 Values = dict[str, Any]
 
 
+class Evidence(NamedTuple):
+    measured: Measurement  # as the file states the case
+    variants: list[Measurement]  # full runs at other offsets or times
+    worst: WorstCase | None  # if a hard deadline or a `wcet` calls for it
+    misses: list[Measurement]  # short runs that tried to break a hard deadline
+
+
 class CaseReport:
-    def __init__(self, model: Evaluation, measured: Measurement | None, prefer_exact: bool) -> None:
-        self._model, self._measured, self._prefer_exact = model, measured, prefer_exact
-        self._problem = model.problem
+    def __init__(self, model: Evaluation, evidence: Evidence | None, prefer_exact: bool) -> None:
+        self._model, self._evidence, self._prefer_exact = model, evidence, prefer_exact
+        self._problem, self._measured = model.problem, evidence and evidence.measured
         self._has_model = all(job.is_poisson for job in self._problem.jobs)
-        self._functions = [function for _, function in self._problem.functions()]
+        self._limits = {limit: self._judged(limit) for limit in limits_of(self._problem)}
 
     def summary(self) -> Values:
         weights = np.array(self._problem.weights())
@@ -30,19 +50,24 @@ class CaseReport:
         else:
             objective, ci95 = self._model.objective, None
             source = Source.APPROXIMATE if Source.APPROXIMATE in sources else Source.EXACT
-        limits = self._limits()
+        limits = list(self._limits.values())
         return {
             "objective": objective,
             "ci95": ci95,
             "source": source.value,
             "load": self._model.load,
-            "feasible": all(map(self._is_met, limits)),
+            "feasible": all(limit["verdict"] == Verdict.MET for limit in limits),
             "limits": limits,
         }
 
     def detail(self) -> Values:
         priorities = self._problem.priorities() or []
         firsts = [(task, task.positions[0]) for task in self._model.tasks]
+        lateness = {
+            limit.position: {key: entry[key] for key in LATENESS}
+            for limit, entry in self._limits.items()
+            if "late" in entry
+        }
         detail: Values = {
             "jobs": [
                 {"name": task.job.name} | self._delay("start_delay", START, at)
@@ -63,7 +88,8 @@ class CaseReport:
             "functions": [
                 {"job": job.name, "name": function.name}
                 | self._delay("sojourn", SOJOURN, at)
-                | self._lateness(at)
+                | {"worst_case": self._worst_case(at)}
+                | lateness.get(at, {})
                 for at, (job, function) in enumerate(self._problem.functions())
             ],
         }
@@ -100,33 +126,78 @@ class CaseReport:
             entry[f"{key}_ci95"] = known(self._measured.percentile_ci95[row, at])
         return entry
 
-    def _lateness(self, at: int) -> Values:
-        if self._measured is None or self._functions[at].deadline is None:
-            return {}
-        figures = {key: getattr(self._measured, key) for key in ("late", "late_ci95", "worst")}
-        return {key: known(figure[at]) for key, figure in figures.items()}
+    def _worst_case(self, at: int) -> float | None:
+        """A replay shows only what one recording does."""
+        worst = self._evidence and self._evidence.worst
+        if not worst or (worst.pattern and any(job.arrivals for job in self._problem.jobs)):
+            return None
+        return float(worst.most[at]) if math.isfinite(worst.most[at]) else None
 
-    def _limits(self) -> list[Values]:
-        entries = []
-        for limit in limits_of(self._problem):
-            at = limit.position
-            source = Source.SIMULATED if limit.delay == PERCENTILE else self._source(at)
-            if source != Source.SIMULATED:
-                entry = limit.entry(float(self._model.delays[limit.delay, at]), 0.0)
-            elif self._measured:
-                value, ci95 = self._measured.delays, self._measured.ci95
-                lateness = self._lateness(at) if limit.delay == PERCENTILE else {}
-                entry = limit.entry(
-                    known(value[limit.delay, at]), known(ci95[limit.delay, at]), **lateness
-                )
-            else:
-                entry = limit.entry(None, None)
-            is_exact = self._model.exact[at] and limit.delay != PERCENTILE
-            entries.append(entry | {"exact": is_exact, "source": source.value})
-        return entries
+    def _judged(self, limit: Limit) -> Values:
+        at, evidence = limit.position, self._evidence
+        source = Source.SIMULATED if limit.delay == PERCENTILE else self._source(at)
+        entry = {
+            "exact": self._model.exact[at] and limit.delay != PERCENTILE,
+            "source": source.value,
+            "worst_case": self._worst_case(at),
+            "offsets": None,
+            "times": None,
+        }
+        if source != Source.SIMULATED:
+            return limit.entry(float(self._model.delays[limit.delay, at]), 0.0) | entry
+        if evidence is None:
+            return limit.entry(None, None) | entry
+        if limit.is_hard:
+            return entry | self._hard(limit, evidence)
+        found = [self._seen(limit, each) for each in (evidence.measured, *evidence.variants)]
+        worst = max(found, key=lambda each: (_GRAVITY[each["verdict"]], _harm(each)))
+        entry |= found[0] if found[0]["verdict"] == Verdict.BROKEN else worst
+        if evidence.worst and evidence.worst.most[at] <= limit.bound * WITHIN_ROUNDING:
+            entry["verdict"] = Verdict.MET.value
+        return entry
 
-    def _is_met(self, limit: Values) -> bool:
-        """Asked only to measure, we take a simulated mean at its word."""
-        if self._prefer_exact or limit["percentile"]:
-            return limit["verdict"] == Verdict.MET
-        return limit["slack"] is not None and limit["slack"] >= 0
+    def _hard(self, limit: Limit, evidence: Evidence) -> Values:
+        """Its value is the worst case if there is one, and otherwise the worst seen."""
+        assert evidence.worst
+        at, due, pattern = limit.position, limit.bound * WITHIN_ROUNDING, evidence.worst.pattern
+        least, most = float(evidence.worst.least[at]), float(evidence.worst.most[at])
+        runs = [pattern] if pattern else [evidence.measured, *evidence.variants, *evidence.misses]
+        found = [self._seen(limit, each) for each in runs]
+        entry = found[0] if found[0]["late"] else max(found, key=lambda each: each["worst"] or 0)
+        verdict = Verdict.BROKEN if least > due or entry["late"] else Verdict.UNSETTLED
+        if most <= due and not entry["late"]:
+            verdict = Verdict.MET
+        value = most if math.isfinite(most) else entry["worst"]
+        entry |= limit.entry(value, 0.0) | {"verdict": verdict.value, "late_ci95": 0.0}
+        if math.isfinite(most) and not pattern:
+            is_exact = math.isclose(least, most, rel_tol=1e-6)
+            entry |= {
+                "exact": is_exact,
+                "source": (Source.EXACT if is_exact else Source.BOUND).value,
+            }
+        return entry
+
+    def _seen(self, limit: Limit, measured: Measurement) -> Values:
+        """The limit in one run, and how that run differs from the file."""
+        at, problem, other = limit.position, self._problem, measured.blueprint.problem
+        figures = LATENESS if limit.delay == PERCENTILE else ()
+        entry = limit.entry(
+            known(measured.delays[limit.delay, at]),
+            None if limit.is_hard else known(measured.ci95[limit.delay, at]),
+            **{key: known(getattr(measured, key)[at]) for key in figures if not limit.is_hard},
+        )
+        if limit.is_hard:
+            entry |= {"late": known(measured.late[at]), "worst": known(measured.worst[at])}
+        if other is problem:
+            return entry
+        offsets = [job.offset if job.period else None for job in other.jobs]
+        if offsets != [job.offset if job.period else None for job in problem.jobs]:
+            entry["offsets"] = offsets
+        for (_, stated), (_, tried) in zip(problem.functions(), other.functions(), strict=True):
+            if tried is not stated and entry.get("times") != "shorter":
+                entry["times"] = "shorter" if tried.service_variance else "longest"
+        return entry
+
+
+def _harm(entry: Values) -> tuple[float, float]:
+    return entry.get("late") or 0, entry["value"] or 0

@@ -4,6 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from designopt.switch.design import tasks_of
+from designopt.switch.limits import Verdict
 from designopt.switch.scenarios import Case, Growth
 
 
@@ -13,13 +14,20 @@ class Headroom(NamedTuple):
     limit: str | None = None  # the first to break, if any does before the processor is full
     scenario: str | None = None
 
-    def values(self) -> dict[str, Any]:
-        binding = {"limit": self.limit, "scenario": self.scenario}
-        return {
-            "headroom": self.factor,
-            "headroom_ci95": self.ci95,
-            "binding": None if math.isinf(self.factor) else binding,
-        }
+    def binding(self) -> dict[str, Any] | None:
+        return None if math.isinf(self.factor) else {"limit": self.limit, "scenario": self.scenario}
+
+    def agreeing_with(self, verdicts: set[str]) -> "Headroom":
+        """Separate runs can put a factor near 1 on the other side of it than the verdicts."""
+        is_off = self.factor > 1 if Verdict.BROKEN in verdicts else self.factor < 1
+        if not is_off or self.limit is None or verdicts - {Verdict.MET} == {Verdict.UNSETTLED}:
+            return self
+        is_within = self.ci95 is not None and abs(self.factor - 1) <= self.ci95
+        return self._replace(factor=1.0, ci95=self.ci95 if is_within else None)
+
+    def speed(self) -> float:
+        """That of a processor on which the work grows by this factor."""
+        return 1 / self.factor if self.factor else math.inf
 
 
 def unlimited_headroom(cases: list[Case], growth: Growth = Growth.TRAFFIC) -> Headroom:

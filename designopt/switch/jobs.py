@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 from typing import NamedTuple, Self
 
 from pydantic import Field, model_validator
@@ -209,10 +210,9 @@ class Job(Model):
             return self
         return self.model_copy(update={"rate": self.arrival_rate() * factor, "load": None})
 
-    def slowed(self, factor: float) -> Job:
-        """On a processor that takes `factor` times as long, with the same arrivals."""
-        functions = tuple(function.slowed(factor) for function in self.functions)
-        return self.at_traffic(1).model_copy(update={"functions": functions})
+    def with_functions(self, functions: Iterable[Function]) -> Job:
+        """With the same arrivals, even if a `load` states them."""
+        return self.at_traffic(1).model_copy(update={"functions": tuple(functions)})
 
     def arrival_rate(self) -> float:
         """Jobs per unit of time. Each tick, and each recorded time, brings a whole burst."""

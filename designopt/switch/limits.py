@@ -25,6 +25,7 @@ class Source(StrEnum):
     EXACT = "exact"
     APPROXIMATE = "approximate"
     SIMULATED = "simulated"
+    BOUND = "bound"  # of a hard deadline: safe, and perhaps never reached
 
 
 class Limit(NamedTuple):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -105,8 +105,17 @@ class SwitchProblem(Problem):
         if factor == 1:
             return self
         scheduler = self.scheduler.model_copy(update={"overhead": self.scheduler.overhead * factor})
-        jobs = tuple(job.slowed(factor) for job in self.jobs)
-        return self.model_copy(update={"scheduler": scheduler, "jobs": jobs})
+        slowed = self.with_times(lambda function: function.slowed(factor))
+        return slowed.model_copy(update={"scheduler": scheduler})
+
+    def with_times(self, change: Callable[[Function], Function]) -> SwitchProblem:
+        """The very same problem if no function changes."""
+        functions = [tuple(map(change, job.functions)) for job in self.jobs]
+        if functions == [job.functions for job in self.jobs]:
+            return self
+        return self.model_copy(
+            update={"jobs": tuple(map(Job.with_functions, self.jobs, functions))}
+        )
 
     def at_traffic(self, factor: float) -> SwitchProblem:
         """With every job but the timers arriving `factor` times as fast. It may be unstable."""

@@ -63,6 +63,9 @@ class Growth(Enum):
     WORK = auto()  # every processor time, as on a slower processor
 
 
+GROWTH_OF_GOAL = {"capacity": Growth.TRAFFIC, "margin": Growth.WORK}
+
+
 class Case(NamedTuple):
     """The base or a scenario, as a problem of its own."""
 

@@ -7,6 +7,9 @@ from functools import cached_property, lru_cache
 
 from designopt.switch.jobs import Job
 
+# A pattern is cut to this length before it becomes a float.
+FOR_EVER = Fraction(10**100)
+
 
 @lru_cache(maxsize=4096)
 def as_written(time: float) -> Fraction:

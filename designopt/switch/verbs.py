@@ -8,8 +8,9 @@ import numpy as np
 from designopt.core.options import one_of, whole
 from designopt.core.process.cores import using_cores
 from designopt.core.results.result import Result
-from designopt.switch.assessment import Assessment, needs_simulation, with_headroom
-from designopt.switch.model.delays import SOLVERS, headroom
+from designopt.switch.assessment import Assessment, needs_simulation
+from designopt.switch.explanations import assumptions
+from designopt.switch.model.delays import SOLVERS
 from designopt.switch.model.evaluation import theta_warnings
 from designopt.switch.problem import SwitchProblem
 from designopt.switch.simulation.length import usual_jobs
@@ -28,10 +29,10 @@ def evaluate(
         with using_cores(cores):
             trial = Trial(assessment, (seed,))
             trial.settle()
-            values, warnings = trial.values(trial.headroom()), trial.warnings()
+            values, warnings = trial.report(), trial.warnings()
     else:
-        values = with_headroom(assessment.values(), problem, headroom(assessment.cases))
-        warnings = theta_warnings(assessment.models[0])
+        values, warnings = assessment.report(), theta_warnings(assessment.models[0])
+    values["assumptions"] = assumptions(problem, values)
     return Result(problem, values, describe_evaluation, assessment.warnings() + warnings)
 
 
@@ -45,18 +46,24 @@ def simulate(
 ) -> Result:
     """Measure the design in the file."""
     assessment = Assessment(problem)
-    trial, warnings = Trial(assessment, (seed,)), []
-    with using_cores(None if workers is None else whole("workers", workers)):
-        for run in trial.runs:
-            warnings += run.run(
-                jobs=jobs,
-                precision=precision,
-                usual_jobs=usual_jobs(run.problem, run.needed),
-                relative_width=partial(_widest, run),
+    trial = Trial(assessment, (seed,))
+    warnings: list[str] = []
+
+    def measure(runs: list[SwitchSimulator]) -> None:
+        for run in runs:
+            usual, width = usual_jobs(run.problem, run.needed), partial(_widest, run)
+            warnings.extend(
+                run.run(jobs=jobs, precision=precision, usual_jobs=usual, relative_width=width)
             )
-        is_modelled = not needs_simulation(assessment.cases)
-        room = headroom(assessment.cases) if is_modelled else trial.headroom()
-    values = trial.values(room, prefer_exact=False)
+
+    with using_cores(None if workers is None else whole("workers", workers)):
+        measure(trial.runs)
+        measure(trial.vary())
+        if needs_simulation(assessment.cases):
+            values = trial.report(prefer_exact=False)
+        else:
+            values = assessment.with_room(trial.values(prefer_exact=False))
+    values["assumptions"] = assumptions(problem, values)
     return Result(problem, values, describe_simulation, warnings + trial.warnings())
 
 

@@ -19,17 +19,16 @@ class Calibration(NamedTuple):
     sojourns: Floats | None = None  # for each function in the aim's first case
 
     def on_means(self, aim: Aim) -> Aim:
-        """The aim with each limit turned into one on the model's mean."""
+        """The aim with each limit turned into one on the model's mean, or left to the bound."""
         factors = iter(self.limits.tolist())
-        return aim._replace(
-            limits=[
-                [
-                    each._replace(delay=_mean_of(each), bound=each.bound / next(factors))
-                    for each in own
-                ]
-                for own in aim.limits
-            ]
-        )
+        limits: list[list[Limit]] = [[] for _ in aim.limits]
+        for case, own in enumerate(aim.limits):
+            for each, factor in zip(own, factors, strict=False):
+                if not aim.is_bounded(case, each):
+                    limits[case].append(
+                        each._replace(delay=_mean_of(each), bound=each.bound / factor)
+                    )
+        return aim._replace(limits=limits)
 
     def towards(self, other: "Calibration", step: float) -> "Calibration":
         return other._replace(limits=self.limits ** (1 - step) * other.limits**step)

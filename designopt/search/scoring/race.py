@@ -56,6 +56,7 @@ class Race(Scorer):
         self.spent = 0  # in functions run
         sizes = np.cumsum([1, *map(len, aim.limits)])
         self._places = [slice(first, end) for first, end in pairwise(sizes)]
+        self._is_hard = np.array([False, *(each.is_hard for own in aim.limits for each in own)])
         self._bias = np.zeros(sizes[-1])  # of the longest sample, once a longer run has shown it
         self._caution = np.zeros(sizes[-1])
         self.incumbent: Design = ()
@@ -110,6 +111,19 @@ class Race(Scorer):
         self.settled = set(self.finishers)
         self._crown(self.incumbent)
         self._choose()
+
+    def finish(self, designs: list[Design]) -> bool:
+        """Run them all on the longest sample. True if each is surely no better than the best."""
+        designs = [design for design in designs if self._load(design) < FULL_LOAD]
+        self._simulate(designs, self._last)
+        self.finishers += [design for design in designs if design not in self.finishers]
+        self._choose()
+        violation, best = self.standing()
+        return all(
+            any(self._readings[each, self._last, at].is_broken for at in range(len(self._places)))
+            or (violation == 0 and self._raw(each, self._last)[0] > best - 1e-9)
+            for each in designs
+        )
 
     def _heat(self, designs: list[Design], stage: int) -> list[Design]:
         """Those that may yet beat the incumbent, the likeliest first."""
@@ -177,6 +191,8 @@ class Race(Scorer):
             self.settled.add(design)
         self.incumbent, truth = design, self._raw(design, self._last) + self._bias
         self._shifts = [truth - self._raw(design, stage) for stage in range(self._last + 1)]
+        for shift in self._shifts:  # a short sample can only understate a worst case
+            shift[self._is_hard] = self._bias[self._is_hard]
         readings = [self._readings[design, self._last, case] for case in range(len(self._places))]
         noises = [np.asarray(reading.noise) for reading in readings]
         self._noise = np.concatenate([noises[0][:1], *(noise[1:] for noise in noises)])

@@ -7,11 +7,18 @@ import numpy as np
 
 from designopt.core.arrays import Floats, Ints
 from designopt.search.scoring.aim import Aim
-from designopt.switch.limits import SOJOURN
+from designopt.switch.limits import SOJOURN, WITHIN_ROUNDING
+from designopt.switch.problem import SwitchProblem
 from designopt.switch.simulation.lane import Key
-from designopt.switch.simulation.length import jobs_for_late_tasks, jobs_needed, runs_per_job
+from designopt.switch.simulation.length import (
+    jobs_for_late_tasks,
+    jobs_needed,
+    runs_per_job,
+    usual_jobs,
+)
 from designopt.switch.simulation.machine import Blueprint
 from designopt.switch.simulation.sample import Sample
+from designopt.switch.timers import Timers
 
 GROWTH = 8  # from one stage's length to the next
 MOST_STAGES, FEWEST_JOBS = 3, 2_000
@@ -28,6 +35,7 @@ class Reading(NamedTuple):
 
     logs: Floats
     sojourns: Floats
+    is_broken: bool  # surely, if nothing is random and the sample is whole
     noise: Floats | None = None  # the half-widths of `logs`
 
 
@@ -36,13 +44,20 @@ class Samples:
         """`effort` is 1 for a search of the usual length."""
         self._aim, self._weights = aim, np.array(aim.cases[0].weights())
         blueprints = [Blueprint(case) for case in aim.cases]
-        blueprints[0].compile()
         self.is_random = any(blueprint.is_random for blueprint in blueprints)
-        longest = _longest(aim, effort)
+        longest, is_whole = _longest(aim, effort)
+        # The longest sample then shows just what `evaluate` would.
+        self.are_whole = is_whole and not any(each.chooses.any() for each in blueprints)
         shorter = (longest // GROWTH**step for step in range(1, MOST_STAGES))
         lengths = sorted([longest, *(jobs for jobs in shorter if jobs >= FEWEST_JOBS)])
         # A shorter sample is the beginning of a longer, as they share their streams.
-        self._samples = [[Sample(each, key, jobs) for each in blueprints] for jobs in lengths]
+        self._samples = [
+            [
+                Sample(each, key, jobs, stays=at in aim.variants)
+                for at, each in enumerate(blueprints)
+            ]
+            for jobs in lengths
+        ]
         self.jobs = [stage[0].jobs for stage in self._samples]
 
     def cost(self, stage: int, case: int) -> int:
@@ -55,20 +70,38 @@ class Samples:
         at = [each.delay for each in limits], [each.position for each in limits]
         bounds = np.array([1.0, *(each.bound for each in limits)])
         values = np.append(sojourns @ self._weights, np.nan_to_num(measured.delays[at]))
-        logs = np.log(np.maximum(values / bounds, TINY))
+        shares, is_hard = values / bounds, np.array([False, *(each.is_hard for each in limits)])
+        is_broken = (shares > WITHIN_ROUNDING)[1:][~is_hard[1:]].any()
+        if guarantee := self._aim.guarantees.get(case):
+            is_last = stage == len(self.jobs) - 1
+            jobs = math.inf if is_last and self.are_whole else self.jobs[stage]
+            worst = guarantee.worst_case(design.tolist(), jobs)
+            seen = worst.least if worst.pattern else np.fmax(worst.least, measured.worst)
+            is_broken |= (guarantee.used(seen) > 1).any()
+            shares[is_hard] = self._aim.hard_shares(case, worst.most)
+        reading = Reading(np.log(np.maximum(shares, TINY)), sojourns, bool(is_broken))
         if not with_noise:
-            return Reading(logs, sojourns)
+            return reading
         widths = np.append(measured.sojourns.weighted(self._weights).ci95, measured.scatter[at])
         noise = np.nan_to_num(widths / np.maximum(values, TINY * bounds), nan=0.1)
-        return Reading(logs, sojourns, np.minimum(noise, 1))
+        return reading._replace(noise=np.where(is_hard, 0, np.minimum(noise, 1)))
 
 
-def _longest(aim: Aim, effort: float) -> int:
+def _longest(aim: Aim, effort: float) -> tuple[int, bool]:
+    """The jobs in the longest sample, and whether they show all that can happen."""
     base = aim.cases[0]
     size = len(base.weights())
     most_runs = min(RUNS_PER_CASE * max(size / 40, 1), MOST_RUNS_HELD / len(aim.cases))
     most = most_runs * min(math.sqrt(effort), 1) / runs_per_job(base)
     if not any(case.is_random() for case in aim.cases):
-        return int(min(max(jobs_needed(case, 0) for case in aim.cases), most))
+        whole = max(map(_whole_length, aim.cases))
+        return int(min(whole, most)), whole <= most
     wanted = max(jobs_for_late_tasks(case, LATE_TASKS) for case in aim.cases if case.is_random())
-    return int(max(min(max(wanted, FEWEST_LONGEST_JOBS), most), FEWEST_JOBS))
+    return int(max(min(max(wanted, FEWEST_LONGEST_JOBS), most), FEWEST_JOBS)), False
+
+
+def _whole_length(case: SwitchProblem) -> int:
+    """Timers that start apart begin untypically, so their means depend a little on the length."""
+    needed = jobs_needed(case, 0)
+    starts_together = len(set(Timers(case.jobs).offsets.values())) <= 1
+    return needed if starts_together else max(usual_jobs(case, needed), needed)

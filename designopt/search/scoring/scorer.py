@@ -1,6 +1,7 @@
 """The one interface between the search and whatever tells it what a design is worth."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from designopt.core.arrays import Floats, Ints
 from designopt.core.compiling.decorators import kernel
 from designopt.switch.model.tuned.layout import Evaluator
+from designopt.switch.worst_case.guarantee import Guarantee
 
 # A design with a violation scores this times (1 + the violation): above any objective.
 INFEASIBLE = 1e150
@@ -43,6 +45,8 @@ class Scorer(ABC):
     is_exact = False  # every design's worth is its true one, so trying them all is a proof
     has_bound = False  # `lower_bound` holds for its objective
     supports_strict = False  # the work equations give the worth of distinct priorities
+
+    guarantees: Sequence[Guarantee] = ()  # the hard deadlines that a design must meet
 
     designs_per_call = 1  # few enough that Ctrl-C gets its turn
 

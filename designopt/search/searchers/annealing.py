@@ -1,11 +1,15 @@
 """Simulated annealing with local moves."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
+from designopt.core.arrays import Floats, Ints
 from designopt.core.options import one_of, positive, whole
 from designopt.core.process.cores import usable_cores
+from designopt.search.budget import BudgetSpent
 from designopt.search.interface import Search, state_of
 from designopt.search.searchers.chains import Population, compile_walk
 from designopt.search.searchers.cooling import COOLINGS, Cooling
@@ -56,7 +60,10 @@ def anneal(
     evaluations = expected_evaluations(state)
     count = int(np.clip(MOST_FOR_STARTS * evaluations, chains, STARTS_PER_CHAIN * chains))
     starts = np.vstack([search.best, search.starts(count)])
-    kept = np.argsort(search.score(starts), kind="stable")[:chains]
+    scores = search.score(starts)
+    kept = np.argsort(scores, kind="stable")[:chains]
+    if state.scorer.fast_path() is None:
+        _anneal_in_batches(search, partial(cooling, first, last), starts[kept], scores[kept])
     population = Population(state, state.space.to_rows(starts[kept]), workers)
     steps = int(np.clip(evaluations / (chains * TURNS), 10, 1000))
     begun, fraction, replaced = search.progress, 0.0, 0
@@ -67,6 +74,20 @@ def anneal(
                 ranking = population.ranking()
                 ranking[-1].become(ranking[search.rng.integers(max(chains // 2, 1))])
                 replaced += 1
+
+
+def _anneal_in_batches(
+    search: Search, temperature: Callable[[float], float], designs: Ints, scores: Floats
+) -> None:
+    """For a score that is not compiled: each call takes one step of every chain."""
+    begun = search.progress
+    while (progress := search.progress) < 1:
+        moved = search.mutate(designs)
+        found = search.score(moved)
+        leeway = search.rng.exponential(temperature((progress - begun) / (1 - begun)), len(found))
+        is_taken = found <= scores * (1 + leeway)
+        designs[is_taken], scores[is_taken] = moved[is_taken], found[is_taken]
+    raise BudgetSpent
 
 
 SEARCHER = Searcher(annealing, lambda space: usual_evaluations(space) // 2, (compile_walk,))

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from designopt.core.arrays import Ints
-from designopt.core.errors import ProblemError
+from designopt.search.searchers.searcher import compile_moves
 from designopt.search.searchers.walk import MOST_STEPS, Chain, walk
 from designopt.search.space.rules import Space
 from designopt.search.state import SearchState
@@ -16,13 +16,16 @@ MOST_PAIRS_HELD = 4_000_000
 
 def _scratch_space(state: SearchState) -> tuple[Space, Evaluator]:
     """All that one thread writes to, apart from its chains."""
-    if (evaluator := state.scorer.fast_path()) is None:
-        raise ProblemError("annealing needs a score that is compiled; use tabu", "searcher")
+    evaluator = state.scorer.fast_path()
+    assert evaluator is not None
     return state.space._replace(scratch=state.space.scratch.copy()), evaluator
 
 
 def compile_walk(state: SearchState) -> None:
-    walk(*_scratch_space(state), Chain.at(state.incumbent), 1.0, 1.0, 0, state.rng)
+    if state.scorer.fast_path() is None:
+        compile_moves(state)
+    else:
+        walk(*_scratch_space(state), Chain.at(state.incumbent), 1.0, 1.0, 0, state.rng)
 
 
 class Population:

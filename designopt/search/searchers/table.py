@@ -52,6 +52,7 @@ SEARCHERS: dict[str, dict[str, Flag]] = {
     },
     "cpsat": {},
     "index": {},
+    "audsley": {},
     "strict": {},
     "exhaustive": {},
 }

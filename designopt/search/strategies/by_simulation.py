@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -14,17 +16,22 @@ from designopt.search.scoring.aim import Aim, least_delay, most_room
 from designopt.search.scoring.calibration import Calibration, first_guess
 from designopt.search.scoring.model import ModelScorer
 from designopt.search.scoring.race import Race
+from designopt.search.searchers.audsley import Assigner
 from designopt.search.searchers.searcher import usual_evaluations
 from designopt.search.strategies.candidates import Candidates
 from designopt.search.strategies.outcome import Outcome
 from designopt.search.strategies.proposer import Proposer
-from designopt.switch.assessment import Assessment, every_limit
+from designopt.switch.assessment import Assessment
+from designopt.switch.case_report import Values
+from designopt.switch.design import UnstableDesign
 from designopt.switch.headroom import unlimited_headroom
-from designopt.switch.limits import Verdict
-from designopt.switch.scenarios import Case
-from designopt.switch.simulation.headroom import MOST_TRAFFIC, simulated_headroom
+from designopt.switch.limits import WITHIN_ROUNDING, Verdict, limits_of
+from designopt.switch.scenarios import Case, Growth
+from designopt.switch.simulation.headroom import MOST_TRAFFIC
 from designopt.switch.simulation.length import USUAL_JOBS
-from designopt.switch.simulation.trial import Trial
+from designopt.switch.simulation.machine import Blueprint
+from designopt.switch.simulation.trial import Trial, room_of
+from designopt.switch.simulation.variants import worst_variants
 
 # The streams of a seed. `simulate` has the seed's own, so none of these repeats it.
 SEARCHING, CONFIRMING = 1 << 20, 1 << 21
@@ -35,85 +42,130 @@ USUAL_RUNS = 200_000_000
 # from far beyond the limits, for designs whose tails are nothing like the incumbent's.
 CHASING_ROUNDS, RELAXATIONS, FROM_AFAR = 3, (1.0, 1.1, 0.95, 1.25), 3.0
 CHASING_STEP = 0.7
-CAPACITY_ROUNDS, SAME_CAPACITY = 4, 0.005
+ROOM_ROUNDS, SAME_ROOM, SAME_BOUNDED_ROOM = 4, 0.005, 1e-7
 SEARCHER_SHARE = 1 / 10  # of a default budget, or of the seconds left to it, in each round
-HEAT, PATIENCE = 32, 3
+# The bound costs as much as the pairs of functions, and a default search may spend so many on it.
+BOUNDED_PAIRS, CALL_IN_PAIRS = 1e8, 1_000
+# Where it judges every limit, Audsley's order is nearly the best, and little is left to simulate.
+BOUNDED_EFFORT = 0.01
+NEIGHBOURS, HEAT, PATIENCE = 1_500, 32, 3
+PROOF_OVERRUN = 1.5  # the share of the simulations allowed that a proof may go up to
 CONFIRMATIONS = 4
 
 
 class SimulationSearch:
     def __init__(self, proposer: Proposer, cases: list[Case], outcome: Outcome) -> None:
-        self._proposer, self._cases, self._outcome = proposer, cases, outcome
-        self._candidates = Candidates(proposer)
-        budget = proposer.budget
+        self._proposer, self._cases, self._outcome = proposer, list(cases), outcome
+        self._candidates, self._key = Candidates(proposer), (proposer.seed, SEARCHING)
+        aim, budget, size = least_delay(cases), proposer.budget, len(proposer.start)
+        self._assigner = Assigner(proposer.space, list(aim.guarantees.values()), proposer.start)
+        self._is_all_bounded = aim.is_all_bounded()
         self._effort, self._seconds = 1.0, budget.seconds if budget else math.inf
+        self._share, self._neighbours = SEARCHER_SHARE, NEIGHBOURS
+        if any(not each.may_settle for each in aim.guarantees.values()):
+            affordable = BOUNDED_PAIRS / (size**2 + CALL_IN_PAIRS) / len(aim.guarantees)
+            self._share *= min(affordable / usual_evaluations(proposer.space), 1)
+            self._neighbours = int(np.clip(affordable / 50, HEAT, NEIGHBOURS))
         if budget and math.isfinite(budget.evaluations):
             self._effort = min(max(budget.evaluations / usual_evaluations(proposer.space), 0.01), 8)
-        self._runs = USUAL_RUNS * self._effort * max(len(proposer.start) / 25, 1) ** 1.3
+        elif not budget and self._is_all_bounded and not self._candidates.is_whole:
+            self._effort = BOUNDED_EFFORT
+        self._runs = USUAL_RUNS * self._effort * max(size / 25, 1) ** 1.3
         if budget and math.isinf(budget.evaluations):
             self._effort, self._runs = min(budget.seconds / 10, 1), math.inf
         self._spent_before = self._simulated_before = 0  # in races that are over
         self._race: Race | None = None
-        self._capacities: dict[bytes, tuple[float, float]] = {}
+        self._rooms: dict[bytes, float] = {}
         outcome.is_simulated = True
+        Blueprint(cases[0].problem).compile()
+        proposer.prepare(ModelScorer(proposer.problem, first_guess(aim).on_means(aim)))
+        self._add_variants()
 
     def for_delay(self) -> None:
         race = self._new_race(least_delay(self._cases))
-        rounds = count(2 * CHASING_ROUNDS + len(RELAXATIONS), -1)  # how many are left
-        self._chase(race, CHASING_ROUNDS, rounds)
-        for number, relaxation in enumerate(RELAXATIONS, start=1):
-            self._descend(race, until=number / (len(RELAXATIONS) + 2))
+        # Where the bound judges every limit, there is nothing for the model to be wrong about.
+        chases, relaxations = (0, [1.0]) if self._is_all_bounded else (CHASING_ROUNDS, RELAXATIONS)
+        rounds = count(2 * chases + len(relaxations), -1)  # how many are left
+        self._chase(race, chases, rounds)
+        for number, relaxation in enumerate(relaxations, start=1):
+            self._descend(race, until=number / (len(relaxations) + 2))
             self._propose(race, race.calibration(race.incumbent), next(rounds), relaxation)
-        self._chase(race, CHASING_ROUNDS, rounds, relaxation=FROM_AFAR)
+        self._chase(race, chases, rounds, relaxation=FROM_AFAR)
         is_complete = self._descend(race, until=1)
         while not is_complete and math.isinf(self._runs) and self._progress() < 1:
             relaxation = self._proposer.rng.choice(RELAXATIONS)
             self._propose(race, race.calibration(race.incumbent), 1, relaxation)
             self._descend(race, until=1)
-        if is_complete:
-            self._outcome.proof = Proof.SIMULATED
+        self._outcome.proof = self._prove(race)
         self._outcome.seconds = self._proposer.seconds
         self._confirm(race)
 
-    def for_capacity(self) -> None:
-        """Dinkelbach's rounds, as by the model, and then the least objective at that capacity."""
+    def for_room(self, growth: Growth) -> None:
+        """Dinkelbach's rounds, as by the model, and then the least objective with that room."""
         outcome = self._outcome
-        best, (headroom, traffic) = outcome.design, self._capacity(outcome.design)
-        for number in range(1, CAPACITY_ROUNDS + 1):
-            race = self._new_race(most_room(self._cases, traffic))
-            self._chase(race, 2, count(2 * (CAPACITY_ROUNDS - number) + 3, -1))
-            self._descend(race, until=number / (CAPACITY_ROUNDS + 1))
-            found = self._capacity(outcome.design)
-            outcome.design = outcome.design if found[0] > headroom else best
-            if found[0] <= headroom:
+        best = outcome.design
+        if growth is Growth.WORK and least_delay(self._cases).guarantees:
+            best = max(best, self._assigner.widest(), key=partial(self._room, growth))
+        for number in range(1, ROOM_ROUNDS + 1):
+            outcome.design = best
+            race = self._new_race(most_room(self._cases, growth, self._within_reach(growth, best)))
+            self._chase(race, 2, count(2 * (ROOM_ROUNDS - number) + 3, -1))
+            self._descend(race, until=number / (ROOM_ROUNDS + 1))
+            if self._room(growth, outcome.design) <= self._room(growth, best):
                 break
-            best, (headroom, traffic) = outcome.design, found
-        race = self._new_race(least_delay(self._cases, traffic), level_with_start=True)
+            best = outcome.design
+        outcome.design, factor = best, self._within_reach(growth, best)
+        aim = least_delay(self._cases, growth, factor)
+        race = self._new_race(aim, level_with_start=not self._is_all_bounded)
         self._propose(race, race.calibration(race.incumbent), 1)
         self._descend(race, until=1)
-        if self._capacity(outcome.design)[0] < headroom * (1 - SAME_CAPACITY):
+        leeway = SAME_BOUNDED_ROOM if self._is_all_bounded else SAME_ROOM
+        if self._room(growth, outcome.design) < self._room(growth, best) * (1 - leeway):
             outcome.design = best
         outcome.seconds, outcome.trace = self._proposer.seconds, []
         outcome.trial = self._trial(outcome.design, 0)
+
+    def _add_variants(self) -> None:
+        """The offsets that are worst for the first design will likely tell on others too."""
+        ranks = self._proposer.space.to_ranks(self._candidates.by_deadline())
+        jobs = int(USUAL_JOBS * min(self._effort, 1))
+        for case in list(self._cases):
+            soft = [limit for limit in limits_of(case.problem) if not limit.is_hard]
+            self._cases += worst_variants(case.with_design(ranks), soft, self._key, jobs)[:2]
 
     def _new_race(self, aim: Aim, *, level_with_start: bool = False) -> Race:
         if self._race:
             self._spent_before += self._race.spent
             self._simulated_before += self._race.designs_simulated
         self._race = None  # its samples are large
-        proposer = self._proposer
-        proposer.prepare(ModelScorer(proposer.problem, first_guess(aim).on_means(aim)))
-        key = proposer.seed, SEARCHING
+        space, start = self._proposer.space, self._outcome.design
         self._race = Race(
-            aim,
-            proposer.space,
-            key,
-            self._effort,
-            self._outcome.design,
-            level_with_start=level_with_start,
+            aim, space, self._key, self._effort, start, level_with_start=level_with_start
         )
-        self._enter(self._race, self._candidates.by_deadline()[None])
+        firsts = [self._candidates.by_deadline()]
+        if aim.guarantees:
+            firsts.append(Assigner(space, list(aim.guarantees.values()), start).design())
+        self._enter(self._race, np.array(firsts))
         return self._race
+
+    def _prove(self, race: Race) -> Proof | None:
+        """Judge every design in full, if that can be done."""
+        if not self._candidates.is_whole:
+            return None
+        rows = np.vstack(self._candidates.every)
+        for each in race.aim.guarantees.values():
+            rows = rows[(each.used(each.attained(rows)) <= 1).all(axis=1)]
+        designs = [tuple(design) for design in rows.tolist()]
+        if designs == ([] if race.standing()[0] else [race.incumbent]):
+            return Proof.ALL_DESIGNS
+        if not race.samples.are_whole:
+            return None
+        for first in range(0, len(designs), HEAT):
+            if self._progress() >= PROOF_OVERRUN or self._proposer.seconds >= self._seconds:
+                return None
+            race.finish(designs[first : first + HEAT])
+            self._note(race)
+        return Proof.SIMULATED if race.finish(designs) else None
 
     def _chase(self, race: Race, rounds: int, left: Iterator[int], relaxation: float = 1.0) -> None:
         """Move each limit on a mean towards mean × limit/measured, for the last winner."""
@@ -129,7 +181,7 @@ class SimulationSearch:
     ) -> Ints:
         aim = calibration.on_means(race.aim).relaxed(relaxation)
         scorer = ModelScorer(self._proposer.problem, aim, calibration.sojourns)
-        share = SEARCHER_SHARE if self._proposer.budget is None else SEARCHER_SHARE / 3
+        share = self._share if self._proposer.budget is None else SEARCHER_SHARE / 3
         with watched_by(None):
             state = self._proposer.propose(
                 scorer, np.array(race.incumbent), rounds_left=rounds_left, share=share
@@ -142,7 +194,8 @@ class SimulationSearch:
         patience = math.inf if self._candidates.is_whole else PATIENCE
         while self._progress() < until:
             incumbent, failures = race.incumbent, 0
-            waiting = [tuple(design) for design in self._candidates.ranked(race).tolist()]
+            ranked = self._candidates.ranked(race, self._neighbours)
+            waiting = [tuple(design) for design in ranked.tolist()]
             while race.incumbent == incumbent:
                 waiting = [design for design in waiting if design not in race.settled]
                 if not waiting or failures >= patience or self._progress() >= until:
@@ -179,35 +232,58 @@ class SimulationSearch:
         for attempt in range(CONFIRMATIONS):
             design = outcome.design
             trial = self._trial(design, attempt)
-            limits = [limit for _, limit in every_limit(trial.values())]
-            is_met = [limit["verdict"] == Verdict.MET for limit in limits]
-            if all(is_met) or race.standing()[0] > 0 or attempt == CONFIRMATIONS - 1:
+            values = trial.values()
+            if values["feasible"] == (race.standing()[0] > 0):
+                outcome.proof = None
+            if values["feasible"] or race.standing()[0] > 0 or attempt == CONFIRMATIONS - 1:
                 break
-            outcome.proof = None
-            race.correct(
-                np.array([(each["value"] or 0) / each["limit"] for each in limits]), is_met
-            )
             self._runs *= 1.15
-            self._descend(race, until=1)
+            if variants := trial.failed_variants():
+                self._cases += variants
+                race = self._new_race(least_delay(self._cases))
+                self._propose(race, race.calibration(race.incumbent), 1)
+            else:
+                self._correct(race, values)
+            self._descend(race, until=max(1, self._progress() + 0.1))
             self._note(race)
             if (outcome.design == design).all():
                 break
         outcome.design, outcome.trial = design, trial
 
+    def _correct(self, race: Race, values: Values) -> None:
+        by_case = {None: values} | {each["name"]: each for each in values["scenarios"]}
+        limits = [
+            next(each for each in by_case[case.name]["limits"] if each["name"] == limit.name)
+            for case, own in zip(self._cases, race.aim.limits, strict=True)
+            for limit in own
+        ]
+        used = np.array([(each["value"] or 0) / each["limit"] for each in limits])
+        race.correct(used, [each["verdict"] == Verdict.MET for each in limits])
+
     def _trial(self, design: Ints, attempt: int) -> Trial:
         problem = self._proposer.problem.with_design(self._proposer.space.to_ranks(design))
         trial = Trial(Assessment(problem), (self._proposer.seed, CONFIRMING + attempt))
-        trial.settle(min(max(math.sqrt(self._effort), 0.1), 1))
+        is_full = self._proposer.budget is None
+        trial.settle(1 if is_full else min(max(math.sqrt(self._effort), 0.1), 1))
         return trial
 
-    def _capacity(self, design: Ints) -> tuple[float, float]:
-        """A design's rough headroom, and the nearest traffic that can be simulated."""
-        if (known := design.tobytes()) not in self._capacities:
-            ranks = self._proposer.space.to_ranks(design)
-            cases = [case.with_design(ranks) for case in self._cases]
-            jobs, key = int(USUAL_JOBS * min(self._effort, 1)), (self._proposer.seed, SEARCHING)
-            with watched_by(None):
-                headroom = simulated_headroom(cases, key, jobs, is_rough=True).factor
-            full = unlimited_headroom(cases).factor
-            self._capacities[known] = headroom, min(max(headroom, full / 20), MOST_TRAFFIC * full)
-        return self._capacities[known]
+    def _room(self, growth: Growth, design: Ints) -> float:
+        """A design's rough factor; 0 if it is unstable."""
+        if (known := design.tobytes()) not in self._rooms:
+            jobs, self._rooms[known] = int(USUAL_JOBS * min(self._effort, 1)), 0.0
+            with watched_by(None), suppress(UnstableDesign):
+                room = room_of(self._with(design), growth, self._key, jobs, is_rough=True)
+                self._rooms[known] = room.factor
+        return self._rooms[known]
+
+    def _within_reach(self, growth: Growth, design: Ints) -> float:
+        """The nearest factor to a design's own at which designs can be told apart."""
+        full = unlimited_headroom(self._with(design), growth).factor
+        room = self._room(growth, design)
+        if self._is_all_bounded and room and growth is Growth.WORK:
+            return min(room, full / WITHIN_ROUNDING**2)
+        return min(max(room, full / 20), MOST_TRAFFIC * full)
+
+    def _with(self, design: Ints) -> list[Case]:
+        ranks = self._proposer.space.to_ranks(design)
+        return [case.with_design(ranks) for case in self._cases]

@@ -14,7 +14,6 @@ from designopt.switch.limits import limits_of
 from designopt.switch.model.tuned.evaluator import UNSTABLE_VIOLATION
 
 MOST_RACED_WHOLE = 5_000
-NEIGHBOURS = 1_500
 # How far the model may be wrong about a change: in the objective, and in the use of a limit.
 POISSON_DOUBT, OTHER_DOUBT = (0.003, 0.35), (0.25, 1.5)
 PRICE_OF_VIOLATION = 0.3
@@ -25,7 +24,7 @@ class Candidates:
         self._proposer, self._space = proposer, proposer.space
         self._is_poisson = all(job.is_poisson for job in proposer.problem.jobs)
         self.is_whole = count_designs(self._space, MOST_RACED_WHOLE) <= MOST_RACED_WHOLE
-        self._all = list(every_design(self._space)) if self.is_whole else []
+        self.every = list(every_design(self._space)) if self.is_whole else []
 
     def by_deadline(self) -> Ints:
         """The deadline-monotonic order, which a mean cannot see the point of."""
@@ -42,24 +41,27 @@ class Candidates:
         repair_each(space, design, self._proposer.start, self._proposer.rng)
         return design[0]
 
-    def ranked(self, race: Race) -> Ints:
+    def ranked(self, race: Race, neighbours: int) -> Ints:
         """All designs, or else some near the incumbent, less those that cannot beat it."""
         incumbent = np.array([race.incumbent])
-        designs = np.vstack([incumbent, *(self._all or [self._near(incumbent)])])
+        designs = np.vstack([incumbent, *(self.every or [self._near(incumbent, neighbours)])])
         calibration, problem = race.calibration(race.incumbent), self._proposer.problem
         aim = calibration.on_means(race.aim)
-        used = ModelScorer(problem, aim._replace(evens_limits=True)).worth(designs).objective
+        seeks_room = aim.evens_limits or race.standing()[0] > 0
+        evened = aim._replace(evens_limits=True, guarantees=aim.guarantees if seeks_room else {})
+        used = ModelScorer(problem, evened).worth(designs).objective
         is_kept = used < UNSTABLE_VIOLATION
         used = np.log(np.maximum(used, 1e-300))
         objective_doubt, limit_doubt = POISSON_DOUBT if self._is_poisson else OTHER_DOUBT
         if self.is_whole and not race.samples.is_random:
             objective_doubt = limit_doubt = math.inf
-        if aim.evens_limits or race.standing()[0] > 0:
+        if seeks_room:
             promise, is_kept = used, is_kept & (used < used[0] + limit_doubt)
         else:
             first = aim._replace(cases=aim.cases[:1], limits=[[]])
-            objective = ModelScorer(problem, first, calibration.sojourns).worth(designs).objective
-            objective = np.log(np.maximum(objective, 1e-300))
+            worth = ModelScorer(problem, first, calibration.sojourns).worth(designs)
+            objective = np.log(np.maximum(worth.objective, 1e-300))
+            is_kept &= worth.violation == 0
             is_kept &= (objective < objective[0] + objective_doubt) & (used < limit_doubt)
             promise = objective + PRICE_OF_VIOLATION * np.maximum(used, 0)
         order = np.flatnonzero(is_kept)[np.argsort(promise[is_kept], kind="stable")]
@@ -69,9 +71,9 @@ class Candidates:
             order = order[(alike[order] != alike[0]).any(axis=1)]
         return designs[order]
 
-    def _near(self, incumbent: Ints) -> Ints:
+    def _near(self, incumbent: Ints, neighbours: int) -> Ints:
         """One move away, and two."""
-        steps = [np.repeat(incumbent, NEIGHBOURS, axis=0)]
+        steps = [np.repeat(incumbent, neighbours, axis=0)]
         for _ in range(2):
             steps.append(np.empty_like(steps[0]))
             move_each(self._space, steps[-2], steps[-1], self._proposer.rng)

@@ -19,7 +19,7 @@ from designopt.switch.model.start import start_delay
 from designopt.switch.model.tuned.evaluator import evaluate_each
 from designopt.switch.model.tuned.layout import Evaluator, Switch, evaluator_for, switch_of
 from designopt.switch.problem import SwitchProblem
-from designopt.switch.scenarios import Case
+from designopt.switch.scenarios import Case, Growth
 
 SOLVERS = ("tuned", "jacobi", "direct")
 # A design of this many functions takes plain Python some milliseconds.
@@ -65,26 +65,27 @@ def _tuned(evaluator: Evaluator, design: ArrayLike) -> Floats:
     return np.array([work.tasks["sojourn"][last], starts])
 
 
-def headroom(cases: list[Case]) -> Headroom:
-    """The factor on all arrival rates at which the first limit breaks, or else the queue does.
+def headroom(cases: list[Case], growth: Growth = Growth.TRAFFIC) -> Headroom:
+    """The factor on the traffic or the work at which the first limit breaks, or else the queue.
 
-    It is below 1 if a limit is broken now, and 0 if it would be even without traffic.
+    It is below 1 if a limit is broken now, and 0 if it would be even without any.
     """
-    found = unlimited_headroom(cases)
+    found = unlimited_headroom(cases, growth)
     for case in cases:
         if math.isfinite(found.factor) and (limits := limits_of(case.problem)):
-            found = _within(found, case, limits)
+            found = _within(found, case, limits, growth)
     return found
 
 
-def _within(most: Headroom, case: Case, limits: list[Limit]) -> Headroom:
+def _within(most: Headroom, case: Case, limits: list[Limit], growth: Growth) -> Headroom:
     evaluator, design = evaluator_for([switch_of(case.problem)]), case.problem.design()
     rates = evaluator.functions["rate"].copy()
 
     @cache
     def used(factor: float) -> Floats:
         evaluator.functions["rate"] = rates * factor
-        delays = _tuned(evaluator, design)
+        # A slower processor is faster traffic, in a longer unit of time.
+        delays = _tuned(evaluator, design) * (factor if growth is Growth.WORK else 1)
         return np.array([delays[limit.delay, limit.position] / limit.bound for limit in limits])
 
     def excess(factor: float) -> float:

@@ -37,7 +37,7 @@ class Blueprint:
         successors = np.bincount(parents, minlength=size + 1)
         self._table["child_end"] = np.cumsum(successors)
         self._table["first_child"] = self._table["child_end"] - successors
-        self._table["chooses"] |= successors > 1
+        self._table["chooses"][1:] |= successors[1:] > 1
         self.chooses = self._table["chooses"]
         self._movable = self.numbers[problem.movable()]
         self.laws = dict(

@@ -1,18 +1,38 @@
-"""Jobs that are drawn once and kept, so that every design of a search meets the same ones."""
+"""Short runs: a probe of one design, and a sample of jobs that every design of a search meets."""
 
 import math
 from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from designopt.core.arrays import Ints
 from designopt.switch.simulation.arrivals import Chunk, Stretch
 from designopt.switch.simulation.lane import Key, Lane, ServiceTimes, generator
 from designopt.switch.simulation.machine import Blueprint
 from designopt.switch.simulation.measurement import Measurement
+from designopt.switch.simulation.run import ENDLESS
 
 PARTS_OF_A_RECORDING = 4
+MOST_TIMES_HELD = 4096  # for each function
+
+
+def probe(blueprint: Blueprint, design: ArrayLike, key: Key, jobs: int) -> Measurement:
+    """One run from the stated offsets, until the processor first falls idle after `jobs`.
+
+    The timers tick on until then, as a schedule that they abandon is not one that can happen.
+    """
+    stream = blueprint.stream
+    sizes = np.minimum(blueprint.rates * jobs / stream.job_rate + 16, MOST_TIMES_HELD).astype(int)
+    machine = blueprint.machine(design, blueprint.with_deadlines)
+    lane = Lane(blueprint, machine, ServiceTimes(blueprint, key, sizes))
+    chunks = stream.chunks([stream.stretch(2 * jobs)], generator(key, 0))
+    arrivals = (
+        ENDLESS if stream.recorded_length else math.ceil(jobs * stream.rate / stream.job_rate)
+    )
+    batch = next(step.batch for step in lane.feed(chunks, arrivals) if step.batch is not None)
+    return Measurement(blueprint, machine.watched, batch[None], lane.histograms, math.nan)
 
 
 class Sample:

@@ -1,32 +1,71 @@
-"""A fresh simulation of one design in its base and in every scenario."""
+"""A fresh simulation of one design: in its base, in every scenario, and at other offsets."""
 
-from designopt.core.results.view import percent
-from designopt.switch.assessment import Assessment, every_limit, with_headroom
-from designopt.switch.case_report import Values
-from designopt.switch.checks import MOST_RUNS
-from designopt.switch.headroom import Headroom
-from designopt.switch.limits import Verdict
+import math
+
+from designopt.switch.assessment import Assessment, every_limit, with_room
+from designopt.switch.case_report import Evidence, Values
+from designopt.switch.checks import HARD, MOST_RUNS
+from designopt.switch.explanations import why_not_met
+from designopt.switch.headroom import Headroom, unlimited_headroom
+from designopt.switch.limits import Verdict, limits_of
+from designopt.switch.scenarios import Case, Growth
 from designopt.switch.simulation.headroom import simulated_headroom
 from designopt.switch.simulation.lane import Key
 from designopt.switch.simulation.length import length_warnings, runs_per_job, usual_jobs
+from designopt.switch.simulation.measurement import Measurement
 from designopt.switch.simulation.run import SwitchSimulator
+from designopt.switch.simulation.variants import provoked, worst_variants
+from designopt.switch.worst_case.guarantee import Guarantee
 
 # A run that leaves a limit unsettled is made this many times as long, in turn.
 LENGTHENINGS = (3, 10)
 
 
 class Trial:
+    """`cases` and `runs` are in step. The file's cases come first, and then their variants."""
+
     def __init__(self, assessment: Assessment, key: Key) -> None:
         self.assessment, self._key = assessment, key
-        self.runs = [SwitchSimulator(case.problem, key) for case in assessment.cases]
+        self.cases = list(assessment.cases)
+        self.runs = [SwitchSimulator(case.problem, key) for case in self.cases]
+        self._guarantees = [Guarantee(case) for case in self.cases]
+        self._worst = [
+            each.worst_case(each.problem.design()) if each.is_called_for else None
+            for each in self._guarantees
+        ]
+        self._misses: list[list[Measurement]] = [[] for _ in self.cases]
         self._share = 1.0
         self._length = 0  # of the base's run, before any was lengthened
 
     def run(self, share: float = 1.0) -> None:
         """Simulate each case for a share of its usual length."""
-        for run in self.runs:
-            run.extend(max(int(share * usual_jobs(run.problem, run.needed)), 1))
+
+        def extend(runs: list[SwitchSimulator]) -> None:
+            for run in runs:
+                run.extend(max(int(share * usual_jobs(run.problem, run.needed)), 1))
+
+        extend(self.runs)
         self._share, self._length = share, self.runs[0].arrivals
+        extend(self.vary())
+
+    def vary(self) -> list[SwitchSimulator]:
+        """Look for what else could break a limit that still stands. Returns the runs to make."""
+        count, values = len(self.runs), self.values()
+        for at, entry in enumerate([values, *values["scenarios"]]):
+            case, worst, jobs = self.cases[at], self._worst[at], self.runs[at].arrivals
+            hard, soft = [], []
+            for limit, found in zip(limits_of(case.problem), entry["limits"], strict=True):
+                if limit.is_hard and found["verdict"] != Verdict.MET and not found["late"]:
+                    hard.append(limit)
+                is_sure = worst is not None and worst.most[limit.position] <= limit.bound
+                if not (limit.is_hard or is_sure or found["verdict"] == Verdict.BROKEN):
+                    soft.append(limit)
+            self._misses[at] = provoked(case.problem, hard, self._key, jobs)
+            self.cases += worst_variants(case, soft, self._key, jobs)
+        self.runs += [
+            SwitchSimulator(case.problem, self._key, stays=True) for case in self.cases[count:]
+        ]
+        return self.runs[count:]
 
     def settle(self, share: float = 1.0) -> None:
         """Run, and go on where a limit's interval reaches across it, unless another is broken."""
@@ -34,16 +73,31 @@ class Trial:
         lengths = [run.arrivals for run in self.runs]
         for factor in LENGTHENINGS:
             values = self.values()
-            verdicts = [
-                {limit["verdict"] for limit in case["limits"]}
-                for case in [values, *values["scenarios"]]
-            ]
-            if any(Verdict.BROKEN in each for each in verdicts):
+            if any(limit["verdict"] == Verdict.BROKEN for _, limit in every_limit(values)):
                 return
-            for run, length, each in zip(self.runs, lengths, verdicts, strict=True):
+            unsettled = {
+                case.name
+                for case, entry in zip(self.cases, [values, *values["scenarios"]], strict=False)
+                for limit, found in zip(limits_of(case.problem), entry["limits"], strict=True)
+                if found["verdict"] == Verdict.UNSETTLED and not limit.is_hard
+            }
+            for case, run, length in zip(self.cases, self.runs, lengths, strict=True):
                 jobs = min(factor * length, int(MOST_RUNS / runs_per_job(run.problem)))
-                if Verdict.UNSETTLED in each and jobs > run.arrivals:
+                if case.name in unsettled and jobs > run.arrivals:
                     run.extend(jobs - run.arrivals)
+
+    def failed_variants(self) -> list[Case]:
+        """Those at whose offsets or times some limit is broken."""
+        return [
+            case
+            for case, run in zip(self.cases, self.runs, strict=True)
+            if case.is_variant
+            for delays in [run.measurement().delays]
+            if any(
+                not limit.is_hard and delays[limit.delay, limit.position] > limit.bound
+                for limit in limits_of(case.problem)
+            )
+        ]
 
     def of(self, other: Assessment) -> "Trial":
         """Another design on the same jobs."""
@@ -51,40 +105,68 @@ class Trial:
         trial.run(self._share)
         return trial
 
-    def headroom(self, *, is_rough: bool = False) -> Headroom:
+    def room(self, growth: Growth, *, is_rough: bool = False) -> Headroom:
         base = self.runs[0]
         jobs = min(self._length or base.arrivals, usual_jobs(base.problem, base.needed))
-        return simulated_headroom(self.assessment.cases, self._key, jobs, is_rough=is_rough)
+        return room_of(self.cases, growth, self._key, jobs, is_rough=is_rough)
 
-    def values(self, headroom: Headroom | None = None, *, prefer_exact: bool = True) -> Values:
-        measurements = [run.measurement() for run in self.runs]
-        values = self.assessment.values(measurements, prefer_exact=prefer_exact) | {
+    def values(self, *, prefer_exact: bool = True) -> Values:
+        measured = [run.measurement() for run in self.runs]
+        evidence = [
+            Evidence(
+                measured[at],
+                [
+                    each
+                    for other, each in zip(self.cases, measured, strict=True)
+                    if other.is_variant and other.name == case.name
+                ],
+                self._worst[at],
+                self._misses[at],
+            )
+            for at, case in enumerate(self.assessment.cases)
+        ]
+        return self.assessment.values(evidence, prefer_exact=prefer_exact) | {
             "arrivals": self.runs[0].arrivals,
             "seed": self._key[0],
             "seconds": sum(run.seconds for run in self.runs),
         }
-        return with_headroom(values, self.assessment.problem, headroom) if headroom else values
+
+    def report(self, *, prefer_exact: bool = True, is_rough: bool = False) -> Values:
+        """The values, with the headroom and, where it is cheap or called for, the least speed."""
+        values, problem = self.values(prefer_exact=prefer_exact), self.assessment.problem
+        limits = [limit for _, limit in every_limit(values)]
+        is_wanted = problem.goal == "margin" or all(each["percentile"] == HARD for each in limits)
+        verdicts = {limit["verdict"] for limit in limits}
+        is_wanted |= verdicts != {Verdict.MET}
+
+        def room(growth: Growth) -> Headroom:
+            return self.room(growth, is_rough=is_rough).agreeing_with(verdicts)
+
+        work = room(Growth.WORK) if is_wanted else None
+        return with_room(values, problem, room(Growth.TRAFFIC), work)
 
     def warnings(self) -> list[str]:
-        warnings = []
-        for case, run in zip(self.assessment.cases, self.runs, strict=True):
-            where = "" if case.name is None else f"In {case.name}: "
-            warnings += [
-                where + each for each in length_warnings(run.problem, run.arrivals, run.needed)
-            ]
-        for name, limit in every_limit(self.values()):
-            if limit["verdict"] != Verdict.UNSETTLED:
-                continue
-            if limit["value"] is None:
-                warnings.append(
-                    f"The run cannot settle {name}, as that function never ran. It does not count "
-                    "as met; check its `offset` or `probability`, or simulate more --jobs."
-                )
-            elif limit["percentile"] and limit["late_ci95"]:
-                warnings.append(
-                    f"The run cannot settle {name}: {percent(limit['late'])} ± "
-                    f"{percent(limit['late_ci95'])} were late, and "
-                    f"{percent(1 - limit['percentile'] / 100)} may be. It does not count as met; "
-                    "`designopt simulate` with more --jobs can tell."
-                )
-        return warnings
+        warnings, values = [], self.values()
+        for at, entry in enumerate([values, *values["scenarios"]]):
+            case, run = self.cases[at], self.runs[at]
+            found = length_warnings(run.problem, run.arrivals, run.needed)
+            for limit, figures in zip(limits_of(case.problem), entry["limits"], strict=True):
+                found += why_not_met(run, limit, figures)
+            warnings += [each if case.name is None else f"In {case.name}: {each}" for each in found]
+        return list(dict.fromkeys(warnings))
+
+
+def room_of(
+    cases: list[Case], growth: Growth, key: Key, jobs: int, *, is_rough: bool = False
+) -> Headroom:
+    """The least that any limit leaves."""
+    found = [unlimited_headroom(cases, growth)]
+    if math.isinf(found[0].factor):
+        return found[0]
+    for guarantee in (Guarantee(case) for case in cases if not case.is_variant):
+        if guarantee.limits:
+            found.append(guarantee.room(guarantee.problem.design(), growth))
+    is_soft = any(not limit.is_hard for case in cases for limit in limits_of(case.problem))
+    if is_soft and all(each.factor for each in found):
+        found.append(simulated_headroom(cases, key, jobs, growth=growth, is_rough=is_rough))
+    return min(found, key=lambda headroom: headroom.factor)

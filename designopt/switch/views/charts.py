@@ -44,7 +44,7 @@ def charts(result: Result) -> list[Chart]:
         )
         if result.problem.goal == "delay":
             found.append(_before_and_after(result, baseline))
-        elif result.binding:
+        elif result.problem.goal == "capacity" and result.binding:
             found.append(_capacities(result, baseline))
     found.append(_where_time_goes(result))
     if all_limits(result):

@@ -1,14 +1,16 @@
 """How switch results describe themselves."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 
 from designopt.core.results.keys.switch import Baseline
 from designopt.core.results.result import Result
 from designopt.core.results.view import Cell, Table, View, interval, percent, text
+from designopt.switch.checks import HARD
 from designopt.switch.limits import Source, Verdict
 from designopt.switch.views.bound import against_bound
-from designopt.switch.views.capacity import capacity_headline, headroom_words
+from designopt.switch.views.capacity import capacity_headline, headroom_words, speed_words
 from designopt.switch.views.charts import charts
 from designopt.switch.views.notes import notes
 from designopt.switch.views.requirements import all_limits
@@ -62,10 +64,14 @@ def _view(
     tables: list[Table],
     more_notes: Sequence[str] = (),
 ) -> View:
-    """When the goal is capacity, that takes the headline and the objective becomes a fact."""
+    """A goal other than delay takes the headline, and the objective becomes a fact."""
     if result.problem.goal == "capacity":
         headline = _caution(result, " at the file's rates") + capacity_headline(result)
+    elif result.problem.goal == "margin":
+        headline = f"{_caution(result, ' at this speed')}Least speed {speed_words(result)}"
+    if result.problem.goal != "delay":
         facts = [*facts, ("Objective", _design_summary(result))]
+    facts = [*(("Assumed", each) for each in result.assumptions), *_guarantee(result), *facts]
     return View(headline, facts, tables, [*notes(result), *more_notes], partial(charts, result))
 
 
@@ -96,7 +102,20 @@ def _counted(count: int, noun: str) -> str:
 
 
 def _load_facts(result: Result) -> list[Fact]:
-    return [("Load", result.load), ("Headroom", headroom_words(result))]
+    facts: list[Fact] = [("Load", result.load)]
+    if result.binding:
+        facts.append(("Headroom", headroom_words(result)))
+    if result.least_speed and all_limits(result) and result.problem.goal != "margin":
+        facts.append(("Least speed", speed_words(result)))
+    return facts
+
+
+def _guarantee(result: Result) -> list[Fact]:
+    hard = [limit for limit in all_limits(result) if limit.percentile == HARD]
+    if not hard or any(limit.verdict != Verdict.MET or limit.worst_case is None for limit in hard):
+        return []
+    where = "any" if all(limit.source != Source.SIMULATED for limit in hard) else "the stated"
+    return [("Guaranteed", f"no task misses a hard deadline, at {where} offsets")]
 
 
 def _run(result: Result) -> Fact:
@@ -115,6 +134,11 @@ def _against_baseline(result: Result, baseline: Baseline, gain: float) -> str:
         is_exact = all(limit.source == Source.EXACT for limit in all_limits(result))
         about = "" if is_exact and baseline.source == Source.EXACT else "about "
         return f"carries {about}{text(baseline.headroom, 3)} × the arrival rates"
+    if result.problem.goal == "margin":
+        if math.isinf(baseline.least_speed or 0):
+            return "is not sure to meet the limits at any speed"
+        about = "about " * any(not limit.exact for limit in all_limits(result))
+        return f"needs {about}{text(baseline.least_speed, 4)} × this processor's speed"
     before = text(baseline.objective, 7)
     if baseline.source == Source.SIMULATED:
         before = f"{text(baseline.objective, 4)} (simulated)"

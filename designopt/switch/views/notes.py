@@ -5,13 +5,17 @@ from collections.abc import Sequence
 from designopt.core.errors import listed
 from designopt.core.results.result import Result
 from designopt.core.results.view import text
+from designopt.switch.case_report import PERCENTILES
 from designopt.switch.jobs import Job
 from designopt.switch.limits import Source
 from designopt.switch.problem import SwitchProblem
-from designopt.switch.scenarios import cases_of
-from designopt.switch.views.requirements import all_limits
+from designopt.switch.scenarios import Case, cases_of
+from designopt.switch.timers import Timers
+from designopt.switch.views.requirements import all_limits, limits_by_case
 from designopt.switch.views.sources import check_of, is_measured
 
+MOST_RUNS_NAMED = 4
+_TIMES = {"longest": "every time at its longest", "shorter": "times below their `wcet`"}
 _PREEMPTION = {
     "full": "A more urgent task preempts at once",
     "functions": "A more urgent task preempts only between functions",
@@ -26,14 +30,40 @@ def notes(result: Result) -> list[str]:
     found += _scheduling(problem) + _arrivals(problem.jobs)
     if any(task.source == Source.APPROXIMATE for task in result.tasks):
         found.append("Approximate times, marked ~, depend on a level where task types jump.")
-    if is_measured(result) and not any(case.problem.is_random() for case in cases_of(problem)):
-        found.append("No arrival or time is random, so the simulated values have no intervals.")
+    if is_measured(result) and not any(map(_can_vary, cases_of(problem))):
+        found.append("Nothing is random, so another run gives the same figures.")
+        if any(task[f"{key}_ci95"] for task in result.tasks for key in PERCENTILES):
+            found.append("± is the resolution with which a percentile was read.")
     elif is_measured(result) or check_of(result):
         found.append("± is the 95% interval of a simulated value.")
-    if any(limit.percentile for limit in all_limits(result)):
-        found.append(
-            "The worst seen is no guarantee. For a worst case, use response-time analysis."
-        )
+    if any(each.wcet and not (each.mean or each.service) for _, each in problem.functions()):
+        found.append("Means take a function that has only a `wcet` to run that long every time.")
+    if any(limit.percentile and limit.worst_case is None for limit in all_limits(result)):
+        found.append("The worst seen is no guarantee.")
+    return found + _other_runs(result)
+
+
+def _can_vary(case: Case) -> bool:
+    """The branches of a fork enter in random order."""
+    forks = (link.after_fork for job in case.problem.jobs for link in job.links())
+    return case.problem.is_random() or any(forks)
+
+
+def _other_runs(result: Result) -> list[str]:
+    """Where a limit's figures do not come from the run of the file as it stands."""
+    names: dict[str, list[str]] = {}
+    for case in limits_by_case(result):
+        for name, limit in case.limits.items():
+            offsets = zip(result.jobs, limit.offsets or (), strict=False)
+            placed = [f"{job.name} {offset:.12g}" for job, offset in offsets if offset is not None]
+            parts = [f"the offsets {listed(placed)}"] if placed else []
+            parts += [_TIMES[limit.times]] if limit.times else []
+            where = f" in {case.name}" if result.scenarios else ""
+            names.setdefault(", and ".join(parts), []).append(name + where)
+    names.pop("", None)
+    found = [f"What was seen of {listed(names[run])} is from a run with {run}." for run in names]
+    if len(found) > MOST_RUNS_NAMED:
+        found[MOST_RUNS_NAMED:] = ["--json gives the offsets of every such run."]
     return found
 
 
@@ -63,7 +93,12 @@ def _arrivals(jobs: Sequence[Job]) -> list[str]:
     if poisson := [job for job in jobs if job.is_poisson]:
         found.append(f"{whose(poisson)} are taken to be Poisson: independent, at a steady rate.")
     if timers := [job for job in jobs if job.period]:
-        found.append(f"{whose(timers)} are timers without jitter. {_offsets(timers)}")
+        jitter = "" if any(job.jitter for job in timers) else " without jitter"
+        found.append(f"{whose(timers)} are timers{jitter}. {_offsets(timers)}")
+        if not jitter:
+            found.append("Jitter releases a job after its tick, and delays count from the tick.")
+    if Timers(jobs).are_unknown:
+        found.append("Not every timer states an `offset`, so no verdict relies on those times.")
     if replayed := [job for job in jobs if job.arrivals]:
         found.append(
             f"{whose(replayed)} are replayed as recorded, into an empty system. Intervals cover "

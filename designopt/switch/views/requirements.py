@@ -6,6 +6,7 @@ from typing import NamedTuple
 from designopt.core.results.keys import switch as keys
 from designopt.core.results.result import Result
 from designopt.core.results.view import Cell, Figure, Table, interval, text, with_unit
+from designopt.switch.checks import HARD
 from designopt.switch.limits import Verdict
 from designopt.switch.views.sources import check_of, sourced
 
@@ -64,16 +65,27 @@ def _means(result: Result) -> Table:
 
 def _deadlines(result: Result) -> Table:
     """With scenarios, the deadline and the percentile are in the table of requirements."""
-    rows = []
-    for case in limits_by_case(result):
-        for limit in case.limits.values():
-            if limit.percentile:
-                lead = [case.name] if result.scenarios else [limit.limit, sourced(limit, "value")]
-                allowed = Figure(f"{100 - limit.percentile:.6g}")
-                rows.append((limit.name, *lead, _late(limit), allowed, limit.worst, limit.verdict))
-    leading = ["Scenario"] if result.scenarios else ["Limit", "Value"]
-    columns = ("Delay", *leading, "Late %", "Allowed", "Worst seen", "Verdict")
-    return Table(with_unit("Deadlines", result.problem.time_unit), columns, rows)
+    cases = limits_by_case(result)
+    rows = [(case, each) for case in cases for each in case.limits.values() if each.percentile]
+    limits = [limit for _, limit in rows]
+    is_soft, has_cases = any(each.percentile != HARD for each in limits), bool(result.scenarios)
+    columns: dict[str, tuple[bool, list[Cell]]] = {
+        "Delay": (True, [each.name for each in limits]),
+        "Scenario": (has_cases, [case.name for case, _ in rows]),
+        "Limit": (not has_cases, [each.limit for each in limits]),
+        "Value": (is_soft and not has_cases, [sourced(each, "value") for each in limits]),
+        "Late %": (True, [_late(each) for each in limits]),
+        "Allowed": (is_soft, [Figure(f"{HARD - (each.percentile or 0):.6g}") for each in limits]),
+        "Worst seen": (True, [each.worst for each in limits]),
+        "Worst case": (
+            any(each.worst_case for each in limits),
+            [each.worst_case for each in limits],
+        ),
+        "Verdict": (True, [each.verdict for each in limits]),
+    }
+    shown = {heading: cells for heading, (is_shown, cells) in columns.items() if is_shown}
+    title = with_unit("Deadlines", result.problem.time_unit)
+    return Table(title, tuple(shown), list(zip(*shown.values(), strict=True)))
 
 
 def _late(limit: keys.Limit) -> Cell:

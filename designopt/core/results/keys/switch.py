@@ -58,6 +58,8 @@ class Function(Delay):
     """The 95% half-width of that share."""
     worst: float
     """With a deadline: the longest sojourn seen, which is no guarantee."""
+    worst_case: float | None
+    """The guaranteed longest sojourn; None if there is none, or no hard deadline or `wcet`."""
 
 
 class Job(Delay):
@@ -81,7 +83,7 @@ class Limit(Entry):
     limit: float
     """The most that is allowed."""
     value: float
-    """The mean delay of this design or, for a deadline, that percentile of it."""
+    """The mean delay of this design or, for a deadline, that percentile or its `worst_case`."""
     slack: float
     """limit − value, which is negative if the limit is broken."""
     ci95: float | None
@@ -94,8 +96,14 @@ class Limit(Entry):
     """The 95% half-width of that share."""
     worst: float
     """For a deadline: the longest sojourn seen."""
+    worst_case: float | None
+    """The guaranteed longest sojourn of its function, as in `functions`."""
+    offsets: tuple[float | None, ...] | None
+    """Each job's offset in the run that gave these figures; None if they are the file's."""
+    times: str | None
+    """How that run's times differ from the file's: "longest" or "shorter"; otherwise None."""
     source: str
-    """Where `value` comes from: "exact", "approximate" or "simulated"."""
+    """Where `value` comes from: "exact", "approximate", "simulated" or a safe "bound"."""
     exact: bool
     """Whether the model's value is exact, not an approximation."""
 
@@ -120,7 +128,7 @@ class Scenario(Entry):
 
 
 class Binding(Entry):
-    """What sets the headroom."""
+    """What sets the headroom, or the least speed."""
 
     limit: str | None
     """The name of the limit that breaks first; None if the processor is full before any does."""
@@ -149,6 +157,8 @@ class Baseline(Entry):
     """Where its objective comes from: "exact", "approximate" or "simulated"."""
     headroom: float | None
     """Its headroom, under `goal = "capacity"`; otherwise None."""
+    least_speed: float | None
+    """Its least speed, under `goal = "margin"`; otherwise None."""
 
 
 class Trace(Entry):
@@ -206,12 +216,20 @@ class SwitchKeys:
     """Switch: the 95% half-width of a simulated headroom; otherwise None."""
     binding: Binding | None
     """Switch: what sets the headroom; None if all jobs are timers, so that traffic cannot grow."""
+    least_speed: float | None
+    """Switch: the factor on the processor's speed that just meets every limit, if worked out."""
+    least_speed_ci95: float | None
+    """Switch: the 95% half-width of a simulated least speed; otherwise None."""
+    speed_binding: Binding | None
+    """Switch: what sets the least speed."""
+    assumptions: tuple[str, ...]
+    """Switch: the defaults on which the answer depends, as shown under the headline."""
     gap: float | MaybeNone
     """Switch, from `optimize`: objective / lower_bound − 1, even if `proof` rules out a gain."""
     baseline: Baseline | None
     """From `optimize`: the design or decision in the file, if it has a stable one."""
     gain: float | None
-    """From `optimize`: the improvement, as a share of the baseline's objective or headroom."""
+    """From `optimize`: the improvement, as a share of the baseline's objective or room."""
     searcher: str
     """Switch, from `optimize`: the searcher's name."""
     evaluations: int

@@ -1,0 +1,130 @@
+"""In words: why a limit is not met, and which defaults a verdict rests on."""
+
+import math
+
+from designopt.core.errors import listed
+from designopt.core.results.view import percent, text
+from designopt.switch.case_report import Values
+from designopt.switch.checks import HARD
+from designopt.switch.design import Task, tasks_of
+from designopt.switch.function import Function
+from designopt.switch.limits import Limit, Verdict
+from designopt.switch.problem import SwitchProblem
+from designopt.switch.simulation.run import SwitchSimulator
+
+# A function that cannot be preempted is named if it takes this share of a limit that it delays.
+NOTABLE_BLOCKING = 0.5
+
+
+def why_not_met(run: SwitchSimulator, limit: Limit, found: Values) -> list[str]:
+    if found["verdict"] == Verdict.MET:
+        return []
+    problem = run.problem
+    reasons = _blocker(problem, limit)
+    if limit.is_hard and found["worst_case"] is None and (work := _unbounded(problem, limit)):
+        reasons.append(f"{limit.name} has no worst case, as {work}.")
+    if found["verdict"] == Verdict.BROKEN:
+        return reasons
+    if found["value"] is None:
+        doubt = (
+            f"The run cannot settle {limit.name}, as that function never ran. It does not count "
+            "as met; check its `offset` or `probability`, or simulate more --jobs."
+        )
+    elif limit.is_hard:
+        bound = found["worst_case"]
+        doubt = (
+            f"{limit.name} is not guaranteed, though no run missed it: the worst seen is "
+            f"{text(found['worst'])}, against a deadline of {text(limit.bound)}"
+            + ("." if bound is None else f" and a bound of {text(bound)}.")
+        )
+    else:
+        jobs = max(10 * run.arrivals, run.needed)
+        remedy = "no run of bearable length can tell, so leave it more room"
+        if jobs:
+            remedy = f"`designopt simulate --jobs {jobs}` should tell"
+        doubt = f"The run cannot settle {limit.name}: {_figures(limit, found)}."
+        doubt += f" It does not count as met; {remedy}."
+    return [doubt, *reasons]
+
+
+def _figures(limit: Limit, found: Values) -> str:
+    if limit.percentile:
+        width = f" ± {percent(found['late_ci95'])}" if found["late_ci95"] else ""
+        allowed = percent(1 - limit.percentile / 100)
+        return f"{percent(found['late'])}{width} were late, and {allowed} may be"
+    width = f" ± {text(found['ci95'], 2)}" if found["ci95"] else ""
+    return f"it is {text(found['value'], 4)}{width}, against {text(limit.bound)}"
+
+
+def _path(problem: SwitchProblem, limit: Limit) -> tuple[list[Task], Task, int]:
+    """All tasks, the limit's own, and the least urgent rank on the way to it."""
+    tasks = tasks_of(problem)
+    own = task = next(task for task in tasks if limit.position in task.positions)
+    rank = own.rank
+    while task.parent:
+        task = task.parent
+        rank = max(rank, task.rank)
+    return tasks, own, rank
+
+
+def _blocker(problem: SwitchProblem, limit: Limit) -> list[str]:
+    def time(function: Function) -> float:
+        is_bounded = limit.is_hard and math.isfinite(function.longest_time)
+        return function.longest_time if is_bounded else function.service_mean
+
+    tasks, own, rank = _path(problem, limit)
+    held = [
+        (time(function), f"{task.job.name}.{function.name}")
+        for task in tasks
+        for function in task.functions
+        if 0 < rank < task.rank and task.job is not own.job and problem.is_held(function)
+    ]
+    longest, name = max(held, default=(0.0, ""))
+    if longest < NOTABLE_BLOCKING * limit.bound:
+        return []
+    return [f"{name} blocks more urgent work: it takes {text(longest)} and cannot be preempted."]
+
+
+def _unbounded(problem: SwitchProblem, limit: Limit) -> str:
+    tasks, own, rank = _path(problem, limit)
+    if not own.job.period:
+        return "its job is not a timer; give it a `period`, or a `percentile` below 100"
+    firsts = (task for task in tasks if task.parent is None and task.rank <= rank and task.load)
+    if streams := [task.job.name for task in firsts if not task.job.period]:
+        return (
+            f"any number of jobs of {listed(streams)} can come before it; make them less urgent, "
+            "or give their least gap as a `period`"
+        )
+    if endless := [
+        f"{task.job.name}.{function.name}"
+        for task in tasks
+        for function in task.functions
+        if math.isinf(function.longest_time)
+        and (task.rank <= rank or (rank > 0 and problem.is_held(function)))
+    ]:
+        return f"nothing bounds the time of {listed(endless)}; add a `wcet`"
+    return "at the longest times the work that precedes it overloads the processor"
+
+
+def assumptions(
+    problem: SwitchProblem, values: Values, baseline: Values | None = None
+) -> list[str]:
+    """Deadlines that let tasks be late only because they state no percentile."""
+    found = []
+    for at, ((job, function), percentile) in enumerate(
+        zip(problem.functions(), problem.percentiles(), strict=True)
+    ):
+        if function.percentile or not function.deadline:
+            continue
+        name = f"{job.name}.{function.name}"
+        cases = [values, *values["scenarios"]]
+        limits = (each for case in cases for each in case["limits"] if each["percentile"] != HARD)
+        late = [each["late"] or 0 for each in limits if each["name"].startswith(f"{name} (")]
+        if most := max(late, default=0):
+            was_clean = baseline is not None and baseline["functions"][at].get("late") == 0
+            found.append(
+                f"{100 * most:.2g}% of the tasks of {name} are late"
+                f"{', where your design had none' * was_clean}. Its deadline states no percentile, "
+                f"so {percentile:g} was assumed; to allow no late task, give it `percentile = 100`."
+            )
+    return found

@@ -1,0 +1,176 @@
+"""The same problem at other offsets and times, for verdicts that may not rely on the file's."""
+
+import math
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from itertools import count, islice
+
+import numpy as np
+from numpy.random import Generator
+
+from designopt.switch.function import Function
+from designopt.switch.limits import WITHIN_ROUNDING, Limit
+from designopt.switch.problem import SwitchProblem
+from designopt.switch.scenarios import Case
+from designopt.switch.simulation.arrivals import ArrivalStream
+from designopt.switch.simulation.lane import Key, generator
+from designopt.switch.simulation.length import runs_per_job
+from designopt.switch.simulation.machine import Blueprint
+from designopt.switch.simulation.measurement import Measurement
+from designopt.switch.simulation.sample import probe
+from designopt.switch.timers import Timers, common_multiple
+
+# The mean and the spread of a time that is tried below its `wcet`, as shares of that.
+SHORTER_MEAN, SHORTER_SD = 0.75, 0.25
+VARYING = 1 << 22  # the stream of a seed that draws variants
+# Probes have this share of a run's length, and there are as many as about so many functions allow.
+SHORT, FEWEST_JOBS = 1 / 16, 2_000
+RUNS, RUNS_TO_SET_UP = 8_000_000, 2_000
+FEWEST_PROBES, MOST_PROBES = 12, 200
+# A variant gets a full run if it is the worst for a limit, and uses this much of it.
+NEAR, MOST_KEPT = 0.8, 8
+
+Offsets = dict[int, Fraction]
+
+
+def worst_variants(case: Case, limits: list[Limit], key: Key, jobs: int) -> list[Case]:
+    """Those in which short runs come nearest to breaking these limits, beside a run of `jobs`."""
+    if not limits:
+        return []
+    variants, run = _variants(case.problem, key, jobs)
+    if len(variants) == 1:
+        return []
+    used = np.array([[_used(limit, each) for limit in limits] for each in map(run, variants)])
+    tightest_first = np.argsort(-used.max(axis=0), kind="stable")
+    near = [at for at in tightest_first if used[:, at].max() > NEAR] or tightest_first[:1].tolist()
+    # The file's own offsets are the first, and they have a run already.
+    worst = [row for row in dict.fromkeys(used.argmax(axis=0)[near].tolist()) if row]
+    return [Case(case.name, variants[row], is_variant=True) for row in worst[:MOST_KEPT]]
+
+
+def provoked(problem: SwitchProblem, limits: list[Limit], key: Key, jobs: int) -> list[Measurement]:
+    """Short runs that miss one of these hard deadlines, or come nearer to it than those before."""
+    if not limits:
+        return []
+    found, worst = [], np.zeros(len(limits))
+    variants, run = _variants(at_longest(problem), key, jobs)
+    for measured in map(run, variants):
+        seen = np.nan_to_num([measured.worst[limit.position] / limit.bound for limit in limits])
+        if ((seen > worst) & (worst <= WITHIN_ROUNDING)).any():
+            found.append(measured)
+            worst = np.maximum(seen, worst)
+        if worst.min() > WITHIN_ROUNDING:
+            break
+    return found
+
+
+def _used(limit: Limit, measured: Measurement) -> float:
+    """Late tasks count even where the percentile is far below its deadline."""
+    used = measured.delays[limit.delay, limit.position] / limit.bound
+    if limit.percentile and (late := measured.late[limit.position]) > 0:
+        used = 1 + late / (1 - limit.percentile / 100)
+    return float(np.nan_to_num(used))
+
+
+def _variants(
+    problem: SwitchProblem, key: Key, jobs: int
+) -> tuple[list[SwitchProblem], Callable[[SwitchProblem], Measurement]]:
+    """The problem itself and as many variants as are affordable, and how to make a short run."""
+    stream, runs = ArrivalStream(problem), runs_per_job(problem)
+    wanted = (
+        jobs * SHORT if problem.is_random() else 3 * stream.timers.hyperperiod * stream.job_rate
+    )
+    wanted = max(wanted, 3 * stream.timers.longest * stream.job_rate)
+    length = int(min(max(wanted, FEWEST_JOBS), max(jobs * SHORT, RUNS / FEWEST_PROBES / runs)))
+    cost = length * runs + RUNS_TO_SET_UP * len(problem.weights())
+    most = int(min(max(RUNS / cost, FEWEST_PROBES), MOST_PROBES))
+    variants = [problem, *_at_other_offsets(problem, most, generator(key, VARYING))]
+    if _shortened(problem) is not problem and not is_predictable(problem):
+        variants += map(_shortened, variants[:FEWEST_PROBES])
+    return variants, lambda each: probe(Blueprint(each), problem.design(), (*key, VARYING), length)
+
+
+def is_predictable(problem: SwitchProblem) -> bool:
+    """Whether no shorter time can lengthen a sojourn, as for preemptive independent tasks."""
+    functions = [function for _, function in problem.functions()]
+    levels = [
+        {None if each.interrupt else each.priority for each in job.functions}
+        for job in problem.jobs
+    ]
+    starts = sum(link.starts_task for job in problem.jobs for link in job.links())
+    if any(map(problem.is_held, functions)) or max(starts, sum(map(len, levels))) > len(levels):
+        return False
+    return problem.scheduler.discipline == "fcfs" or len(set().union(*levels)) == len(levels)
+
+
+def at_longest(problem: SwitchProblem) -> SwitchProblem:
+    """Every time that has a top takes just that."""
+
+    def longest(function: Function) -> Function:
+        time = function.longest_time
+        return function.taking(mean=time) if function.service_mean < time < math.inf else function
+
+    return problem.with_times(longest)
+
+
+def _shortened(problem: SwitchProblem) -> SwitchProblem:
+    """Every time that is known only as a constant up to a `wcet` varies below it."""
+
+    def shorter(function: Function) -> Function:
+        if not function.wcet or function.service_variance:
+            return function
+        time = function.service_mean or function.wcet
+        return function.taking(mean=SHORTER_MEAN * time, sd=SHORTER_SD * time, wcet=time)
+
+    return problem.with_times(shorter)
+
+
+def _at_other_offsets(problem: SwitchProblem, most: int, rng: Generator) -> list[SwitchProblem]:
+    """Any offsets if they are unknown, or else those that timers which drift will come to."""
+    timers = Timers(problem.jobs)
+    if not (timers.are_unknown or problem.drifts()):
+        return []
+    times = [each.service_mean for _, each in problem.functions() if each.service_mean]
+    shortest = min(times + [job.period for job in problem.jobs if job.period])
+    moment = Fraction(10) ** math.floor(math.log10(shortest) - 3)
+    steps = dict.fromkeys(timers.periods, moment)
+    if not timers.are_unknown:  # a whole pattern of the other timers moves this one alone
+        for kind, period in timers.periods.items():
+            others = common_multiple(each for at, each in timers.periods.items() if at != kind)
+            steps[kind] = period * others / common_multiple([period, others])
+
+    def placed(wanted: Offsets) -> SwitchProblem:
+        jobs = list(problem.jobs)
+        for kind, offset in wanted.items():
+            offset += (timers.offsets[kind] - offset) % steps[kind] * (not timers.are_unknown)
+            jobs[kind] = jobs[kind].model_copy(update={"offset": float(offset)})
+        return problem.model_copy(update={"jobs": tuple(jobs)})
+
+    return list(map(placed, islice(_offsets(problem, timers, moment, rng), most)))
+
+
+def _offsets(
+    problem: SwitchProblem, timers: Timers, moment: Fraction, rng: Generator
+) -> Iterator[Offsets]:
+    """By turns: all just after one timer, one just after all, and two kinds of random ones."""
+    kinds = list(timers.periods)
+    longest_first = sorted(kinds, key=lambda kind: -problem.jobs[kind].work())
+    quickest_first = sorted(kinds, key=timers.periods.__getitem__)
+    for turn in count():
+        if turn < len(kinds):
+            yield {kind: moment * (kind != longest_first[turn]) for kind in kinds}
+            yield {kind: moment * (kind == quickest_first[turn]) for kind in kinds}
+        drawn = {
+            kind: moment * math.floor(period / moment * Fraction(rng.random()))
+            for kind, period in timers.periods.items()
+        }
+        yield drawn
+        # Each ticks just after an earlier one, or while that one's job may be under way.
+        placed: Offsets = {}
+        for kind in rng.permutation(kinds).tolist():
+            placed[kind] = drawn[kind]
+            if others := [other for other in placed if other != kind]:
+                other = others[rng.integers(len(others))]
+                into = problem.jobs[other].work() * rng.random() * rng.integers(2)
+                placed[kind] = placed[other] + moment * (1 + math.floor(into / moment))
+        yield placed

@@ -1,0 +1,1 @@
+"""Hard deadlines: a bound on every sojourn, and the verdicts that follow."""

@@ -1,0 +1,152 @@
+"""What is sure of the hard deadlines of one case, by analysis or by a run of the whole pattern."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from designopt.core.arrays import Floats, Ints
+from designopt.switch.design import UnstableDesign, tasks_of
+from designopt.switch.headroom import Headroom, unlimited_headroom
+from designopt.switch.limits import WITHIN_ROUNDING, limits_of
+from designopt.switch.scenarios import Case, Growth
+from designopt.switch.simulation.length import runs_per_job
+from designopt.switch.simulation.machine import Blueprint
+from designopt.switch.simulation.measurement import Measurement
+from designopt.switch.simulation.sample import probe
+from designopt.switch.simulation.variants import at_longest, is_predictable
+from designopt.switch.timers import FOR_EVER, Timers
+from designopt.switch.worst_case.analysis import Analysis
+
+MOST_RUNS_IN_A_PATTERN = 20_000_000  # of functions
+LEAST_GROWTH = 1e-9
+BOUND_PRECISION, RUN_PRECISION = 1e-10, 1e-4
+# Without preemption less work can break a deadline that more work meets, so runs go up by steps.
+STEPS_TO_FULL_LOAD = 16
+
+
+class WorstCase(NamedTuple):
+    """The longest sojourn of each function lies between `least` and `most`."""
+
+    least: Floats
+    most: Floats  # infinite if nothing bounds it
+    pattern: Measurement | None = None  # the run that shows it, if the analysis did not
+
+
+class Guarantee:
+    """Designs are ranks in file order."""
+
+    def __init__(self, case: Case) -> None:
+        self.case, self.problem = case, case.problem
+        self.limits = [limit for limit in limits_of(self.problem) if limit.is_hard]
+        self.positions = [limit.position for limit in self.limits]
+        self.deadlines = np.array([limit.bound for limit in self.limits])
+        self._functions = [function for _, function in self.problem.functions()]
+        self._timers = Timers(self.problem.jobs)
+        self.is_called_for = bool(self.limits) or any(each.wcet for each in self._functions)
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        return Analysis(self.problem)
+
+    @cached_property
+    def may_settle(self) -> bool:
+        """Whether the problem leaves nothing open, so that one run can show all that happens."""
+        longest = at_longest(self.problem)
+        if self._timers.are_unknown or longest.has_draws():
+            return False
+        if any(function.blocking for function in self._functions):
+            return False
+        return self._pattern_jobs * runs_per_job(longest) <= MOST_RUNS_IN_A_PATTERN
+
+    def used(self, sojourns: Floats) -> Floats:
+        """The share of each hard deadline; above 1 only if it is missed beyond rounding."""
+        return sojourns[..., self.positions] / (self.deadlines * WITHIN_ROUNDING)
+
+    def worst_case(self, design: Sequence[int], jobs: float = math.inf) -> WorstCase:
+        """With fewer `jobs` than the pattern has, it is only a forecast."""
+        rows = self.analysis.rows(design)
+        most = self.analysis.sojourns(rows)[0]
+        if (self.used(most) > 1).any() and self._settles(design):
+            jobs = min(jobs, self._pattern_jobs)
+            pattern = probe(self._longest, design, (0,), int(jobs))
+            seen = np.where(np.isnan(pattern.worst), most, pattern.worst)
+            return WorstCase(np.nan_to_num(pattern.worst), np.minimum(most, seen), pattern)
+        return WorstCase(self.attained(rows)[0], most)
+
+    def attained(self, rows: Ints) -> Floats:
+        """Sojourns that are known to be reached."""
+        if self._timers.can_shift and self._timers.are_stated:
+            return np.tile(self.alone, (len(rows), 1))
+        return np.maximum(self.analysis.sojourns(rows, is_attained=True), self.alone)
+
+    @cached_property
+    def alone(self) -> Floats:
+        """How long each function can take with the processor to itself, by its bounded times."""
+        found: list[float] = []
+        for job in self.problem.jobs:
+            parents, ends = job.parents(), {-1: job.jitter + self.problem.scheduler.overhead}
+            for index in job.order():
+                time = job.functions[index].longest_time
+                ends[index] = ends[parents[index]] + (time if math.isfinite(time) else 0)
+            found += map(ends.__getitem__, range(len(parents)))
+        return np.array(found)
+
+    def room(self, design: Sequence[int], growth: Growth) -> Headroom:
+        """The factor up to which every hard deadline is sure."""
+        case, rows = self.case.with_design(list(design)), self.analysis.rows(design)
+        full = unlimited_headroom([case], growth)
+        is_paced = growth is Growth.WORK or any(job.arrivals for job in self.problem.jobs)
+        by_runs = is_paced and self._settles(design)
+
+        def used(factor: float) -> Floats:
+            slowness = factor if growth is Growth.WORK else 1.0
+            found = self.used(self.analysis.sojourns(rows, slowness, stops_when_late=True)[0])
+            if by_runs and found.max() > 1:
+                found = self.used(Guarantee(case.grown(growth, factor)).worst_case(design).most)
+            return found
+
+        most = min(full.factor * (1 if growth is Growth.WORK else 1 - RUN_PRECISION), 1e30)
+        steps = np.geomspace(1, max(most, 1), STEPS_TO_FULL_LOAD if by_runs else 2).tolist()
+        low = 0.0
+        for high in steps:
+            if used(high).max() > 1:
+                break
+            low = high
+        else:
+            return full
+        if not low and used(low := LEAST_GROWTH).max() > 1:
+            low, high = 0.0, low
+        while low and high > low * (1 + (RUN_PRECISION if by_runs else BOUND_PRECISION)):
+            middle = math.sqrt(low * high)
+            low, high = (low, middle) if used(middle).max() > 1 else (middle, high)
+        # The leeway for rounding is no room.
+        factor = max(low / WITHIN_ROUNDING**2, float(low >= 1))
+        return Headroom(factor, None, self.limits[used(high).argmax()].name, self.case.name)
+
+    def _settles(self, design: Sequence[int]) -> bool:
+        if not self.may_settle:
+            return False
+        try:
+            tasks = tasks_of(self._longest.problem.with_design(design))
+        except UnstableDesign:
+            return False
+        # The branches of a fork enter in random order, which matters on one level.
+        branches = Counter((task.parent, task.rank) for task in tasks if task.parent)
+        if max(branches.values(), default=1) > 1:
+            return False
+        is_constant = all(each.least_time == each.longest_time for each in self._functions)
+        return is_constant or is_predictable(self.problem.with_design(design))
+
+    @cached_property
+    def _longest(self) -> Blueprint:
+        return Blueprint(at_longest(self.problem))
+
+    @cached_property
+    def _pattern_jobs(self) -> int:
+        stream = self._longest.stream
+        length = min(stream.recorded_length or stream.timers.settling_time, FOR_EVER)
+        return math.ceil(length * stream.job_rate) + int(stream.bursts.sum())
