@@ -163,7 +163,8 @@ class CaseReport:
         least, most = float(evidence.worst.least[at]), float(evidence.worst.most[at])
         runs = [pattern] if pattern else [evidence.measured, *evidence.variants, *evidence.misses]
         found = [self._seen(limit, each) for each in runs]
-        entry = found[0] if found[0]["late"] else max(found, key=lambda each: each["worst"] or 0)
+        worst = max(found, key=lambda each: round((each["worst"] or 0) / due, 9))
+        entry = found[0] if found[0]["late"] else worst
         verdict = Verdict.BROKEN if least > due or entry["late"] else Verdict.UNSETTLED
         if most <= due and not entry["late"]:
             verdict = Verdict.MET

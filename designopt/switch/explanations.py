@@ -9,7 +9,7 @@ from designopt.switch.checks import HARD
 from designopt.switch.design import Task, tasks_of
 from designopt.switch.function import Function
 from designopt.switch.limits import Limit, Verdict
-from designopt.switch.problem import SwitchProblem
+from designopt.switch.problem import USUAL_PERCENTILE, SwitchProblem
 from designopt.switch.simulation.run import SwitchSimulator
 
 # A function that cannot be preempted is named if it takes this share of a limit that it delays.
@@ -109,22 +109,25 @@ def _unbounded(problem: SwitchProblem, limit: Limit) -> str:
 def assumptions(
     problem: SwitchProblem, values: Values, baseline: Values | None = None
 ) -> list[str]:
-    """Deadlines that let tasks be late only because they state no percentile."""
-    found = []
-    for at, ((job, function), percentile) in enumerate(
-        zip(problem.functions(), problem.percentiles(), strict=True)
-    ):
-        if function.percentile or not function.deadline:
-            continue
+    """Deadlines that may be met with late tasks only because they state no percentile."""
+    lateness: dict[str, float] = {}
+    for case in [values, *values["scenarios"]]:
+        for limit in case["limits"]:
+            if limit["percentile"] == USUAL_PERCENTILE and limit["verdict"] != Verdict.BROKEN:
+                name = limit["name"].rpartition(" (")[0]
+                lateness[name] = max(limit["late"] or 0, lateness.get(name, 0))
+    worsened, others = [], []
+    for at, (job, function) in enumerate(problem.functions()):
         name = f"{job.name}.{function.name}"
-        cases = [values, *values["scenarios"]]
-        limits = (each for case in cases for each in case["limits"] if each["percentile"] != HARD)
-        late = [each["late"] or 0 for each in limits if each["name"].startswith(f"{name} (")]
-        if most := max(late, default=0):
-            was_clean = baseline is not None and baseline["functions"][at].get("late") == 0
-            found.append(
-                f"{100 * most:.2g}% of the tasks of {name} are late"
-                f"{', where your design had none' * was_clean}. Its deadline states no percentile, "
-                f"so {percentile:g} was assumed; to allow no late task, give it `percentile = 100`."
-            )
-    return found
+        if lateness.get(name) and function.percentile is None:
+            words = f"{100 * lateness[name]:.2g}% of the tasks of {name}"
+            if baseline and baseline["functions"][at].get("late") == 0:
+                worsened.append(f"{words} (none in your design)")
+            else:
+                others.append(words)
+    if not (late := worsened + others):
+        return []
+    return [
+        f"{listed(late, most=4)} are late. A deadline that states no percentile was taken to "
+        f"allow {HARD - USUAL_PERCENTILE:g}%; to allow none, give it `percentile = 100`."
+    ]

@@ -11,7 +11,8 @@ from designopt.switch.design import UnstableDesign
 from designopt.switch.model.delays import headroom
 from designopt.switch.scenarios import Case, Growth
 
-CAPACITY_ROUNDS = 6
+# The budget is shared among so many. More follow while they gain and it lasts.
+CAPACITY_ROUNDS, MOST_ROUNDS = 6, 40
 # Designs whose headrooms are this close are equally good, and the objective decides.
 SAME_HEADROOM = 1e-7
 
@@ -38,15 +39,20 @@ def for_room(proposer: Proposer, cases: list[Case], outcome: Outcome, growth: Gr
             return 0.0
 
     best, is_proven = headroom_of(outcome.design), False
-    for left in range(CAPACITY_ROUNDS, 1, -1):
-        scorer = ModelScorer(
-            problem, most_room(cases, growth, max(best * (1 - SAME_HEADROOM), 1e-6))
-        )
+    for number in range(MOST_ROUNDS):
+        factor, left = max(best * (1 - SAME_HEADROOM), 1e-6), max(CAPACITY_ROUNDS - number, 2)
+        scorer = ModelScorer(problem, most_room(cases, growth, factor))
         state = proposer.propose(scorer, outcome.design, rounds_left=left, share=share / 2)
         outcome.was_scored |= bool(state.trace)
-        if (found := headroom_of(state.incumbent)) > best * (1 + SAME_HEADROOM) or best == 0:
+        found = headroom_of(state.incumbent)
+        if has_gained := found > best * (1 + SAME_HEADROOM):
             best, outcome.design = found, state.incumbent
+        elif best == 0:
+            outcome.design = state.incumbent
         elif is_proven := state.proof in COMPLETE:
+            break
+        # A limit that no design affects hides how much the others gain, which slows the rounds.
+        if left == 2 and not (has_gained and proposer.can_afford(2 * state.evaluations)):
             break
     if best > 0:
         scorer = ModelScorer(problem, least_delay(cases, growth, best * (1 - SAME_HEADROOM)))

@@ -42,7 +42,8 @@ USUAL_RUNS = 200_000_000
 # from far beyond the limits, for designs whose tails are nothing like the incumbent's.
 CHASING_ROUNDS, RELAXATIONS, FROM_AFAR = 3, (1.0, 1.1, 0.95, 1.25), 3.0
 CHASING_STEP = 0.7
-ROOM_ROUNDS, SAME_ROOM, SAME_BOUNDED_ROOM = 4, 0.005, 1e-7
+ROOM_ROUNDS, SAME_ROOM = 4, 0.005
+MOST_BOUNDED_ROUNDS, SAME_BOUNDED_ROOM = 20, 1e-7  # the same, where no figure is noisy
 SEARCHER_SHARE = 1 / 10  # of a default budget, or of the seconds left to it, in each round
 # The bound costs as much as the pairs of functions, and a default search may spend so many on it.
 BOUNDED_PAIRS, CALL_IN_PAIRS = 1e8, 1_000
@@ -106,14 +107,16 @@ class SimulationSearch:
         best = outcome.design
         if growth is Growth.WORK and least_delay(self._cases).guarantees:
             best = max(best, self._assigner.widest(), key=partial(self._room, growth))
-        for number in range(1, ROOM_ROUNDS + 1):
-            outcome.design = best
+        for done in range(MOST_BOUNDED_ROUNDS if self._is_all_bounded else ROOM_ROUNDS):
+            outcome.design, number = best, min(done + 1, ROOM_ROUNDS)
             race = self._new_race(most_room(self._cases, growth, self._within_reach(growth, best)))
             self._chase(race, 2, count(2 * (ROOM_ROUNDS - number) + 3, -1))
             self._descend(race, until=number / (ROOM_ROUNDS + 1))
-            if self._room(growth, outcome.design) <= self._room(growth, best):
+            before, found = self._room(growth, best), self._room(growth, outcome.design)
+            if found > before or not before:
+                best = outcome.design
+            if found <= before:
                 break
-            best = outcome.design
         outcome.design, factor = best, self._within_reach(growth, best)
         aim = least_delay(self._cases, growth, factor)
         race = self._new_race(aim, level_with_start=not self._is_all_bounded)

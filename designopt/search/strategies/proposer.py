@@ -67,6 +67,13 @@ class Proposer:
             self._searcher.run(Search(state), **self._settings)
         return state
 
+    def can_afford(self, evaluations: int) -> bool:
+        """Whether a budget that the user set leaves so many, and some time."""
+        budget = self.budget or Budget()
+        return (
+            self.evaluations + evaluations <= budget.evaluations and self.seconds < budget.seconds
+        )
+
     def renew_budget(self) -> None:
         """For a second search, which has as much as the first."""
         if self.budget:

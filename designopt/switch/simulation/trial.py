@@ -161,7 +161,7 @@ def room_of(
 ) -> Headroom:
     """The least that any limit leaves."""
     found = [unlimited_headroom(cases, growth)]
-    if math.isinf(found[0].factor):
+    if math.isinf(found[0].factor) and growth is Growth.TRAFFIC:
         return found[0]
     for guarantee in (Guarantee(case) for case in cases if not case.is_variant):
         if guarantee.limits:

@@ -137,7 +137,9 @@ def _against_baseline(result: Result, baseline: Baseline, gain: float) -> str:
     if result.problem.goal == "margin":
         if math.isinf(baseline.least_speed or 0):
             return "is not sure to meet the limits at any speed"
-        about = "about " * any(not limit.exact for limit in all_limits(result))
+        about = "about " * any(
+            not limit.exact and limit.percentile != HARD for limit in all_limits(result)
+        )
         return f"needs {about}{text(baseline.least_speed, 4)} × this processor's speed"
     before = text(baseline.objective, 7)
     if baseline.source == Source.SIMULATED:
