@@ -172,6 +172,11 @@ def timer(period, mean, *, offset=0, **function):
     return {"period": period, "offset": offset, "functions": [{"mean": mean} | function]}
 
 
+def task(period, wcet, **function):
+    """A periodic job of one function, at an unknown offset, that may run for less."""
+    return {"period": period, "functions": [{"wcet": wcet} | function]}
+
+
 def untimed(result):
     """A result's values, less the one that depends on the machine."""
     return result.to_dict() | {"seconds": 0}
