@@ -30,7 +30,7 @@ def arrivals_of(job: FittedJob, store: Store | None) -> str | list[float]:
 def _job(job: FittedJob, span: float, store: Store | None) -> dict[str, Any]:
     fields: dict[str, Any] = {"name": job.name}
     if job.timer:
-        fields |= {"period": _rounded(job.timer.period, 6), "offset": _rounded(job.timer.offset, 6)}
+        fields["period"] = _rounded(job.timer.period, 6)
     elif job.replay:
         fields["arrivals"] = arrivals_of(job, store)
     else:

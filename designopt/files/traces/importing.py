@@ -19,6 +19,7 @@ from designopt.files.traces.trace import Trace, new_name
 from designopt.files.traces.writing import require_output, write_problem
 from designopt.kinds import AnyProblem
 from designopt.switch.problem import SwitchProblem
+from designopt.switch.timers import Timers
 
 _NOTABLE_DIFFERENCE = 0.02  # between the problem's load and the trace's
 
@@ -93,6 +94,10 @@ def _imported(path: Path, options: Options) -> tuple[Fit, SwitchProblem]:
     load = sum(job.arrival_rate() * job.work() for job in problem.jobs)
     if abs(load / fitted.load - 1) > _NOTABLE_DIFFERENCE:
         notice(path, f"is so short that its load, {fitted.load:.3g}, became {load:.3g}")
+    offsets = [f"{job.name} {job.timer.offset:.6g}" for job in fitted.jobs if job.timer]
+    if offsets and Timers(problem.jobs).can_shift:
+        doubt = "no timer has an `offset`, as one recording does not show that they are fixed"
+        notice(path, f"{doubt}; if they are, add those measured: {', '.join(offsets)}")
     return fitted, problem
 
 
