@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Self, get_args
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple, Self, get_args
 
 import numpy as np
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
@@ -81,11 +82,18 @@ class Model(BaseModel):
         return self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
 
 
+class SourceFile(NamedTuple):
+    path: Path
+    overrides: Mapping[str, Any]
+    encoding: str | None
+
+
 @dataclass(frozen=True)
 class _Origin:
     """How a problem was read, which plays no part in its equality."""
 
     notices: tuple[str, ...] = field(default=(), compare=False)
+    file: SourceFile | None = field(default=None, compare=False)
 
 
 class Problem(Model):
@@ -105,9 +113,15 @@ def notices_of(problem: Problem) -> tuple[str, ...]:
     return problem._origin.notices
 
 
-def with_notices(problem: Problem, notices: Iterable[str]) -> Problem:
+def file_of(problem: Problem) -> SourceFile | None:
+    return problem._origin.file
+
+
+def with_notices(
+    problem: Problem, notices: Iterable[str], file: SourceFile | None = None
+) -> Problem:
     noted = problem.model_copy()
-    noted._origin = _Origin(tuple(dict.fromkeys(notices)))
+    noted._origin = _Origin(tuple(dict.fromkeys(notices)), file)
     return noted
 
 

@@ -2,16 +2,18 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
 from designopt.core.errors import ProblemError, quoted
-from designopt.core.schema import Problem, notices_of, with_notices
+from designopt.core.schema import Problem, SourceFile, file_of, notices_of, with_notices
 from designopt.core.units import usual_name
 from designopt.files.documents.formats import name_of, read_source, seems_a_table, toml_data
-from designopt.files.notation.text import collecting_notices, notice
-from designopt.files.overrides import overridden
-from designopt.files.referred import with_contents
+from designopt.files.notation.text import collecting_notices, notice, without_notices
+from designopt.files.referred import with_overrides
+from designopt.files.tables.reading.earlier import PRESENT_READING
 from designopt.files.tables.reading.table_file import is_table, read_table
 from designopt.kinds import AnyProblem, problem_class
 
@@ -44,7 +46,21 @@ def load(
     inherited = notices_of(source) if isinstance(source, Problem) else ()
     with collecting_notices() as notices:
         problem = _read(source, set, encoding)
-    return cast(AnyProblem, with_notices(problem, [*inherited, *notices]))
+    file = file_of(source) if isinstance(source, Problem) else None
+    if isinstance(source, str | os.PathLike):
+        file = SourceFile(Path(source).absolute(), {}, encoding)
+    file = file and file._replace(overrides={**file.overrides, **(set or {})})
+    return cast(AnyProblem, with_notices(problem, [*inherited, *notices], file))
+
+
+def as_read_in(reading: int, problem: Problem) -> Problem:
+    """What an earlier release made of the problem's file. Itself if that cannot be told."""
+    if (file := file_of(problem)) and file.path.is_file():
+        with suppress(ProblemError), without_notices():
+            read = partial(from_bytes, read_source(file.path), *file)
+            if read().to_dict() == problem.to_dict():  # neither has changed since
+                return read(reading)
+    return problem
 
 
 def _read(source: Source, overrides: Mapping[str, Any] | None, encoding: str | None) -> Problem:
@@ -65,13 +81,14 @@ def from_bytes(
     path: Path,
     overrides: Mapping[str, Any] | None = None,
     encoding: str | None = None,
+    reading: int = PRESENT_READING,
 ) -> Problem:
     """The problem that a file at `path` with this content would hold."""
     if not (is_table(path, content) or seems_a_table(path, content, encoding)):
         return _build(toml_data(content, path, encoding), overrides, path.parent)
     unit = (overrides or {}).get("time_unit")
     unit = unit if isinstance(unit, str) else None  # validation refuses anything else
-    table = read_table(path, content, encoding, time_unit=unit, overrides=overrides)
+    table = read_table(path, content, encoding, reading, time_unit=unit, overrides=overrides)
     for message in table.notices:
         notice(path, message)
     try:
@@ -86,11 +103,9 @@ def _build(
     folder: Path,
     loaded: Problem | None = None,
 ) -> Problem:
-    unit = data.get("time_unit")
-    for path, value in (overrides or {}).items():
-        data = overridden(data, path, value)
-    _notice_relabelling(unit, data.get("time_unit"))
-    return problem_class(data.get("kind", "switch")).parse(with_contents(data, folder, loaded))
+    changed = with_overrides(data, overrides or {}, folder, loaded)
+    _notice_relabelling(data.get("time_unit"), changed.get("time_unit"))
+    return problem_class(changed.get("kind", "switch")).parse(changed)
 
 
 def _notice_relabelling(old: object, new: object) -> None:

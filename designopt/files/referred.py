@@ -6,12 +6,30 @@ from typing import Any
 
 from designopt.core.schema import Problem
 from designopt.files.arrivals.references import with_recording_files, with_recordings
+from designopt.files.notation.text import notice
+from designopt.files.overrides import overridden
 from designopt.files.samples.references import with_sample_files, with_samples
+from designopt.files.wcet import fit_wcet, functions_in, times_of
 
 
 def with_contents(data: Mapping[str, Any], folder: Path, loaded: Problem | None = None) -> Any:
     """`data` with its files read in from `folder`, but for those that `loaded` holds already."""
     return with_recordings(with_samples(data, folder), folder, loaded)
+
+
+def with_overrides(
+    data: Mapping[str, Any], changes: Mapping[str, Any], folder: Path, loaded: Problem | None = None
+) -> Any:
+    """`with_contents`, once these paths are set. A new time may overtake an unchanged `wcet`."""
+    changed = data
+    for path, value in changes.items():
+        changed = overridden(changed, path, value)
+    changed = with_contents(changed, folder, loaded)
+    for old, new in zip(functions_in(data) if changes else (), functions_in(changed), strict=False):
+        is_kept = "wcet" in old and old["wcet"] == new.get("wcet")
+        if is_kept and times_of(old) != times_of(new) and (how := fit_wcet(new, times_of(new))):
+            notice("set", f"the `wcet` of {new.get('name', 'a function')} was {how}")
+    return changed
 
 
 def with_references(problem: Problem, folder: Path) -> Any:

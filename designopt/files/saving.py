@@ -99,9 +99,9 @@ class _Draft:
             return with_references(self._problem, self._path.parent)
 
     @cached_property
-    def _expected(self) -> dict[str, Any]:
+    def _expected(self) -> list[Any]:
         """What the file must read back as."""
-        return type(self._problem).parse(with_contents(self._data, self._path.parent)).model_dump()
+        return _meaning(type(self._problem).parse(with_contents(self._data, self._path.parent)))
 
     def content(self) -> bytes:
         try:
@@ -145,8 +145,14 @@ class _Draft:
     def _holds_problem(self, content: bytes, encoding: str | None) -> bool:
         with suppress(ProblemError), without_notices():
             found = from_bytes(content, self._path, encoding=encoding)
-            return agree(found.model_dump(), self._expected)
+            return agree(_meaning(found), self._expected)
         return False
+
+
+def _meaning(problem: Problem) -> list[Any]:
+    """An offset of 0 that is stated differs from none."""
+    jobs = problem.jobs if isinstance(problem, SwitchProblem) else ()
+    return [problem.model_dump(), *("offset" in job.model_fields_set for job in jobs)]
 
 
 def _loss(reason: str) -> ProblemError:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from designopt.core.results.result import Result
-from designopt.core.schema import SMALLEST
+from designopt.core.schema import LARGEST, SMALLEST
 from designopt.files.notation.words import INTERRUPT
 
 MOST_ENTRIES = 50
@@ -22,6 +22,8 @@ _BULKY = {
     "baseline",
     "simulation",
 }
+# What each goal judges a design by, and whether more is better.
+GOALS = {"capacity": ("headroom", True), "margin": ("least_speed", False)}
 
 
 def row_of(result: Result) -> dict[str, Any]:
@@ -29,6 +31,8 @@ def row_of(result: Result) -> dict[str, Any]:
     values = {key: value for key, value in whole.items() if key not in _BULKY}
     if check := whole.get("simulation"):
         values["simulation"] = {key: check[key] for key in ("objective", "ci95") if key in check}
+    if "assumptions" in values:
+        values["assumptions"] = " ".join(values["assumptions"])
     if "priorities" in values:
         priorities = values["priorities"]
         values |= {
@@ -46,14 +50,16 @@ def search_record(result: Result) -> dict[str, Any]:
     values = result.to_dict()
     keys = "objective", "feasible", "lower_bound", "proof", "evaluations", "seconds", "priorities"
     record = {key: values[key] for key in (*keys, "trace")}
-    if getattr(result.problem, "goal", None) == "capacity":
-        # Only the last design's capacity is known, and the bound is one on delay.
-        score = 1 / max(values["headroom"], SMALLEST)
+    if goal := GOALS.get(getattr(result.problem, "goal", "")):
+        # Only the last design's measure is known, and the bound is one on delay.
+        measure, is_more_better = goal
+        size = LARGEST if values[measure] is None else min(max(values[measure], SMALLEST), LARGEST)
+        score = 1 / size if is_more_better else size
         trace = {"evaluations": [max(values["evaluations"], 1)], "objective": [score]}
         if not values["feasible"]:
             trace = {"evaluations": [], "objective": []}
         record |= {"objective": score, "lower_bound": None, "trace": trace}
-        record["headroom"] = values["headroom"]
+        record[measure] = values[measure]
     return record
 
 

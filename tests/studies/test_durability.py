@@ -35,7 +35,7 @@ def test_a_wider_grid_and_more_seeds_reuse_what_is_there(tmp_path):
     assert (first.reused, wider.reused, wider.runs) == (0, 2, 6)
     assert wider.rows[2].seconds == first.rows[1].seconds
     manifest = json.loads((tmp_path / "manifest.json").read_text())
-    assert (manifest["format"], manifest["seeds"]) == (2, [0, 1])
+    assert (manifest["format"], manifest["seeds"]) == (3, [0, 1])
     assert manifest["versions"][0]["designopt"] == designopt.__version__
 
 

@@ -96,3 +96,29 @@ def test_searchers_are_compared_under_deadlines(tmp_path):
     assert result.best_known["problem1"] == pytest.approx(1 + 4)
     assert not result.unranked
     assert [row.success_rate for row in result.summary] == [1, 1]
+
+
+def two_timers():
+    tasks = [("a", 1, 4, 1), ("b", 2, 8, 2)]
+    jobs = [
+        {"name": name, "period": gap, "functions": [{"wcet": c, "deadline": gap, "priority": rank}]}
+        for name, c, gap, rank in tasks
+    ]
+    return {"goal": "margin", "jobs": jobs}
+
+
+def test_a_sweep_for_margin_measures_the_least_speed(tmp_path):
+    vary = {"jobs.b.f1.wcet": [2, 4], "jobs.b.f1.blocking": [0], "jobs.a.jitter": [0]}
+    study = designopt.sweep(two_timers(), vary=vary, verb="evaluate", workers=1, out=tmp_path)
+    assert study.measure == "least_speed"
+    assert [row["least_speed"] for row in study.rows] == pytest.approx([0.5, 0.75], abs=1e-3)
+    best, _ = best_of(points_of(study.rows, ["jobs.b.f1.wcet"], 1), study.measure)
+    assert best.name() == "jobs.b.f1.wcet = 2"
+
+
+def test_a_comparison_for_margin_ranks_by_the_least_speed(tmp_path):
+    study = designopt.compare(
+        two_timers(), searchers=["exhaustive"], seeds=1, workers=1, out=tmp_path
+    )
+    assert study.rows[0]["objective"] == pytest.approx(0.5, abs=1e-3)
+    assert any("ranked by margin" in warning for warning in study.warnings)

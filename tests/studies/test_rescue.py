@@ -51,7 +51,7 @@ def test_a_folder_of_format_1_is_rescued_as_format_1(old):
 def test_a_journal_alone_keeps_its_format_and_its_failures_are_tried_again(tmp_path):
     sweep(tmp_path, "0:2")
     ask_for_rescue(tmp_path)
-    assert (sweep(tmp_path, "0:2").reused, format_of(tmp_path)) == (2, 2)
+    assert (sweep(tmp_path, "0:2").reused, format_of(tmp_path)) == (2, 3)
 
 
 @pytest.mark.parametrize(

@@ -132,6 +132,7 @@ EVERYDAY = (
 )
 # Left unread, these would make a deadline look safer than it is.
 WORST_CASE = ("wcet", "jitter", "blocking", LEAST_GAP)
+STAND_INS = {"mean": "wcet", "period": LEAST_GAP, "offset": LEAST_GAP}
 
 TIMES, ARRIVALS = ("mean", "service", "wcet"), ("rate", "load", "period", "arrivals", LEAST_GAP)
 NUMBERING = ("most_urgent", "least_urgent")

@@ -13,14 +13,14 @@ from designopt.core.results.result import Result
 from designopt.core.schema import Problem, notices_of
 from designopt.files.arrivals.references import fingerprinted
 from designopt.files.loading import Source, load
-from designopt.studies.columns import search_record
+from designopt.studies.columns import GOALS, search_record
 from designopt.studies.compare.benchmark import stored_best, with_benchmark
 from designopt.studies.compare.standings import Standings
 from designopt.studies.compare.views import describe
 from designopt.studies.contenders import contenders
 from designopt.studies.dispatch import complete, worker_count
+from designopt.studies.folder.beginning import Beginning
 from designopt.studies.folder.store import opened
-from designopt.studies.folder.theta import StudyTheta
 from designopt.studies.runs import DONE, Run, require_size
 from designopt.studies.values import seeds_from
 
@@ -52,7 +52,9 @@ def compare(
     name, or else that stored with the benchmark. Runs are kept in the folder `out`, and those
     already there are not repeated.
     """
-    loaded, entries = _named(problems, set, encoding), contenders(searchers)
+    begun, entries = Beginning(Path(out)), contenders(searchers)
+    loaded = _named(problems, set, encoding)
+    loaded = {name: begun.as_first_read(problem, name) for name, problem in loaded.items()}
     named = {name: problem.to_dict() for name, problem in loaded.items()}
     seed_list, budget = seeds_from(seeds), _budget(evaluations, seconds)
     target, workers = 0.0 if target == 0 else positive("target", target), worker_count(workers)
@@ -60,8 +62,7 @@ def compare(
     for name in known.keys() - named.keys():
         raise ProblemError(unknown("problem", name, named), "best_known")
     require_size(len(named) * len(entries) * len(seed_list))
-    theta = StudyTheta(Path(out))
-    known = stored_best(loaded, theta.default) | known
+    known = stored_best(loaded, begun.theta) | known
     # Seeds vary slowest, so that a busy spell of the machine falls on all searchers alike.
     runs = [
         Run(
@@ -71,16 +72,16 @@ def compare(
             {},
             entries[label].options() | budget | {"seed": seed},
             search_record,
-            theta.default,
+            begun.theta,
         )
         for name, seed, label in product(named, seed_list, entries)
     ]
     fingerprints = {label: entry.fingerprint for label, entry in entries.items()}
     stored = {
-        name: theta.as_stored(fingerprinted(named[name], loaded[name]), name) for name in named
+        name: begun.as_stored(fingerprinted(named[name], loaded[name]), name) for name in named
     }
     inputs = {"study": "compare", "budget": budget, "problems": stored, "searchers": fingerprints}
-    with opened(Path(out), inputs, {"seeds": seed_list, "default_theta": theta.default}) as store:
+    with opened(Path(out), inputs, {"seeds": seed_list, "default_theta": begun.theta}) as store:
         outcomes, reused = complete(runs, store, workers, scheduler)
         records = [{**run.labels, **outcome} for run, outcome in zip(runs, outcomes, strict=True)]
         standings = Standings(records, budget, target, known)
@@ -103,12 +104,13 @@ def compare(
         "failed": sum(outcome["status"] != DONE for outcome in outcomes),
     }
     warnings = list(dict.fromkeys(chain(*map(notices_of, loaded.values()))))
-    warnings += store.warnings + theta.warnings(named.values()) + standings.warnings()
-    if by_capacity := [name for name in named if named[name].get("goal") == "capacity"]:
-        warnings.append(
-            f"On {listed(by_capacity)} the searchers are ranked by capacity: the objective, the "
-            "best known and the gaps are those of 1 / headroom."
-        )
+    warnings += store.warnings + begun.theta_warnings(named.values()) + standings.warnings()
+    for goal, (measure, is_more_better) in GOALS.items():
+        if names := [name for name in named if named[name].get("goal") == goal]:
+            warnings.append(
+                f"On {listed(names)} the searchers are ranked by {goal}: the objective, the best "
+                f"known and the gaps are those of {'1 / ' if is_more_better else ''}{measure}."
+            )
     return Result(None, about | values, describe, warnings)
 
 

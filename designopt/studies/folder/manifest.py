@@ -9,11 +9,13 @@ from typing import Any
 from designopt._version import __version__
 from designopt.core.errors import ProblemError, listed
 from designopt.files.disk import write_atomically
+from designopt.files.tables.reading.earlier import PRESENT_READING
 from designopt.studies.folder.journal import JOURNAL, records
 from designopt.studies.runs import digest
 
-# Where a problem names no `theta`, format 1 means "martens" and format 2 "refined".
-FORMAT = 2
+# Where a problem names no `theta`, format 1 means "martens" and later ones "refined".
+# Each format also has its own reading of tables, and that number.
+FORMAT = PRESENT_READING
 MANIFEST, BACKUP, DAMAGED = "manifest.json", "manifest.backup.json", "manifest.damaged.json"
 RESCUE = "rescue"  # the empty file by which a user asks for one
 # Inputs of these kinds may be added to a study, as long as no name changes its meaning.

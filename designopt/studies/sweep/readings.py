@@ -19,6 +19,7 @@ HIGHER_IS_BETTER = {
     "objective": False,
     "bounded_slowdown": False,
     "headroom": True,
+    "least_speed": False,
     "success": True,
     "reward_fraction": True,
     "goodput": True,

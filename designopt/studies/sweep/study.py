@@ -13,11 +13,11 @@ from designopt.core.results.result import Result
 from designopt.core.schema import Problem
 from designopt.files.arrivals.references import each_file, fingerprinted
 from designopt.files.loading import Source, load
-from designopt.studies.columns import row_of
+from designopt.studies.columns import GOALS, row_of
 from designopt.studies.contenders import contender
 from designopt.studies.dispatch import complete, worker_count
+from designopt.studies.folder.beginning import Beginning
 from designopt.studies.folder.store import opened
-from designopt.studies.folder.theta import StudyTheta
 from designopt.studies.runs import DONE, Run, require_size, under_theta
 from designopt.studies.sweep.grid import Grid
 from designopt.studies.sweep.keys import (
@@ -57,7 +57,8 @@ def sweep(
     Other keyword arguments go to every run. Runs are kept in the folder `out`, and those already
     there are not repeated. The result's `rows` are those of its `results.csv`.
     """
-    base = load(problem, set=set, encoding=encoding)
+    begun = Beginning(Path(out))
+    base = begun.as_first_read(load(problem, set=set, encoding=encoding))
     verb, workers = one_of("verb", verb, kinds.VERBS), worker_count(workers)
     if vary is None and points is None:
         raise ProblemError("there is nothing to sweep; give --vary KEY=VALUES or --points TABLE")
@@ -80,7 +81,7 @@ def sweep(
     names += ["searcher"] if fixed else []
     check_options(base, verb, names, [*grid.searchers.values(), *chosen])
 
-    data, theta, runs = base.to_dict(), StudyTheta(Path(out)), []
+    data, runs = base.to_dict(), []
     for mix, seed in product(mixes, seed_list):
         identity = {key: mix[key] for key in grid.keys} | {"seed": seed}
         changes = {key: mix[key] for key in fields}
@@ -89,15 +90,15 @@ def sweep(
         settings = options | {key: identity[key] for key in identity if key not in changes}
         if searcher := grid.searchers[mix["searcher"]] if grid.searchers else fixed:
             settings |= searcher.options()
-        runs.append(Run(identity, verb, data, changes, settings, row_of, theta.default))
+        runs.append(Run(identity, verb, data, changes, settings, row_of, begun.theta))
     inputs = {
         "study": "sweep",
         "verb": verb,
-        "problem": theta.as_stored(fingerprinted(data, base)),
+        "problem": begun.as_stored(fingerprinted(data, base)),
         "options": options | ({"searcher": [fixed.label, fixed.fingerprint]} if fixed else {}),
         "searchers": {label: entry.fingerprint for label, entry in grid.searchers.items()},
     }
-    plan = {"vary": grid.axes, "seeds": seed_list, "default_theta": theta.default}
+    plan = {"vary": grid.axes, "seeds": seed_list, "default_theta": begun.theta}
     with opened(Path(out), inputs, plan) as store:
         outcomes, reused = complete(runs, store, workers, scheduler)
         columns = _columns(list(table.rows[0]), table.labels, outcomes)
@@ -122,7 +123,7 @@ def sweep(
     }
     warnings = store.warnings + table.warnings
     if "scheduler.theta" not in fields:
-        warnings += theta.warnings([data])
+        warnings += begun.theta_warnings([data])
     if len(failed) == 1:
         warnings.append(f"1 run failed, with: {failed[0]['message']}")
     elif failed:
@@ -133,12 +134,12 @@ def sweep(
                 f"optimize chooses {key} itself; to see its effect, use --verb evaluate."
             )
     warnings += run_warnings(points_of(rows, [*columns.values(), *grid.axes], len(seed_list)))
-    return Result(under_theta(base, theta.default), values, describe, warnings)
+    return Result(under_theta(base, begun.theta), values, describe, warnings)
 
 
 def _measure(problem: Problem, verb: str) -> str:
-    if getattr(problem, "goal", None) == "capacity" and verb != "simulate":
-        return "headroom"
+    if verb != "simulate" and (goal := getattr(problem, "goal", "")) in GOALS:
+        return GOALS[goal][0]
     return kinds.KINDS[problem.kind].measure(verb)
 
 

@@ -10,7 +10,7 @@ from designopt.studies.runs import DONE
 from designopt.studies.sweep.charts import charts
 from designopt.studies.sweep.readings import HIGHER_IS_BETTER, Point, best_of, points_of, shown
 
-MOST_ROWS = 100
+MOST_ROWS, MOST_ASSUMPTIONS = 100, 3
 LEVELS = "scheduler.levels"
 
 
@@ -27,6 +27,8 @@ def describe(result: Result) -> View:
         tables.insert(0, needed)
     runs = f"{result.runs:,} of {result.verb}: {result.reused:,} reused, {result.failed:,} failed"
     facts = [("Runs", runs), ("Labels", ", ".join(result.labels)), ("Best", verdict)]
+    assumed = dict.fromkeys(row["assumptions"] for row in result.rows if row.get("assumptions"))
+    facts += [("Assumed", sentences) for sentences in list(assumed)[:MOST_ASSUMPTIONS]]
     return View(
         headline="Every run failed" if result.failed == result.runs else headline,
         facts=[fact for fact in facts if fact[1]],

@@ -1,5 +1,6 @@
 """Which column of a function table is which."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +9,8 @@ from designopt.files.sheets.grid import Grid, Place, Row, cell_name
 from designopt.files.tables import columns
 from designopt.files.tables.layout.headings import Heading, fit, heading_of, misspelt
 from designopt.files.tables.layout.unit_row import is_unit_row, with_units
+
+_NOTHING = re.compile(r"[-–—]+|n[./]?a\.?", re.IGNORECASE)
 
 
 class Header:
@@ -53,7 +56,10 @@ class Header:
         return str(self.row.at(index) or "")
 
     def cell(self, row: Row, column: str) -> Any:
-        return row.at(self.index[column]) if column in self.index else None
+        """A dash is an empty cell in a column for the worst case, or one that it can replace."""
+        cell = row.at(self.index[column]) if column in self.index else None
+        is_optional = column in columns.WORST_CASE or columns.STAND_INS.get(column) in self.index
+        return None if is_optional and _NOTHING.fullmatch(str(cell)) else cell
 
     def gives(self, row: Row, *names: str) -> bool:
         """Whether the row has a cell in any of these columns."""
@@ -66,7 +72,6 @@ class Header:
             for index, heading in enumerate(map(heading_of, self.row.cells))
             if heading
             and heading.is_guess
-            and heading.column not in columns.WORST_CASE
             and not (self._is_name(index) and self.index.get("function") == index)
         }
 
@@ -97,7 +102,7 @@ class Header:
             if has_job or (None not in names and len(set(names)) == len(names)):
                 return 0.5
         # `Period` gives way to `rate` and `load`, but not to a `Utilisation` worked out from it.
-        if found[index].column in ("period", "arrivals"):
+        if found[index].column in ("period", "arrivals", columns.LEAST_GAP):
             return 0.75
         return found[index].doubt
 
@@ -112,14 +117,22 @@ class Header:
             )
         if heading.is_guess and (rival := self._rival(index, column)):
             self.reasons[index] = f"{quoted(self.heading(self.index[rival]))} is read instead"
-            return
-        self.index[column], self.headings[column] = index, heading
+        elif column in columns.WORST_CASE and self._holds_only_words(index):
+            self.reasons[index] = "no cell of it holds a time"
+        else:
+            self.index[column], self.headings[column] = index, heading
+
+    def _holds_only_words(self, index: int) -> bool:
+        cells = (str(row.at(index) if row.at(index) is not None else "-") for row in self.below)
+        text = "".join(cell for cell in cells if not _NOTHING.fullmatch(cell))
+        return bool(text) and not re.search(r"[\d#=]", text)  # a formula or its error may be a time
 
     def _rival(self, index: int, column: str) -> str | None:
         """A column that is read already, and says the same thing of some row."""
         if column in self.index:
             return column
         rivals = {name for group in columns.RIVALS if column in group for name in group}
+        rivals |= {columns.LEAST_GAP} if column == "load" else set()
         filled = [row for row in self.below if row.at(index) is not None]
         for name in self.index:
             if name in rivals and any(self.gives(row, name) for row in filled):

@@ -26,7 +26,7 @@ class Heading(NamedTuple):
 
     @property
     def is_guess(self) -> bool:
-        return self.doubt > 0 or self.column in columns.EVERYDAY
+        return self.doubt > 0 or self.column in columns.EVERYDAY + columns.WORST_CASE
 
 
 class Fit(NamedTuple):

@@ -7,6 +7,7 @@ from designopt.files.sheets.grid import cell_name
 from designopt.files.tables.layout.header import Header
 
 _PROCESSOR = re.compile(r"(cpu|core|processor|(cpu.?|core.?)?affinity)(.?(id|no\.?|#))?", re.I)
+_BEST_CASE = re.compile(r"bcet|best.?case", re.I)
 
 
 def header_notices(header: Header) -> list[str]:
@@ -43,8 +44,10 @@ def _names_processors(header: Header, index: int) -> bool:
 
 
 def _described(header: Header, index: int) -> str:
-    if not header.heading(index):
+    if not (heading := header.heading(index)):
         return f"the unnamed column of {cell_name(header.row.number, index)}"
     if index in header.reasons:
-        return f"the column {quoted(header.heading(index))} ({header.reasons[index]})"
+        return f"the column {quoted(heading)} ({header.reasons[index]})"
+    if _BEST_CASE.match(heading):
+        return f"the column {quoted(heading)} (any time below a `wcet` is taken to be possible)"
     return f"the column {header.hinted(index)}"

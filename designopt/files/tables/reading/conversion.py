@@ -21,13 +21,14 @@ class Converter:
     def __init__(self, entries: list[Entry], headings: list[Heading], wanted: str | None) -> None:
         self._timed = [entry for entry in entries if _power(entry.heading.column)]
         self._headed = {
-            heading.column: units.usual_name(unit.time) if heading.doubt else unit.time
+            heading.column: unit.time if _keeps_spelling(heading) else units.usual_name(unit.time)
             for heading in headings
             if (unit := unit_of(heading.unit, heading.column)) and unit.time
         }
         stated = [entry.value for entry in entries if entry.heading.column == "time_unit"]
         self._is_stated = bool(stated)
         self._is_replayed = any(entry.heading.column == "arrivals" for entry in entries)
+        self._has_mean = any(heading.column == "mean" for heading in headings)
         self.own = self.target = stated[0] if stated else self._unit_of_times()
         if wanted and units.time_unit(wanted) and units.time_unit(self.own):
             self.target = wanted
@@ -100,10 +101,13 @@ class Converter:
                 if entry.unit.time
             ),
         ]
+        # A column for the worst case never changes what the bare numbers of the others mean.
+        extra = set(columns.WORST_CASE) - (set() if self._has_mean else {"wcet"})
+        stated = [pair for pair in stated if pair[0] not in extra] or stated
         found = [unit for column, unit in stated if column in columns.TIMES]
         found += [unit for column, unit in stated if column not in columns.TIMES]
         if len(set(map(units.usual_name, found))) == 1:
-            spelt = [unit for column, unit in self._headed.items() if column != "service"]
+            spelt = [unit for name, unit in stated if name in self._headed.keys() - {"service"}]
             return (spelt or found)[0]
         if found and not any(column in columns.TIMES for column, _ in stated):
             raise ProblemError(
@@ -120,6 +124,10 @@ class Converter:
         if mean is None or not math.isfinite(mean):
             raise ProblemError("is a percentage of the mean, but the row has no `mean`; add it")
         return unit.scale * Fraction(repr(mean))
+
+
+def _keeps_spelling(heading: Heading) -> bool:
+    return not heading.doubt and heading.column != "wcet"
 
 
 def _power(column: str) -> int:

@@ -1,10 +1,11 @@
 """From the cells of a function table to the data of a switch problem."""
 
 import unicodedata
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from designopt.core.errors import ProblemError, quoted
+from designopt.core.errors import ProblemError, listed, quoted
 from designopt.files.sheets.grid import Grid, Merged, Place, Row, cell_name
 from designopt.files.tables import columns
 from designopt.files.tables.columns import COLUMNS, Owner
@@ -37,7 +38,13 @@ class FunctionTable:
         self._firsts: dict[str, Place] = {}  # where a repeated field was first given
         self._jobs: dict[str, dict[str, Any]] = {}
         self._spellings: dict[str, str] = {}
+        self.overruled: dict[str, list[str]] = defaultdict(list)  # paths, by what became of them
         self._fill(body)
+
+    def tell_overruled(self) -> None:
+        for how, paths in self.overruled.items():
+            cells = (f"{self._cells[path]} ({path.rpartition('.')[2]})" for path in paths)
+            self.notices.append(f"{listed(cells)}: {how}")
 
     def located(self, error: ProblemError) -> ProblemError:
         """A validation error with the cell that it is about."""
@@ -63,16 +70,14 @@ class FunctionTable:
             values = self._values.of(row)
             if job:
                 self._require_no_total(job, values, row)
-            if is_job_per_row and self.header.gives(row, *columns.TIMES):
+            if is_job_per_row and self.header.gives(row, "function", *columns.TIMES):
                 values["job"] = values.get("function", f"job{len(self._jobs) + 1}")
             if "job" in values or job is None:
                 job = self._job(values.pop("job", "job1"), row)
             self._add(job, values, row)
         for job in self.data["jobs"]:
             self._require_no_merge(job)
-            if columns.LEAST_GAP in job:
-                job["period"] = job.pop(columns.LEAST_GAP)
-                job.pop("offset", None)
+            self._settle_arrivals(job)
         self._require_plain_blanks()
         if is_job_per_row:
             own = "rate or load" if self.header.index.keys() & {"rate", "load"} else "arrivals"
@@ -82,6 +87,23 @@ class FunctionTable:
             )
         if label := self._values.converter.label():
             self.data["time_unit"] = label
+
+    def _settle_arrivals(self, job: dict[str, Any]) -> None:
+        """A least gap is a period with no offset. Other traffic has no worst case to spoil."""
+        path, gap = f"jobs.{job['name']}.", columns.LEAST_GAP
+        if job.keys() & {"rate", "load", "arrivals"}:
+            for field in ("jitter", gap):
+                if job.pop(field, None):
+                    self.overruled["not used, as the job is not a timer"].append(path + field)
+        elif gap in job:
+            if job.pop("offset", None) is not None:
+                self.overruled["not used, as the job can arrive at any time"].append(
+                    path + "offset"
+                )
+            if job.get("period", job[gap]) != job[gap]:
+                self.overruled["differs from the period; the shorter is used"].append(path + gap)
+            if (least := job.pop(gap)) <= job.get("period", least):
+                job["period"], self._cells[path + "period"] = least, self._cells[path + gap]
 
     def _is_job_per_row(self, body: list[Row]) -> bool:
         """Every row has arrivals of its own, and nothing ties it to the row above."""
@@ -118,6 +140,12 @@ class FunctionTable:
                 self._set_once(job, column, value, (row.number, self.header.index[column]))
         if not fields:
             return
+        if fields.keys() <= {"wcet", "blocking"} and self.header.index.keys() >= {
+            "function",
+            "mean",
+        }:
+            cell = cell_name(row.number, self.header.index[min(fields)])
+            raise ProblemError("is on a row that names no function; move it to its function", cell)
         name = fields.pop("function", f"f{len(job['functions']) + 1}")
         if not job["functions"] and fields.get("probability") == 1:  # it always runs
             del fields["probability"]

@@ -1,6 +1,8 @@
 """The settings and columns that may mean something else, and which of them to leave unread."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from itertools import chain, combinations
 
 from designopt.core.errors import ProblemError
 from designopt.files.sheets.grid import Grid, Place
@@ -14,19 +16,37 @@ Reasons = dict[Place, str]
 Fault = Callable[[Mapping[Place, str]], str]
 
 
-def unreadable(grid: Grid, fault: Fault) -> Reasons:
-    """A table that is valid without any guess is never refused for one: that guess is dropped."""
+def unreadable(grid: Grid, fault: Fault, may_guarantee: Callable[[Reasons], bool]) -> Reasons:
+    """A column for the worst case gives way last, and only if no guarantee can come of the rest."""
+    if not fault({}):
+        return {}
+    dropped = _spoiling_guesses(grid, {}, fault)
     header = Header(grid, {})
+    places = [(header.row.number, header.index[c]) for c in columns.WORST_CASE if c in header.index]
+    if not (reason := fault(dropped)):
+        return dropped
+    for chosen in chain(*(combinations(places, count + 1) for count in range(len(places)))):
+        with suppress(ProblemError):  # the table may have no other time
+            ignored = _spoiling_guesses(grid, dict.fromkeys(chosen, reason), fault)
+            if not fault(ignored) and not may_guarantee(ignored):
+                return ignored
+    return dropped
+
+
+def _spoiling_guesses(grid: Grid, unread: Reasons, fault: Fault) -> Reasons:
+    """A table that is valid without any guess is never refused for one: that guess is dropped."""
+    header = Header(grid, unread)
     settings, _ = read_settings(header, {})
     guesses = {setting.place: column for column, setting in settings.items()} | header.guesses()
-    if not guesses or not fault({}):
-        return {}
+    guesses = {place: name for place, name in guesses.items() if name not in columns.WORST_CASE}
+    if columns.LEAST_GAP in header.index:  # as with periods, a deadline must not be given up
+        return unread
     if branches := _sure_branches(grid, header, guesses):
         del guesses[branches]
     # Everyday words give way first, so that they never cost the table another column.
     everyday = {place: "" for place, column in guesses.items() if column in columns.EVERYDAY}
     others = [place for place in guesses if place not in everyday]
-    dropped = _dropped(others, lambda ignored: fault({**everyday, **ignored}))
+    dropped = unread | _dropped(others, lambda ignored: fault({**unread, **everyday, **ignored}))
     return dropped | _dropped(list(everyday), lambda ignored: fault({**dropped, **ignored}))
 
 

@@ -6,16 +6,18 @@ from typing import Any
 
 from designopt.core.errors import ProblemError, quoted
 from designopt.files.notation.text import without_notices
-from designopt.files.overrides import overridden
-from designopt.files.referred import with_contents
+from designopt.files.referred import with_overrides
+from designopt.files.samples.references import with_samples
 from designopt.files.sheets.grid import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, Place, cell_name
 from designopt.files.sheets.reading import read_grid
 from designopt.files.sheets.workbook import is_workbook
 from designopt.files.tables.columns import NUMBERING
 from designopt.files.tables.layout.headings import fit
 from designopt.files.tables.reading import checks
+from designopt.files.tables.reading.earlier import PRESENT_READING, as_seen_in
 from designopt.files.tables.reading.function_table import FunctionTable
 from designopt.files.tables.reading.guesses import unreadable
+from designopt.files.wcet import fit_wcet, times_of
 from designopt.switch.problem import SwitchProblem
 
 __all__ = ["FunctionTable", "is_table", "read_table"]
@@ -29,6 +31,7 @@ def read_table(
     path: Path,
     content: bytes,
     encoding: str | None,
+    reading: int = PRESENT_READING,
     *,
     time_unit: str | None = None,
     overrides: Mapping[str, Any] | None = None,
@@ -39,10 +42,15 @@ def read_table(
     judging whether a column can be read, and how priorities are numbered.
     """
     grid = read_grid(path, content, encoding, fit)
+    grid = grid if reading == PRESENT_READING else as_seen_in(reading, grid)
+    time_unit = time_unit if reading > 1 else None  # the first converted nothing
     changes = overrides or {}
 
     def read(ignored: Mapping[Place, str]) -> FunctionTable:
         table = FunctionTable(grid, time_unit, ignored)
+        with without_notices():
+            _fit_wcets(table, path.parent)
+        table.tell_overruled()
         if not any(f"scheduler.{field}" in changes for field in NUMBERING):
             _check_numbering(table)
         return table
@@ -56,16 +64,26 @@ def read_table(
             return str(error)
         return ""
 
-    return read(unreadable(grid, fault))
+    def may_guarantee(ignored: Mapping[Place, str]) -> bool:
+        problem = _validate(read(ignored), changes, path.parent)
+        has_deadline = any(function.deadline for _, function in problem.functions())
+        return has_deadline and any(job.period for job in problem.jobs)
+
+    return read(unreadable(grid, fault, may_guarantee))
 
 
-def _validate(table: FunctionTable, overrides: Mapping[str, Any], folder: Path) -> None:
-    data = table.data
+def _fit_wcets(table: FunctionTable, folder: Path) -> None:
+    unit = table.data.get("time_unit", "")
+    for job in table.data["jobs"]:
+        for function in (each for each in job["functions"] if "wcet" in each):
+            if how := fit_wcet(function, with_samples(times_of(function), folder, unit)):
+                table.overruled[how].append(f"jobs.{job['name']}.functions.{function['name']}.wcet")
+
+
+def _validate(table: FunctionTable, overrides: Mapping[str, Any], folder: Path) -> SwitchProblem:
     try:
-        for path, value in overrides.items():
-            data = overridden(data, path, value)
         with without_notices():
-            SwitchProblem.parse(with_contents(data, folder))
+            return SwitchProblem.parse(with_overrides(table.data, overrides, folder))
     except ProblemError as error:
         raise table.located(error) from None
 

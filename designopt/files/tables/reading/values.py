@@ -35,7 +35,7 @@ class Values:
             cells += [
                 (row.at(index), header.headings[column], (row.number, index))
                 for column, index in header.index.items()
-                if row.at(index) is not None
+                if header.cell(row, column) is not None
             ]
         texts = (
             split_quantity(cell)[0]
@@ -126,5 +126,5 @@ class Values:
         return f"{prefix}{value} {suffix}".rstrip()
 
     def _mean(self, row: Row) -> Any:
-        index = self._header.index.get("mean")
-        return None if index is None else self.at((row.number, index))
+        given = [name for name in ("mean", "wcet") if self._header.gives(row, name)]
+        return self.at((row.number, self._header.index[given[0]])) if given else None

@@ -24,7 +24,11 @@ def edits_for(table: FunctionTable, data: Mapping[str, Any]) -> Edits:
     for old_job, job in zip(table.data["jobs"], data["jobs"], strict=True):
         rows = [table.rows[old_job["name"], entry["name"]] for entry in old_job["functions"]]
         job_rows = [*own_rows[old_job["name"]], *rows]
-        editor.update(job_rows, job_record(old_job), job_record(job))
+        records = job_record(old_job), job_record(job)
+        if any(table.header.gives(row, columns.LEAST_GAP) for row in job_rows):
+            for record in filter(lambda each: "period" in each, records):
+                record[columns.LEAST_GAP] = record.pop("period")
+        editor.update(job_rows, *records)
         for row, old, new in zip(rows, old_job["functions"], job["functions"], strict=True):
             editor.update([row], function_record(old), function_record(new))
         every_row += job_rows

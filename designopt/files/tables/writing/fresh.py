@@ -51,7 +51,7 @@ def keeps_remarks(data: Mapping[str, Any], like: FunctionTable) -> bool:
     """Whether `table_rows` holds all the text of `like` that is no part of the problem."""
     kept = {row.number for row in (*_titles(like), like.header.row, *_old_rows(data, like)) if row}
     functions = {row.number for row in like.rows.values()}
-    return all(
+    return not like.overruled and all(
         row.number in functions and all(row.at(index) is None for index in like.header.extras)
         for row in like.grid.rows
         if row.number not in kept
