@@ -26,6 +26,7 @@ from designopt.switch.case_report import Values
 from designopt.switch.design import UnstableDesign
 from designopt.switch.headroom import unlimited_headroom
 from designopt.switch.limits import WITHIN_ROUNDING, Verdict, limits_of
+from designopt.switch.rules import rules_of
 from designopt.switch.scenarios import Case, Growth
 from designopt.switch.simulation.headroom import MOST_TRAFFIC
 from designopt.switch.simulation.length import USUAL_JOBS
@@ -45,10 +46,11 @@ CHASING_STEP = 0.7
 ROOM_ROUNDS, SAME_ROOM = 4, 0.005
 MOST_BOUNDED_ROUNDS, SAME_BOUNDED_ROOM = 20, 1e-7  # the same, where no figure is noisy
 SEARCHER_SHARE = 1 / 10  # of a default budget, or of the seconds left to it, in each round
-# The bound costs as much as the pairs of functions, and a default search may spend so many on it.
-BOUNDED_PAIRS, CALL_IN_PAIRS = 1e8, 1_000
-# Where it judges every limit, Audsley's order is nearly the best, and little is left to simulate.
-BOUNDED_EFFORT = 0.01
+# The bound costs as much as the pairs of functions, and a default round may spend so many on it.
+BOUNDED_PAIRS, CALL_IN_PAIRS = 5e7, 1_000
+# Where it judges every limit, runs only compare objectives. For independent tasks without rules,
+# Audsley's order is within a few per cent of the best already.
+BOUNDED_EFFORT, AUDSLEYS_EFFORT = 0.25, 0.001
 NEIGHBOURS, HEAT, PATIENCE = 1_500, 32, 3
 PROOF_OVERRUN = 1.5  # the share of the simulations allowed that a proof may go up to
 CONFIRMATIONS = 4
@@ -63,14 +65,18 @@ class SimulationSearch:
         self._is_all_bounded = aim.is_all_bounded()
         self._effort, self._seconds = 1.0, budget.seconds if budget else math.inf
         self._share, self._neighbours = SEARCHER_SHARE, NEIGHBOURS
+        if not budget and self._is_all_bounded and not self._candidates.is_whole:
+            rules = {rule.form for rule in rules_of(proposer.problem)}
+            is_free = proposer.space.levels == size and rules <= {"levels"}
+            is_independent = all(len(job.functions) == 1 for job in proposer.problem.jobs)
+            self._effort = AUDSLEYS_EFFORT if is_free and is_independent else BOUNDED_EFFORT
         if any(not each.may_settle for each in aim.guarantees.values()):
-            affordable = BOUNDED_PAIRS / (size**2 + CALL_IN_PAIRS) / len(aim.guarantees)
-            self._share *= min(affordable / usual_evaluations(proposer.space), 1)
-            self._neighbours = int(np.clip(affordable / 50, HEAT, NEIGHBOURS))
+            pairs = BOUNDED_PAIRS * math.sqrt(self._effort) / len(aim.guarantees)
+            affordable = pairs / (size**2 + CALL_IN_PAIRS)
+            self._share *= min(affordable / usual_evaluations(proposer.space) / SEARCHER_SHARE, 1)
+            self._neighbours = int(np.clip(affordable / 10, HEAT, NEIGHBOURS))
         if budget and math.isfinite(budget.evaluations):
             self._effort = min(max(budget.evaluations / usual_evaluations(proposer.space), 0.01), 8)
-        elif not budget and self._is_all_bounded and not self._candidates.is_whole:
-            self._effort = BOUNDED_EFFORT
         self._runs = USUAL_RUNS * self._effort * max(size / 25, 1) ** 1.3
         if budget and math.isinf(budget.evaluations):
             self._effort, self._runs = min(budget.seconds / 10, 1), math.inf

@@ -26,7 +26,7 @@ from designopt.switch.timers import FOR_EVER, Timers
 
 NONE = -1
 INTERRUPTS = 1  # their level; a design's rank r is on level r + 1, and nothing is on level 0
-SAME_INSTANT = 1 + 1e-12
+SAME_INSTANT, JUST_BEFORE = 1 + 1e-12, 1 - 1e-12
 # What blocks must start first, and so ends a moment sooner than its length says.
 A_MOMENT = 1e-7
 # A busy period that takes more passes over the jobs than this gets a bound in closed form.
@@ -63,6 +63,8 @@ JOB = record_type(
     rate=np.float64,  # of a timer's ticks; 0 for traffic that has no bound
     period=np.float64,
     jitter=np.float64,
+    blocking=np.float64,  # the most that one of its functions beyond the threshold puts in the way
+    is_weighed=np.bool_,  # its head and its blocking hold for the threshold
     counted=np.float64,  # its arrivals so far
 )
 LEVEL = record_type(blocking=np.float64, types=np.int64, is_in_order=np.bool_)
@@ -199,23 +201,36 @@ def _place(tables: Tables, design: Ints) -> tuple[int, bool]:
 
 @kernel
 def _weigh(tables: Tables, threshold: int) -> None:
-    """Every job's head, and the most that one function beyond the threshold can put in the way."""
-    functions, blocking = tables.functions, 0.0
-    for number in range(len(tables.jobs)):
-        job = tables.jobs[number]
-        tables.heads[threshold, number] = _head(functions, job, threshold, NONE)
-        for row in range(job.end - 1, job.first - 1, -1):
-            function = functions[row]
-            if function.level <= threshold:
-                continue
-            stretch = max(function.certain + function.chosen, function.onward)
-            if function.is_held and threshold > INTERRUPTS:
-                stretch += function.time
-                if function.stays_held and not function.opens:
-                    parent = functions[function.parent]
-                    parent.onward = max(parent.onward, stretch)
-            blocking = max(blocking, stretch)
+    """Every job's head, and the worst blocking. The thresholds must be taken in rising order."""
+    jobs, heads, blocking = tables.jobs, tables.heads, 0.0
+    for function in tables.functions:
+        # What cannot be preempted blocks from the first level after the interrupts'.
+        if function.level == threshold or threshold <= INTERRUPTS + 1:
+            jobs[function.job].is_weighed = False
+    for number in range(len(jobs)):
+        job, heads[threshold, number] = jobs[number], heads[threshold - 1, number]
+        if not job.is_weighed:
+            heads[threshold, number] = _head(tables.functions, job, threshold, NONE)
+            job.blocking, job.is_weighed = _blocking(tables.functions, job, threshold), True
+        blocking = max(blocking, job.blocking)
     tables.levels[threshold].blocking = blocking
+
+
+@kernel
+def _blocking(functions: Records, job: Records, threshold: int) -> float:
+    """What a function beyond the threshold holds and then releases. `_head` must come first."""
+    blocking = 0.0
+    for row in range(job.end - 1, job.first - 1, -1):
+        function, parent = functions[row], functions[functions[row].parent]
+        if function.level <= threshold:
+            continue
+        stretch = max(function.certain + function.chosen, function.onward)
+        if function.is_held and threshold > INTERRUPTS:
+            stretch += function.time
+            if function.stays_held and not function.opens:
+                parent.onward = max(parent.onward, stretch)
+        blocking = max(blocking, stretch)
+    return blocking
 
 
 @kernel
@@ -255,7 +270,7 @@ def _judge_level(tables: Tables, number: int) -> None:
                 enough = max(enough, period * WITHIN_ROUNDING)
             function.end = _longest_end(tables, row, enough) if enough else 0.0
             # A function of no length ends only after the arrivals of its instant are queued.
-            leeway = SAME_INSTANT if function.time else 1 / SAME_INSTANT
+            leeway = SAME_INSTANT if function.time else JUST_BEFORE
             if can_jump and (function.end > period * leeway or math.isinf(function.end)):
                 is_in_order = False
                 if terms.is_attained:  # no earlier task of its own can have helped it this far
@@ -369,18 +384,20 @@ def _try_ticks(
         if longest > enough:
             break
         if math.isnan(last):
-            last = min(_busy_period(tables, heads, blocking) + job.jitter, terms.hyperperiod)
+            last = min(_busy_period(tables, heads, blocking, time) + job.jitter, terms.hyperperiod)
         if release * SAME_INSTANT >= last:
             break
     return longest
 
 
 @kernel
-def _busy_period(tables: Tables, heads: Floats, blocking: float) -> float:
+def _busy_period(tables: Tables, heads: Floats, blocking: float, at_least: float) -> float:
     time = blocking
     for number in range(len(tables.jobs)):
-        tables.jobs[number].counted = 1.0
-        time += heads[number]
+        if heads[number]:
+            job = tables.jobs[number]
+            job.counted = max(_arrivals(job, at_least, False), 1.0)
+            time += job.counted * heads[number]
     return _absorb(tables, heads, NONE, 0.0, time, False)
 
 
@@ -400,7 +417,7 @@ def _absorb(
         terms.passes += 1
         for number in range(len(tables.jobs)):
             job, head = tables.jobs[number], own_head if number == own else heads[number]
-            if head:
+            if head and (time + job.jitter) * job.rate * SAME_INSTANT >= job.counted:
                 arrived = max(_arrivals(job, time, is_start), job.counted)
                 time += (arrived - job.counted) * head
                 job.counted = arrived
@@ -410,4 +427,4 @@ def _absorb(
 @kernel
 def _arrivals(job: Records, time: float, is_inclusive: bool) -> float:
     ticks = (time + job.jitter) * job.rate
-    return np.floor(ticks * SAME_INSTANT) + 1 if is_inclusive else np.ceil(ticks / SAME_INSTANT)
+    return np.floor(ticks * SAME_INSTANT) + 1 if is_inclusive else np.ceil(ticks * JUST_BEFORE)

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ from designopt.switch.timers import FOR_EVER, Timers
 from designopt.switch.worst_case.analysis import Analysis
 
 MOST_RUNS_IN_A_PATTERN = 20_000_000  # of functions
+REMEMBERED = 64  # designs, as a race asks about each at every stage
 LEAST_GROWTH = 1e-9
 BOUND_PRECISION, RUN_PRECISION = 1e-10, 1e-4
 # Without preemption less work can break a deadline that more work meets, so runs go up by steps.
@@ -46,6 +47,7 @@ class Guarantee:
         self.deadlines = np.array([limit.bound for limit in self.limits])
         self._functions = [function for _, function in self.problem.functions()]
         self._timers = Timers(self.problem.jobs)
+        self._analysed = lru_cache(REMEMBERED)(self._analyse)
         self.is_called_for = bool(self.limits) or any(each.wcet for each in self._functions)
 
     @cached_property
@@ -68,14 +70,17 @@ class Guarantee:
 
     def worst_case(self, design: Sequence[int], jobs: float = math.inf) -> WorstCase:
         """With fewer `jobs` than the pattern has, it is only a forecast."""
-        rows = self.analysis.rows(design)
-        most = self.analysis.sojourns(rows)[0]
+        least, most = self._analysed(tuple(design))
         if (self.used(most) > 1).any() and self._settles(design):
             jobs = min(jobs, self._pattern_jobs)
             pattern = probe(self._longest, design, (0,), int(jobs))
             seen = np.where(np.isnan(pattern.worst), most, pattern.worst)
             return WorstCase(np.nan_to_num(pattern.worst), np.minimum(most, seen), pattern)
-        return WorstCase(self.attained(rows)[0], most)
+        return WorstCase(least, most)
+
+    def _analyse(self, design: tuple[int, ...]) -> tuple[Floats, Floats]:
+        rows = self.analysis.rows(design)
+        return self.attained(rows)[0], self.analysis.sojourns(rows)[0]
 
     def attained(self, rows: Ints) -> Floats:
         """Sojourns that are known to be reached."""
