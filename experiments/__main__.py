@@ -12,6 +12,7 @@ EXPERIMENTS = [
     "search_quality",
     "bound_gaps",
     "requirements",
+    "worst_case",
     "time_critical_speed",
     "impatience_speed",
     "policy_search",

@@ -60,6 +60,7 @@ def _job(rng: np.random.Generator, style: str, number: int, shape: tuple[int, fl
     if is_timer:
         return {
             "period": round(sum(f["mean"] for f in functions) / load, 1),
+            "offset": 0,
             "functions": functions,
         }
     job = {"load": round(load, 4), "functions": functions}

@@ -90,3 +90,23 @@ def test_capacity_under_deadlines_is_that_of_the_best_design_simulated():
     assert result.priorities == max(rooms, key=rooms.get)
     assert result.headroom == pytest.approx(max(rooms.values()), rel=0.03)
     assert result.baseline.headroom == pytest.approx(rooms[1, 1, 1], rel=0.03)
+
+
+def test_a_limit_that_no_design_affects_does_not_hide_the_best_capacity():
+    first = [
+        {"mean": 0.6, "scv": 1, "interrupt": True, "limit": 0.8906},
+        {"mean": 7.72, "scv": 2, "cost": 3, "join": "never", "limit": 55.897},
+    ]
+    second = [
+        {"mean": 0.42, "scv": 100, "cost": 2},
+        {"mean": 0.51, "scv": 0.5, "cost": 0, "probability": 0.48},
+        {"mean": 0.86, "scv": 0.5, "cost": 3, "copies": 2},
+        {"mean": 0.39, "scv": 0.5, "after": "f1"},
+    ]
+    scheduler = {"discipline": "fcfs", "preemption": "functions", "overhead": 0.1, "levels": 3}
+    jobs = [{"rate": 0.0685, "functions": first}, {"rate": 0.09726, "functions": second}]
+    problem = designopt.load({"goal": "capacity", "scheduler": scheduler, "jobs": jobs})
+    result = designopt.optimize(problem)
+    designs = map(problem.with_priorities, product([1, 2, 3], repeat=5))
+    assert result.headroom == pytest.approx(max(designopt.evaluate(d).headroom for d in designs))
+    assert (round(result.headroom, 3), result.proof) == (1.25, "all designs")

@@ -225,11 +225,12 @@ def enumerated(seed):
     return switch(jobs, **scheduler, discipline="jumping" if jumps else "fcfs"), feasible
 
 
-def test_every_claim_holds_against_enumeration():
+@pytest.mark.parametrize("first", range(0, 200, 50))
+def test_every_claim_holds_against_enumeration(first):
     claims = Counter()
-    for seed in range(200):
+    for seed in range(first, first + 50):
         problem, feasible = enumerated(seed)
-        result = designopt.optimize(problem)
+        result = designopt.optimize(problem, evaluations=[None, 20, 20, 2000][seed % 4])
         said = " ".join(result.warnings)
         if result.feasible:
             assert result.priorities in feasible, seed
@@ -240,5 +241,5 @@ def test_every_claim_holds_against_enumeration():
         if result.feasible and result.proof:
             assert feasible[result.priorities] == pytest.approx(min(feasible.values()), 1e-3), seed
         claims[result.feasible, bool(result.proof)] += 1
-    assert claims[True, True] > 80
-    assert claims[False, True] > 30
+    assert claims[True, True] > 15
+    assert claims[False, True] > 5

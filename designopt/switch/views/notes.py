@@ -6,8 +6,9 @@ from designopt.core.errors import listed
 from designopt.core.results.result import Result
 from designopt.core.results.view import text
 from designopt.switch.case_report import PERCENTILES
+from designopt.switch.checks import HARD
 from designopt.switch.jobs import Job
-from designopt.switch.limits import Source
+from designopt.switch.limits import Source, Verdict
 from designopt.switch.problem import SwitchProblem
 from designopt.switch.scenarios import Case, cases_of
 from designopt.switch.timers import Timers
@@ -54,6 +55,8 @@ def _other_runs(result: Result) -> list[str]:
     names: dict[str, list[str]] = {}
     for case in limits_by_case(result):
         for name, limit in case.limits.items():
+            if limit.percentile == HARD and limit.verdict != Verdict.BROKEN:
+                continue
             offsets = zip(result.jobs, limit.offsets or (), strict=False)
             placed = [f"{job.name} {offset:.12g}" for job, offset in offsets if offset is not None]
             parts = [f"the offsets {listed(placed)}"] if placed else []

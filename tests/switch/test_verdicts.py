@@ -1,0 +1,227 @@
+"""What a verdict may rely on, with values worked by hand."""
+
+import json
+
+import pytest
+
+import designopt
+from designopt.core.results.result import view_of
+from tests.support import stream, switch, task, timer
+
+
+def evaluated(jobs, **scheduler):
+    return designopt.evaluate(switch(jobs, **scheduler))
+
+
+def verdicts(result):
+    return [limit.verdict for limit in result.limits]
+
+
+def worst_cases(result):
+    return [function.worst_case for function in result.functions]
+
+
+def shown(result):
+    view = view_of(result)
+    return " ".join([view.headline, *(f"{a} {b}" for a, b in view.facts), *view.notes])
+
+
+def table(tmp_path, text):
+    (tmp_path / "tasks.csv").write_text(text, encoding="utf-8")
+    return designopt.load(tmp_path / "tasks.csv")
+
+
+@pytest.mark.parametrize(
+    ("text", "expected", "speed"),
+    [
+        ("WCET,Period,Deadline,Priority\n1,4,4,1\n2,6,6,2\n3,12,12,3", [1, 3, 10], 10 / 12),
+        ("WCET,Period,Deadline,Priority\n1,2,2,1\n2,4,4,2", [1, 4], 1),
+        ("WCET,Period,Jitter,Deadline,Priority\n3,10,5,10,1\n5,20,0,9,2", [8, 11], 11 / 9),
+        ("WCET,Period,Deadline,Priority,Blocking\n2,10,4,1,3\n4,20,20,2,0", [5, 6], 5 / 4),
+        ("ACET,WCET,Period,Deadline,Priority\n1,2,4,4,1\n2,3,8,5,2", [2, 7], 5 / 4),
+        ("ACET,WCET,Period,Deadline,Priority\n0,2,4,4,1\n0,3,8,5,2", [2, 7], 5 / 4),
+    ],
+)
+def test_a_tables_worst_cases_and_least_speed(text, expected, speed, tmp_path):
+    result = designopt.evaluate(table(tmp_path, text))
+    assert worst_cases(result) == pytest.approx(expected)
+    assert result.least_speed == pytest.approx(speed)
+    assert result.feasible == (speed <= 1) == ("broken" not in verdicts(result))
+    assert ("Guaranteed" in shown(result)) == result.feasible
+    assert "Headroom" not in shown(result)
+
+
+def shared(make):
+    """At offsets of 0 the first row goes first, and ends at 4. A moment later it ends at 6."""
+    return [
+        make(4, 1, deadline=4, priority=2),
+        make(6, 2, deadline=6, priority=2),
+        make(12, 3, deadline=12, priority=1),
+    ]
+
+
+def test_an_unstated_offset_is_unknown_and_the_miss_can_be_repeated():
+    result = evaluated(shared(task))
+    assert (verdicts(result)[0], result.limits[0].worst_case) == ("broken", 6)
+    pairs = zip(shared(task), result.limits[0].offsets, strict=True)
+    again = evaluated([job | {"offset": offset} for job, offset in pairs])
+    assert again.limits[0].worst == pytest.approx(result.limits[0].worst)
+    assert again.limits[0].worst > 4
+
+
+def test_offsets_count_only_if_every_timer_states_one():
+    known = evaluated(shared(timer))
+    assert (known.feasible, worst_cases(known)) == (True, [4, 6, 3])
+    assert "at the stated offsets" in shown(known)
+    assert not evaluated([*shared(timer)[:2], shared(task)[2]]).feasible
+
+
+def test_a_wcet_is_not_taken_for_the_actual_time():
+    """If `mid` ends just before the next tick of `fast`, `slow` starts and blocks that for 3.5."""
+    times = [(5, 1, 2), (20, 4, 20), (20, 3.5, 20)]
+    for make, verdict in [(timer, "met"), (task, "broken")]:
+        jobs = [
+            make(period, time, deadline=deadline, priority=rank) | {"offset": 0}
+            for rank, (period, time, deadline) in enumerate(times, start=1)
+        ]
+        fast = evaluated(jobs, preemption="none").limits[0]
+        assert fast.verdict == verdict
+    assert (fast.times, fast.worst_case) == ("shorter", 5)
+    assert 2 < fast.worst <= 4.5
+
+
+def test_a_bound_that_no_run_reaches_leaves_the_deadline_unsettled():
+    jobs = [timer(10, 2, priority=1), timer(10, 2, offset=5, priority=2, deadline=3, blocking=0.5)]
+    result = evaluated(jobs)
+    assert (verdicts(result), result.feasible) == (["unsettled"], False)
+    assert "worst seen is 2, against a deadline of 3 and a bound of 4.5" in result.warnings[0]
+
+
+HARD = task(10, 1, deadline=9, percentile=100, priority=2)
+
+
+@pytest.mark.parametrize(
+    ("other", "cause"),
+    [
+        (stream(1e-3, 0.1, priority=1), "any number of jobs of job2"),
+        (task(10, None, mean=1, sd=0.01, priority=1), "nothing bounds the time of job2.f1"),
+        (stream(0.01, 1, sd=0.01, priority=3, preemptible=False), "the time of job2.f1"),
+    ],
+)
+def test_work_without_a_bound_is_named(other, cause):
+    result = designopt.simulate(switch([HARD, other]), jobs=20_000)
+    assert (verdicts(result), result.limits[0].worst_case) == (["unsettled"], None)
+    assert cause in " ".join(result.warnings)
+    assert "no processor is fast enough" in shown(result)
+    assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["least_speed"] is None
+
+
+def test_a_hard_deadline_holds_above_random_work_at_any_traffic():
+    result = evaluated([HARD, stream(0.3, 1, scv=4, priority=3)])
+    assert (result.feasible, worst_cases(result)) == (True, [1, None])
+    assert result.headroom == pytest.approx(3)
+
+
+def test_a_recording_is_judged_as_recorded_and_has_no_worst_case():
+    """Two jobs of 1 that come 0.5 apart end within 1.6 until the pace is 1.25 times as fast."""
+    job = {"arrivals": [0, 0.5, 100], "functions": [{"mean": 1, "priority": 1, "deadline": 1.6}]}
+    result = evaluated([job])
+    assert (verdicts(result), worst_cases(result)) == (["met"], [None])
+    assert result.headroom == pytest.approx(1.25, rel=1e-3)
+    assert result.least_speed == pytest.approx(2 / 2.1, rel=1e-3)
+
+
+def test_times_keep_their_mean_and_spread_and_never_pass_the_wcet():
+    job = task(100, 3, mean=2, sd=0.9, priority=1, deadline=3)
+    result = designopt.simulate(switch([job]), jobs=100_000)
+    assert abs(result.objective - 2) < 2 * result.ci95.objective
+    assert result.ci95.objective == pytest.approx(2 * 0.9 / 100_000**0.5, rel=0.3)
+    assert (result.limits[0].percentile, result.feasible) == (100, True)
+    assert 2.99 < result.limits[0].worst <= 3
+
+
+def test_jitter_is_uniform_and_delays_count_from_the_tick():
+    job = task(10, 1, priority=1, deadline=4, percentile=60) | {"jitter": 4}
+    result = designopt.simulate(switch([job]), jobs=200_000)
+    assert abs(result.objective - 3) < 2 * result.ci95.objective < 0.02
+    assert result.limits[0].late == pytest.approx(0.25, abs=0.005)
+
+
+@pytest.mark.parametrize("requirement", [{"deadline": 3, "percentile": 90}, {"limit": 3}])
+def test_any_limit_must_hold_at_other_offsets(requirement):
+    """Half a period apart the timers never meet. Together, the second takes 6."""
+    second = timer(20, 2, offset=10, sd=0.1, priority=2, **requirement)
+    assert evaluated([timer(20, 4, priority=1), second]).feasible
+    (limit,) = evaluated([task(20, None, mean=4, priority=1), second]).limits
+    assert (limit.verdict, limit.offsets is not None) == ("broken", True)
+    assert limit.value == pytest.approx(6, abs=0.2)
+
+
+def test_timers_that_drift_into_each_other_are_late_for_their_share_of_phases():
+    """The second is late if it ticks within 3 after the first, or within 2 before it."""
+    jobs = [timer(16.666667, 4, sd=0.1, priority=1)]
+    jobs.append(timer(16.66667, 2, offset=8, sd=0.1, priority=2, deadline=3))
+    (limit,) = designopt.simulate(switch(jobs), jobs=400_000).limits
+    assert limit.verdict == "broken"
+    assert limit.late == pytest.approx(5 / 16.667, abs=0.02)
+
+
+def test_a_slow_drift_must_not_be_late_even_for_a_short_share_of_its_phases():
+    """It is late in 0.2% of the phases, but then for a million ticks on end."""
+    jobs = [timer(100, 0.1, priority=1)]
+    jobs.append(timer(100.0000001, 0.1, offset=50, priority=2, deadline=0.11, percentile=99))
+    assert verdicts(designopt.simulate(switch(jobs), jobs=200_000)) == ["broken"]
+
+
+def test_timers_that_keep_step_keep_their_offsets_while_another_drifts():
+    jobs = [timer(10, 4, priority=1), timer(10, 2, offset=5, priority=2, deadline=3, percentile=90)]
+    jobs.append(timer(7.00000013, 0.1, priority=3))
+    assert verdicts(designopt.simulate(switch(jobs), jobs=200_000)) == ["met"]
+
+
+def motor(**fields):
+    return [
+        task(1, None, mean=0.1, priority=1, deadline=1, **fields),
+        task(1000, None, mean=8, sd=0.01, priority=2, deadline=1000),
+    ]
+
+
+def test_late_tasks_under_an_unstated_percentile_are_said():
+    result = designopt.optimize(switch(motor()), evaluations=100)
+    (said,) = result.assumptions
+    assert "0.8% of the tasks of job1.f1 (none in your design) are late" in said
+    assert "`percentile = 100`" in said
+    assert view_of(result).facts[0] == ("Assumed", said)
+
+
+@pytest.mark.parametrize(("percentile", "design"), [(100, (1, 2)), (99, (2, 1))])
+def test_a_stated_percentile_is_kept_without_remark(percentile, design):
+    result = designopt.optimize(switch(motor(percentile=percentile)), evaluations=100)
+    assert (result.priorities, result.feasible, result.assumptions) == (design, True, ())
+
+
+def test_what_blocks_is_named_with_the_speed_that_would_do():
+    jobs = [task(10, 1, priority=1, deadline=4), task(100, 7, priority=2, preemptible=False)]
+    result = evaluated(jobs)
+    assert "job2.f1 blocks more urgent work: it takes 7" in result.warnings[0]
+    assert (result.least_speed, result.speed_binding.limit) == (pytest.approx(2), "job1.f1 (100%)")
+
+
+def test_the_least_speed_is_that_of_the_worst_scenario_and_scales_the_overhead():
+    scenarios = [{"name": "hot", "set": {"jobs.job1.f1.wcet": 2}}]
+    data = {"jobs": [task(10, 1, priority=1, deadline=5) | {"jitter": 1}], "scenarios": scenarios}
+    result = designopt.evaluate(designopt.load(data | {"scheduler": {"overhead": 1}}))
+    assert (result.least_speed, result.speed_binding.scenario) == (pytest.approx(3 / 4), "hot")
+
+
+def test_the_least_speed_by_the_model():
+    """An M/M/1 queue's sojourn is 1/(speed − rate)."""
+    result = evaluated([stream(0.5, 1, scv=1, priority=1, limit=4)])
+    assert result.least_speed == pytest.approx(0.75)
+    assert "room for 33.3% more work" in shown(result)
+
+
+def test_a_result_with_nothing_random_speaks_of_no_confidence_interval():
+    result = evaluated([task(5, 2, deadline=5, priority=1), task(7, 4, deadline=7, priority=1)])
+    assert result.ci95.objective == 0
+    assert "95%" not in shown(result)
