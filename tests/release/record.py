@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 import designopt
-from tests.release.released import RELEASES, call, keys_of
+from tests.release.released import RELEASES, V0_1, call, interface, keys_of
 
 
 def checked_out_release():
@@ -30,8 +30,9 @@ def run_commands(release):
         if not (data / out).exists():
             arguments = [sys.executable, "-P", "-m", "designopt", *shlex.split(command)]
             subprocess.run(arguments, cwd=data, check=True, stdout=subprocess.DEVNULL)
-    for path in [*data.glob("studies/*/*.png"), *data.glob("studies/*/.lock")]:
-        path.unlink()
+    for pattern in ("*.png", "*.xlsx", ".lock"):
+        for path in data.glob(f"studies/*/{pattern}"):
+            path.unlink()
     for path in data.glob("studies/*/manifest*.json"):
         path.write_bytes(path.read_bytes().replace(bytes(data), b"/elsewhere"))
 
@@ -40,16 +41,21 @@ def result_keys(release):
     keys = {}
     for name in release.calls:
         with tempfile.TemporaryDirectory() as folder:
-            keys[name] = keys_of(call(name, Path(folder), release).to_dict())
+            keys[name] = keys_of(call(name, Path(folder)).to_dict())
     return keys
+
+
+def write_once(path, record):
+    if not path.exists():
+        path.write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
 
 
 def main():
     release = checked_out_release()
     run_commands(release)
-    path = release.data / "result-keys.json"
-    if not path.exists():
-        path.write_text(json.dumps(result_keys(release), indent=1) + "\n", encoding="utf-8")
+    write_once(release.data / "result-keys.json", result_keys(release))
+    if release is not V0_1:
+        write_once(release.data / "interface.json", interface())
 
 
 if __name__ == "__main__":

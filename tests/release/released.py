@@ -1,13 +1,18 @@
 """What was asked of each release, so that the same can be asked of today's package."""
 
+import inspect
+import json
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+import typer
 
 import designopt
+from designopt.cli import app
 
 DATA = Path(__file__).resolve().parent / "data"
+DATA_0_2 = DATA.with_name("data-18d6943")
 
 MARTENS = {"scheduler.theta": "martens"}
 # The thesis's sojourn times for written/example-11.toml, printed to two decimals.
@@ -65,6 +70,24 @@ for policy, (fields, budget) in POLICIES.items():
     for verb, options in [("evaluate", {}), ("optimize", budget), ("simulate", SHORT)]:
         CALLS[f"{verb} {policy}"] = (verb, f"problems/{policy}.toml", fields, options)
 
+# Every timer has an offset, and every verdict is far from its limit, so no key rests on luck.
+NEW_FIELDS, TIMERS = DATA_0_2 / "written/new-fields.toml", DATA_0_2 / "written/timers.csv"
+SCENARIOS, CENTRE = DATA_0_2 / "written/scenarios.toml", DATA_0_2 / "problems/call-centre.toml"
+OLDEST_FIRST = DATA_0_2 / "written/oldest-first.toml"
+DEADLINE = {"goal": "delay", "jobs.call.serve.deadline": 50, "jobs.call.serve.limit": 20}
+CALLS_0_2 = CALLS | {
+    "evaluate new fields": ("evaluate", NEW_FIELDS, {"jobs.replayed.rate": 0.02}, {"workers": 1}),
+    "evaluate recording": ("evaluate", DATA_0_2 / "written/replay.toml", {}, {}),
+    "evaluate timers": ("evaluate", TIMERS, {}, {}),
+    "optimize timers": ("optimize", TIMERS, {}, {"evaluations": 50}),
+    "optimize capacity": ("optimize", SCENARIOS, {}, {"evaluations": 50}),
+    "simulate scenarios": ("simulate", SCENARIOS, DEADLINE, {"jobs": 20_000, "workers": 1}),
+    "optimize call-centre": ("optimize", CENTRE, {}, {}),
+    "optimize oldest first": ("optimize", OLDEST_FIRST, {"service": 1}, SHORT | {"workers": 1}),
+    "evaluate present": ("evaluate", DATA_0_2 / "written/present.toml", {}, {}),
+    "sweep points": ("sweep", CENTRE, {}, {"points": DATA_0_2 / "written/forecast.csv"}),
+}
+
 
 class Release(NamedTuple):
     commit: str
@@ -77,13 +100,18 @@ class Release(NamedTuple):
         lines = (self.data / "commands.txt").read_text(encoding="utf-8").splitlines()
         return {line.rpartition(" --out ")[2]: line for line in lines}
 
+    def record(self, name):
+        return json.loads((self.data / f"{name}.json").read_text(encoding="utf-8"))
+
     def files(self, pattern):
         return sorted(path.relative_to(self.data).as_posix() for path in self.data.glob(pattern))
 
 
 V0_1 = Release("0171fe9", DATA, CALLS)
-V0_2 = Release("18d6943", DATA.with_name("data-18d6943"), {})
+V0_2 = Release("18d6943", DATA_0_2, CALLS_0_2)
 RELEASES = [V0_1, V0_2]
+
+of_0_2 = pytest.mark.parametrize("release", [V0_2], ids=[V0_2.commit])
 
 
 def in_each_release(names_of):
@@ -96,11 +124,11 @@ def in_each_release(names_of):
     return pytest.mark.parametrize(("release", "name"), cases)
 
 
-def call(name, folder, release=V0_1):
-    function, file, fields, options = release.calls[name]
+def call(name, folder):
+    function, file, fields, options = RELEASES[-1].calls[name]
     if function in ("sweep", "compare"):
         options = options | {"out": folder, "workers": 1}
-    return getattr(designopt, function)(designopt.load(release.data / file, set=fields), **options)
+    return getattr(designopt, function)(designopt.load(DATA / file, set=fields), **options)
 
 
 JSON_TYPES = {bool: "boolean", int: "number", float: "number", str: "text", list: "list"}
@@ -118,6 +146,45 @@ def keys_of(value, path=""):
         for key, json_type in keys_of(entry, inner).items():
             keys[key] = keys.get(key) or json_type
     return keys
+
+
+def interface():
+    """The public names, the parameters of each function, and the flags of each command."""
+    public = {name: getattr(designopt, name) for name in designopt.__all__}
+    commands = typer.main.get_command(app).commands
+    return {
+        "names": sorted(public),
+        "parameters": {
+            name: parameters_of(value)
+            for name, value in public.items()
+            if inspect.isfunction(value)
+        },
+        "flags": {name: flags_of(command) for name, command in commands.items()},
+    }
+
+
+def parameters_of(function):
+    """Those that can be given by position, in order, and every default as Python would print it."""
+    parameters = inspect.signature(function).parameters.values()
+    named = [each for each in parameters if each.kind is not each.VAR_KEYWORD]
+    return {
+        "positional": [each.name for each in named if each.kind is each.POSITIONAL_OR_KEYWORD],
+        "required": [each.name for each in named if each.default is each.empty],
+        "defaults": {
+            each.name: repr(each.default) for each in named if each.default is not each.empty
+        },
+        "takes_options": len(named) < len(parameters),
+    }
+
+
+def flags_of(command):
+    """Whether each flag takes no value, one value or several."""
+    return {
+        flag: "none" if option.is_flag else "several" if option.multiple else "one"
+        for option in command.params
+        if option.param_type_name == "option"
+        for flag in (*option.opts, *option.secondary_opts)
+    }
 
 
 def assert_holds(today, released, place="the problem"):

@@ -1,4 +1,4 @@
-"""Python programs written against the release."""
+"""Python programs written against 0.1."""
 
 import pickle
 
@@ -7,7 +7,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import designopt
-from tests.release.released import DATA, EXAMPLE_11, MARTENS, assert_holds
+from tests.release.released import DATA, EXAMPLE_11, MARTENS, assert_holds, in_each_release
 
 NAMES = """Interrupted Problem ProblemError Result Search __version__ compare evaluate example
 figures load optimize save score simulate sojourn_equations sweep write_report"""
@@ -39,8 +39,9 @@ def test_the_public_names():
     assert all(getattr(designopt, name) for name in NAMES.split())
 
 
-@pytest.mark.parametrize("path", sorted(DATA.glob("problems/*")), ids=lambda path: path.name)
-def test_each_example_is_found_with_or_without_its_ending(path):
+@in_each_release(lambda release: release.files("problems/*"))
+def test_each_example_is_found_with_or_without_its_ending(release, name):
+    path = release.data / name
     found = designopt.example(path.name.removesuffix(".toml"))
     assert found.is_file()
     assert designopt.example(name=path.name) == found

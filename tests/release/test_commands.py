@@ -1,4 +1,4 @@
-"""Scripts written against the release's command line."""
+"""Scripts written against the command line of 0.1."""
 
 import subprocess
 import sys

@@ -1,26 +1,34 @@
-"""Problem files that came with the release, were read by it or were saved by it open whole."""
+"""Problem files that came with a release, were read by it or were saved by it open whole."""
 
+import re
 import tomllib
 
 import pytest
 
 import designopt
-from tests.release.released import DATA, assert_holds
+from tests.release.released import DATA, DATA_0_2, assert_holds, in_each_release, of_0_2
 
 TABLES = ["csv", "tsv", "xlsx"]
-SAMPLES = [0.5, 1.25, 0.75]
+SAMPLES = {"times": [0.5, 1.25, 0.75], "calls": [0.5, 1.25, 0.75], "query": [500, 600, 700, 800]}
 
 
-def opened(name, **options):
-    return designopt.load(DATA / name, **options).to_dict()
+def opened(name, data=DATA, **options):
+    return designopt.load(data / name, **options).to_dict()
 
 
-def as_written(name):
+def as_written(name, data=DATA):
     """By a parser that is not the package's, with the samples in place of their file."""
-    text = (DATA / name).read_text(encoding="utf-8")
-    for file in ("times.csv", "../written/times.csv"):
-        text = text.replace(f'file = "{file}"', f"values = {SAMPLES}")
-    return tomllib.loads(text)
+    path = data / name
+    text = re.sub(
+        r'file = "(?:[^"]*/)?([a-z]+)[^"/]*"',
+        lambda match: f"values = {SAMPLES[match[1]]}",
+        path.read_text(encoding="utf-8"),
+    )
+    problem = tomllib.loads(text)
+    for job in problem.get("jobs", []):
+        if "arrivals" in job:
+            job["arrivals"] = str((path.parent / job["arrivals"]).resolve())
+    return problem
 
 
 def gateway(priorities):
@@ -47,11 +55,9 @@ def gateway(priorities):
     }
 
 
-@pytest.mark.parametrize(
-    "name", sorted(path.relative_to(DATA).as_posix() for path in DATA.glob("*/*.toml"))
-)
-def test_a_toml_file_opens_whole(name):
-    assert_holds(opened(name), as_written(name))
+@in_each_release(lambda release: release.files("*/*.toml"))
+def test_a_toml_file_opens_whole(release, name):
+    assert_holds(opened(name, release.data), as_written(name, release.data))
 
 
 @pytest.mark.parametrize("suffix", TABLES)
@@ -94,3 +100,47 @@ def test_saving_over_a_saved_table_keeps_its_values(suffix, folder):
     path = folder / f"saved/gateway.{suffix}"
     designopt.save(designopt.load(path), path, like=path)
     assert_holds(designopt.load(path).to_dict(), gateway([1, 1, 2]))
+
+
+@pytest.mark.parametrize("name", ["new-fields.csv", "new-fields.xlsx", "rtos.csv", "rtos.xlsx"])
+def test_a_table_saved_by_0_2_holds_what_its_toml_file_does(name):
+    toml = as_written(f"saved/{name.partition('.')[0]}.toml", DATA_0_2)
+    assert_holds(opened(f"saved/{name}", DATA_0_2), toml)
+
+
+def test_an_imported_table_holds_what_its_toml_file_does():
+    assert_holds(opened("saved/log.csv", DATA_0_2), as_written("saved/log.toml", DATA_0_2))
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+def test_a_table_with_settings_own_numbers_an_interrupt_and_mixed_units_opens_whole(suffix):
+    scheduler = {"preemption": "none", "overhead": 2, "most_urgent": 24, "least_urgent": 0}
+    rows = [
+        ({"name": "uart", "rate": 1e-3}, {"mean": 5, "interrupt": True}),
+        ({"name": "gyro", "rate": 4e-3}, {"mean": 50, "sd": 5, "priority": 23, "limit": 3000}),
+        ({"name": "radio", "rate": 5e-5, "burst": 2}, {"mean": 35, "priority": 18}),
+        ({"name": "logger", "rate": 1e-5}, {"mean": 2000, "sd": 500, "priority": 1}),
+    ]
+    jobs = [job | {"functions": [function]} for job, function in rows]
+    written = {"time_unit": "us", "scheduler": scheduler, "jobs": jobs}
+    assert_holds(opened(f"written/rtos.{suffix}", DATA_0_2), written)
+
+
+@pytest.mark.parametrize(("origin", "priorities"), [("problems", [2, 3, 1]), ("saved", [2, 2, 1])])
+def test_a_wcet_column_gives_the_time_of_every_run(origin, priorities):
+    problem = designopt.load(DATA_0_2 / origin / "periodic-tasks.csv")
+    jobs = [
+        {"period": period, "functions": [{"deadline": period, "priority": priority}]}
+        for period, priority in zip([4, 6, 12], priorities, strict=True)
+    ]
+    assert_holds(problem.to_dict(), {"time_unit": "ms", "jobs": jobs})
+    assert designopt.simulate(problem, jobs=600).load == pytest.approx(1 / 4 + 2 / 6 + 3 / 12)
+
+
+@of_0_2
+@pytest.mark.parametrize("name", ["new-fields.toml", "new-fields.csv", "rtos.xlsx", "log.toml"])
+def test_saving_over_a_file_of_0_2_changes_only_what_was_set(name, folder):
+    path = folder / "saved" / name
+    problem = designopt.load(path, set={"scheduler.overhead": 3})
+    designopt.save(problem, path, like=path)
+    assert_holds(designopt.load(path).to_dict(), problem.to_dict())

@@ -1,13 +1,13 @@
-"""Every key of the release's results is still there, with its type."""
+"""Every key of each release's results is still there, with its type."""
 
 import json
 import pickle
 
 import pytest
 
-from tests.release.released import CALLS, DATA, call, keys_of
+from tests.release.released import RELEASES, call, keys_of
 
-RELEASED_KEYS = json.loads((DATA / "result-keys.json").read_text(encoding="utf-8"))
+RELEASED_KEYS = {release.commit: release.record("result-keys") for release in RELEASES}
 
 
 def assert_readable(value, plain):
@@ -23,19 +23,23 @@ def assert_readable(value, plain):
         assert value == plain
 
 
-@pytest.mark.parametrize("name", RELEASED_KEYS)
+@pytest.mark.parametrize("name", RELEASES[-1].calls)
 def test_a_result_keeps_its_keys(name, tmp_path):
     result = call(name, tmp_path)
     plain = json.loads(json.dumps(result.to_dict(), allow_nan=False))
-    released, today = RELEASED_KEYS[name], keys_of(plain)
+    today = keys_of(plain)
 
-    assert released.keys() - today.keys() == set()
-    typed = {key: json_type for key, json_type in released.items() if json_type}
-    assert {key: today[key] for key in typed} == typed
-    for key in plain.keys() & released.keys():
-        assert_readable(getattr(result, key), plain[key])
+    for commit, record in RELEASED_KEYS.items():
+        released = record.get(name, {})
+        assert released.keys() - today.keys() == set(), commit
+        typed = {key: json_type for key, json_type in released.items() if json_type}
+        assert {key: today[key] for key in typed} == typed, commit
+        for key in plain.keys() & released.keys():
+            assert_readable(getattr(result, key), plain[key])
     assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
 
 
-def test_every_call_has_a_record():
-    assert CALLS.keys() == RELEASED_KEYS.keys()
+@pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.commit)
+def test_every_call_has_a_record_and_is_still_made(release):
+    assert release.calls.keys() == RELEASED_KEYS[release.commit].keys()
+    assert release.calls.items() <= RELEASES[-1].calls.items()

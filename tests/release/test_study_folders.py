@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.release.released import EXAMPLE_11, V0_1, V0_2, in_each_release
+from tests.release.released import EXAMPLE_11, V0_1, V0_2, in_each_release, of_0_2
 
 
 def studies_of(release):
@@ -14,7 +14,6 @@ def studies_of(release):
 
 
 STUDIES, FORMAT_2 = studies_of(V0_1), studies_of(V0_2)
-in_format_2 = pytest.mark.parametrize("release", [V0_2], ids=[V0_2.commit])
 
 
 def rows_of(path):
@@ -80,15 +79,45 @@ def widened(command, name, old, new):
     return study["rows"]
 
 
-@in_format_2
+@of_0_2
 def test_a_sweep_of_a_mean_widens_to_either_side_of_the_tables_wcet(command):
     rows = widened(command, "wcet-mean", "mean=1,3", "mean=0.5,1,3,4")
     loads = [1 / 5 + mean / 10 + 3 / 20 for mean in (0.5, 1, 3, 4)]
     assert [row["load"] for row in rows] == pytest.approx(loads)
 
 
-@in_format_2
+@of_0_2
 def test_a_sweep_of_the_scheduler_widens_on_a_table_with_a_wcet(command):
     rows = widened(command, "wcet-overhead", "overhead=0,0.1", "overhead=0,0.1,0.2")
     loads = [(1 + each) / 5 + (2 + each) / 10 + (3 + each) / 20 for each in (0, 0.1, 0.2)]
     assert [row["load"] for row in rows] == pytest.approx(loads)
+
+
+@of_0_2
+def test_a_sweep_for_capacity_widens(command):
+    rows = widened(command, "capacity", "rate=0.2,0.25", "rate=0.1,0.2,0.25")
+    # In the slow scenario the sojourn, 1/(0.8 - rate), reaches its limit of 2 at a rate of 0.3.
+    assert [row["headroom"] for row in rows] == pytest.approx([3, 1.5, 1.2], rel=1e-4)
+
+
+@of_0_2
+def test_a_sweep_of_a_recording_widens_after_both_were_moved(command):
+    rows = widened(command, "replay", "mean=2", "mean=2,4")
+    # Of the three jobs only the second waits, from time 1 until the first has ended.
+    assert [row["objective"] for row in rows] == pytest.approx([2 + 1 / 3, 4 + 3 / 3])
+
+
+@of_0_2
+def test_a_table_of_points_gains_a_row(command):
+    forecast = Path("written/forecast.csv").read_text(encoding="utf-8")
+    Path("longer.csv").write_text(f"{forecast}09:00,10,180\n", encoding="utf-8")
+    rows = widened(command, "roster", "written/forecast.csv", "longer.csv")
+    # By Erlang C, at 1 erlang two agents answer 70% in time and three 93%.
+    staffing = [("08:00", 9), ("08:30", 14), ("09:00", 3)]
+    assert [(row["interval"], row["servers"]) for row in rows] == staffing
+
+
+@of_0_2
+def test_a_comparison_gains_a_seed(command):
+    rows = widened(command, "race", "--seeds 2", "--seeds 3")
+    assert sorted(row["seed"] for row in rows) == [0, 0, 1, 1, 2, 2]
