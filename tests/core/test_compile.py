@@ -20,17 +20,17 @@ def answer():
 CALLER = """from designopt import callee
 from designopt.core.compiling.decorators import compiled
 @compiled
-def ask():
-    return callee.answer()
+def ask(scale):
+    return int(scale * callee.answer())
 """
 SCRIPT = """import logging
 logging.basicConfig(level=logging.INFO)
 from designopt.caller import ask
-print(ask())
+print(ask({}))
 """
 
 
-def run(folder, answer, cache, prelude=""):
+def run(folder, answer, cache, prelude="", scale=1):
     package = folder / "designopt"
     if not package.exists():
         shutil.copytree(ROOT / "designopt" / "core", package / "core")
@@ -38,7 +38,7 @@ def run(folder, answer, cache, prelude=""):
         (package / "caller.py").write_text(CALLER)
     (package / "callee.py").write_text(CALLEE.format(answer))
     environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
-    command = [sys.executable, "-B", "-c", prelude + SCRIPT]
+    command = [sys.executable, "-B", "-c", prelude + SCRIPT.format(scale)]
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return int(done.stdout), done.stderr
@@ -59,7 +59,7 @@ AHEAD = """from designopt.core.compiling.ahead import compiling_ahead
 from designopt.core.process.cores import using_cores
 from designopt.caller import ask
 with using_cores({}), compiling_ahead("designopt.later") as started:
-    ask()
+    ask(1)
     for process in started:
         process.wait()
 """
@@ -89,6 +89,33 @@ def test_a_damaged_cache_heals(tmp_path):
     code.write_bytes(code.read_bytes().replace(constant, flipped))
     assert ask(tmp_path, answer, cache) == (answer, True)
     assert ask(tmp_path, answer, cache) == (answer, False)
+
+
+NO_ROOM_FOR_CODE = """import os
+replace = os.replace
+def replace_all_but_code(source, target):
+    if target.endswith(".nbc"):
+        raise OSError("no room")
+    replace(source, target)
+os.replace = replace_all_but_code
+"""
+
+
+def test_a_failed_write_does_not_leave_code_for_other_types_in_use(tmp_path):
+    cache = tmp_path / "cache"
+    run(tmp_path, 10, cache, scale=2)
+    (index,) = cache.rglob("*.nbi")
+    index.unlink()  # so the next index names the file that holds the code for integers
+    assert "cannot be kept" in run(tmp_path, 10, cache, NO_ROOM_FOR_CODE, scale=2.5)[1]
+    assert run(tmp_path, 10, cache, scale=2.5)[0] == 25
+    assert run(tmp_path, 10, cache, scale=2.5) == (25, "")
+
+
+def test_a_failed_write_does_not_leave_another_numbas_code_in_use(tmp_path):
+    cache, upgrade = tmp_path / "cache", "import numba; numba.__version__ += '.1'\n"
+    run(tmp_path, 10, cache)
+    assert "cannot be kept" in run(tmp_path, 10, cache, upgrade + NO_ROOM_FOR_CODE)[1]
+    assert "Compiling" in run(tmp_path, 10, cache, upgrade)[1]
 
 
 def test_a_full_disk_is_reported_and_the_run_goes_on(tmp_path):

@@ -32,22 +32,45 @@ def cache_for(function: Callable[..., Any]) -> Any:
         numba.config.CACHE_DIR = previous
 
 
-class _Checksummed(caching.CompileResultCacheImpl):  # type: ignore[misc]
-    """Damaged machine code would unpickle, and then crash or compute wrongly."""
+class _Checksummed:
+    """Wraps numba's index and data files, and gives back only what was saved under the same key.
 
-    def reduce(self, compiled: Any) -> tuple[bytes, bytes]:
-        payload = serialize.dumps(super().reduce(compiled))
-        return hashlib.sha256(payload).digest(), payload
+    Damaged machine code would unpickle, and then crash or compute wrongly. So would sound code
+    for other types or from another numba, which the index names if the data's write did not follow.
+    """
 
-    def rebuild(self, target_context: Any, stored: tuple[bytes, bytes]) -> Any:
+    def __init__(self, files: Any) -> None:
+        self._files = files
+
+    def save(self, key: Any, code: Any) -> None:
+        payload = serialize.dumps((key, code))
+        self._files.save(key, (_checksum(payload), payload))
+
+    def load(self, key: Any) -> Any:
+        stored = self._files.load(key)
+        if stored is None:
+            return None
         checksum, payload = stored
-        if hashlib.sha256(payload).digest() != checksum:
-            raise pickle.UnpicklingError("the cached code does not match its checksum")
-        return super().rebuild(target_context, pickle.loads(payload))
+        if checksum != _checksum(payload):
+            return None
+        # Equal keys need not pickle to equal bytes, so they are compared as objects.
+        saved_key, code = pickle.loads(payload)
+        return code if saved_key == key else None
+
+    def flush(self) -> None:
+        self._files.flush()
+
+
+def _checksum(payload: bytes) -> bytes:
+    return hashlib.sha256(f"{numba.__version__}\n".encode() + payload).digest()
 
 
 class _HealingCache(caching.FunctionCache):  # type: ignore[misc]
-    _impl_class = _Checksummed
+    _cache_file: Any
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = _Checksummed(self._cache_file)
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
         try:
