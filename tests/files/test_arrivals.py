@@ -35,7 +35,7 @@ def gaps(found):
         "Zeit [s];Größe\n1,0;3\n1,25;4\n2,5;5\n".encode("cp1252"),
         "t (µs)\n0\n250000\n1500000\n".encode("cp1252"),
         "time_s\tsize\n1\t3\n1.25\t4\n2.5\t5\n".encode("utf-16"),
-        gzip.compress(b"0\n250\n1500\n"),
+        pytest.param(gzip.compress(b"0\n250\n1500\n"), id="gzip"),
         '"t","n"\n"0.0",1\n"250.0",1\n"1,500.0",1\n',
         "0.0e+00 7\n2.5e+02 8\n1.5e+03 9\n",
         "time (s),size\n0,\n0.25,\n1.5,\n",
@@ -90,7 +90,7 @@ def test_a_workbook_holds_dates(tmp_path):
         ("2023-02-28,10:00\n2023-02-28,11:00\n", "line 1.*no time of day"),
         ("2023-02-28 10:00\n2023-02-28 11:00Z\n", "line 2.*time zone"),
         ("", "no times"),
-        (gzip.compress(b"1\n2\n")[:-9], "cannot be read"),
+        pytest.param(gzip.compress(b"1\n2\n")[:-9], "cannot be read", id="cut gzip"),
     ],
 )
 def test_a_fault_is_named_with_its_line(tmp_path, content, message):
