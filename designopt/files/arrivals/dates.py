@@ -49,9 +49,10 @@ def _days(alike: Alike, match: re.Match[str], is_day_first: bool) -> Wholes:
         year += 2000
     if not is_day_first:
         day, month = month, day
-    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
+    months = 12 * (year - 1970) + month - 1
     first, following = (
-        each.astype("datetime64[D]").astype(np.int64) for each in (months, months + 1)
+        each.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+        for each in (months, months + 1)
     )
     alike.require((month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first), _NO_DATE)
     return np.asarray(first + day - 1)
