@@ -91,6 +91,11 @@ def test_a_jobs_own_row_never_becomes_a_function():
         read(content)
 
 
+def test_a_total_is_told_by_its_wcet_where_a_mean_is_missing():
+    with pytest.raises(ProblemError, match="row 4: looks like a total"):
+        read("Task,ACET,WCET,Period\na,1,2,10\nb,,3,20\nTotal,1,5,30\n")
+
+
 def test_the_new_columns_leave_the_unit_of_bare_numbers_alone():
     job = read("job,WCET (us),Mean (ms),Period\na,2000,1,10\n").jobs[0]
     assert (job.period, job.functions[0].wcet) == (10, 2)

@@ -1,5 +1,6 @@
 """Rows that would be valid, or fail obscurely, although their author meant something else."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
@@ -41,6 +42,8 @@ def is_total(values: Fields, job: Fields, jobs: Iterable[Fields]) -> bool:
             continue
         totals = [sum(_time(function) or 0 for function in above)]
         if is_called_total(values):
+            if math.isclose(values.get("wcet", -1), sum(f.get("wcet", 0) for f in above)):
+                return True
             totals.append(sum((_time(f) or 0) * f.get("copies", 1) for f in above))
             totals.append(sum(_work(entry["functions"]) for entry in group))
         if any(abs(time - total) <= 0.01 * total for total in totals):
