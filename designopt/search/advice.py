@@ -1,5 +1,7 @@
 """What to tell a user whose answer falls short, or may."""
 
+import math
+
 import numpy as np
 
 from designopt.core.errors import listed
@@ -9,6 +11,7 @@ from designopt.switch.assessment import every_limit
 from designopt.switch.bounds.lower_bound import lower_bound
 from designopt.switch.case_report import Values
 from designopt.switch.checks import HARD
+from designopt.switch.function import Function
 from designopt.switch.limits import SOJOURN, WITHIN_ROUNDING, Limit, Source, Verdict, limits_of
 from designopt.switch.model import claims
 from designopt.switch.model.scoring import score
@@ -54,6 +57,13 @@ def shortfall(cases: list[Case], values: Values) -> str:
                 f"The limits are infeasible: even with the processor to itself, {name} takes "
                 f"{text(least, 4)} or more. {closest}"
             )
+        job, _ = list(case.problem.functions())[limit.position]
+        times = (each.longest_time for each in _path(case, limit))
+        if limit.is_hard and (job.is_poisson or math.inf in times):
+            return (
+                f"No design can guarantee {name}, as its own arrivals or times have no bound. "
+                f"{closest}"
+            )
     bounded = [
         (case, limit, name)
         for case, limit, name, _ in failed
@@ -85,16 +95,20 @@ def shortfall(cases: list[Case], values: Values) -> str:
     )
 
 
+def _path(case: Case, limit: Limit) -> list[Function]:
+    """The limit's function and those before it."""
+    job, function = list(case.problem.functions())[limit.position]
+    parents, path = job.parents(), [job.functions.index(function)]
+    while parents[path[-1]] >= 0:
+        path.append(parents[path[-1]])
+    return [job.functions[index] for index in path]
+
+
 def _own_time(case: Case, limit: Limit) -> float:
     """A time that a deadline's percentile cannot be below, as its own functions take that long."""
     if limit.is_hard:
         return float(Guarantee(case).alone[limit.position])
-    problem = case.problem
-    job, function = list(problem.functions())[limit.position]
-    parents, path = job.parents(), [job.functions.index(function)]
-    while parents[path[-1]] >= 0:
-        path.append(parents[path[-1]])
-    laws = [job.functions[index].service_law() for index in path]
+    problem, laws = case.problem, [function.service_law() for function in _path(case, limit)]
     allowed, times = (
         1 - (limit.percentile or 0) / 100,
         limit.bound * np.geomspace(0.01, 100, 20_000),

@@ -8,12 +8,12 @@ from designopt.search.proof import Proof
 from designopt.search.searchers.audsley import refutation
 from designopt.search.strategies.outcome import Outcome
 from designopt.search.strategies.proposer import Proposer
-from designopt.switch.assessment import Assessment
+from designopt.switch.assessment import Assessment, every_limit
 from designopt.switch.bounds.lower_bound import lower_bound
 from designopt.switch.case_report import Values
 from designopt.switch.design import UnstableDesign
 from designopt.switch.explanations import assumptions
-from designopt.switch.limits import Source
+from designopt.switch.limits import Source, Verdict, gravity
 from designopt.switch.model.delays import headroom
 from designopt.switch.scenarios import GROWTH_OF_GOAL, Growth
 from designopt.switch.simulation import check
@@ -115,7 +115,14 @@ class Findings:
             values, room = assessment.values(), growth and headroom(assessment.cases, growth)
         if room:
             values |= {"headroom": room.factor, "least_speed": room.speed()}
+        verdicts = {limit["verdict"] for _, limit in every_limit(values)}
+        verdict = (
+            Verdict.BROKEN
+            if assessment.broken_rules
+            else max([Verdict.MET, *verdicts], key=gravity)
+        )
         return {key: values[key] for key in _BASELINE_KEYS} | {
+            "verdict": str(verdict),
             "headroom": values["headroom"] if growth is Growth.TRAFFIC else None,
             "least_speed": values["least_speed"] if growth is Growth.WORK else None,
         }, []

@@ -14,6 +14,7 @@ from designopt.switch.limits import (
     Limit,
     Source,
     Verdict,
+    gravity,
     limits_of,
 )
 from designopt.switch.model.evaluation import Evaluation
@@ -22,7 +23,6 @@ from designopt.switch.worst_case.guarantee import WorstCase
 
 PERCENTILES = ("p50", "p95", "p99")
 LATENESS = ("late", "late_ci95", "worst")
-_GRAVITY = {Verdict.MET: 0, Verdict.UNSETTLED: 1, Verdict.BROKEN: 2}
 Values = dict[str, Any]
 
 
@@ -150,7 +150,7 @@ class CaseReport:
         if limit.is_hard:
             return entry | self._hard(limit, evidence)
         found = [self._seen(limit, each) for each in (evidence.measured, *evidence.variants)]
-        worst = max(found, key=lambda each: (_GRAVITY[each["verdict"]], _harm(each)))
+        worst = max(found, key=lambda each: (gravity(each["verdict"]), _harm(each)))
         entry |= found[0] if found[0]["verdict"] == Verdict.BROKEN else worst
         if evidence.worst and evidence.worst.most[at] <= limit.bound * WITHIN_ROUNDING:
             entry["verdict"] = Verdict.MET.value

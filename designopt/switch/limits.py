@@ -17,8 +17,12 @@ SOJOURN, START, PERCENTILE = range(3)
 
 class Verdict(StrEnum):
     MET = "met"
-    BROKEN = "broken"
     UNSETTLED = "unsettled"
+    BROKEN = "broken"
+
+
+def gravity(verdict: str) -> int:
+    return list(Verdict).index(Verdict(verdict))
 
 
 class Source(StrEnum):

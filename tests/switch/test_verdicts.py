@@ -182,7 +182,7 @@ def test_timers_that_keep_step_keep_their_offsets_while_another_drifts():
 def motor(**fields):
     return [
         task(1, None, mean=0.1, priority=1, deadline=1, **fields),
-        task(1000, None, mean=8, sd=0.01, priority=2, deadline=1000),
+        task(125, None, mean=1.5, sd=0.01, priority=2, deadline=125),
     ]
 
 

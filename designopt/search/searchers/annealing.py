@@ -21,7 +21,8 @@ STARTS_PER_CHAIN, MOST_FOR_STARTS = 8, 0.03  # the second as a share of the budg
 TURNS = 100
 FUNCTIONS_PER_SECOND = 4e6
 REPLACEMENTS_PER_CHAIN = 2
-FEWEST_IN_A_BATCH = 8  # or else the calls cost more than the scores
+# In batches there are more chains and fewer steps, or else the calls cost more than the scores.
+BATCH, STEPS_IN_BATCHES = (8, 64), 400
 
 
 def annealing(
@@ -64,7 +65,7 @@ def anneal(
     scores = search.score(starts)
     kept = np.argsort(scores, kind="stable")[:chains]
     if state.scorer.fast_path() is None:
-        kept = np.resize(kept, max(chains, FEWEST_IN_A_BATCH))
+        kept = np.resize(kept, max(chains, int(np.clip(evaluations / STEPS_IN_BATCHES, *BATCH))))
         _anneal_in_batches(search, partial(cooling, first, last), starts[kept], scores[kept])
     population = Population(state, state.space.to_rows(starts[kept]), workers)
     steps = int(np.clip(evaluations / (chains * TURNS), 10, 1000))

@@ -85,22 +85,9 @@ def _variants(
     cost = length * runs + RUNS_TO_SET_UP * len(problem.weights())
     most = int(min(max(RUNS / cost, FEWEST_PROBES), MOST_PROBES))
     variants = [problem, *_at_other_offsets(problem, most, generator(key, VARYING))]
-    if _shortened(problem) is not problem and not is_predictable(problem):
+    if _shortened(problem) is not problem:
         variants += map(_shortened, variants[:FEWEST_PROBES])
     return variants, lambda each: probe(Blueprint(each), problem.design(), (*key, VARYING), length)
-
-
-def is_predictable(problem: SwitchProblem) -> bool:
-    """Whether no shorter time can lengthen a sojourn, as for preemptive independent tasks."""
-    functions = [function for _, function in problem.functions()]
-    levels = [
-        {None if each.interrupt else each.priority for each in job.functions}
-        for job in problem.jobs
-    ]
-    starts = sum(link.starts_task for job in problem.jobs for link in job.links())
-    if any(map(problem.is_held, functions)) or max(starts, sum(map(len, levels))) > len(levels):
-        return False
-    return problem.scheduler.discipline == "fcfs" or len(set().union(*levels)) == len(levels)
 
 
 def at_longest(problem: SwitchProblem) -> SwitchProblem:

@@ -144,11 +144,13 @@ def _against_baseline(result: Result, baseline: Baseline, gain: float) -> str:
     before = text(baseline.objective, 7)
     if baseline.source == Source.SIMULATED:
         before = f"{text(baseline.objective, 4)} (simulated)"
-    if not baseline.feasible:
+    if baseline.verdict == Verdict.BROKEN:
         before += ", breaking a rule or limit"
+    elif baseline.verdict == Verdict.UNSETTLED:
+        before += ", with a limit in doubt"
     if abs(gain) < 1e-9:
         if result.feasible and not baseline.feasible:
-            return f"{before}; this one breaks none, at the same objective"
+            return f"{before}; this one meets them all, at the same objective"
         return f"{before}; nothing better was found"
     change = "lower" if gain > 0 else "higher"
     return f"{before}; this one is {percent(abs(gain))} {change}"

@@ -1,23 +1,23 @@
 """What is sure of the hard deadlines of one case, by analysis or by a run of the whole pattern."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from designopt.core.arrays import Floats, Ints
-from designopt.switch.design import UnstableDesign, tasks_of
+from designopt.core.arrays import Floats, Ints, Records
+from designopt.switch.checks import FULL_LOAD
 from designopt.switch.headroom import Headroom, unlimited_headroom
 from designopt.switch.limits import WITHIN_ROUNDING, limits_of
+from designopt.switch.model.tuned.layout import switch_of
 from designopt.switch.scenarios import Case, Growth
 from designopt.switch.simulation.length import runs_per_job
 from designopt.switch.simulation.machine import Blueprint
 from designopt.switch.simulation.measurement import Measurement
 from designopt.switch.simulation.sample import probe
-from designopt.switch.simulation.variants import at_longest, is_predictable
+from designopt.switch.simulation.variants import at_longest
 from designopt.switch.timers import FOR_EVER, Timers
 from designopt.switch.worst_case.analysis import Analysis
 
@@ -123,8 +123,8 @@ class Guarantee:
             low = high
         else:
             return full
-        if not low and used(low := LEAST_GROWTH).max() > 1:
-            low, high = 0.0, low
+        while not low and high > LEAST_GROWTH:
+            low, high = (high / 2, high) if used(high / 2).max() <= 1 else (0.0, high / 2)
         while low and high > low * (1 + (RUN_PRECISION if by_runs else BOUND_PRECISION)):
             middle = math.sqrt(low * high)
             low, high = (low, middle) if used(middle).max() > 1 else (middle, high)
@@ -133,18 +133,32 @@ class Guarantee:
         return Headroom(factor, None, self.limits[used(high).argmax()].name, self.case.name)
 
     def _settles(self, design: Sequence[int]) -> bool:
+        """Whether this design, too, leaves nothing open."""
         if not self.may_settle:
             return False
-        try:
-            tasks = tasks_of(self._longest.problem.with_design(design))
-        except UnstableDesign:
+        functions, scheduler = self._layout, self.problem.scheduler
+        ranks = self.analysis.rows(design)[0][functions["gene"]]
+        ranks, parents = np.where(functions["interrupt"], 0, ranks), functions["parent"]
+        opens = functions["starts_task"] | (ranks != ranks[parents])
+        if functions["rate"] @ (functions["mean"] + scheduler.overhead * opens) >= FULL_LOAD:
             return False
-        # The branches of a fork enter in random order, which matters on one level.
-        branches = Counter((task.parent, task.rank) for task in tasks if task.parent)
-        if max(branches.values(), default=1) > 1:
+        # The branches of a fork enter in random order, which matters if they share a level.
+        branches = np.column_stack([parents, ranks])[opens & (parents >= 0)]
+        if len(np.unique(branches, axis=0)) < len(branches):
             return False
-        is_constant = all(each.least_time == each.longest_time for each in self._functions)
-        return is_constant or is_predictable(self.problem.with_design(design))
+        if self._has_constant_times:
+            return True
+        # No shorter time can delay independent tasks that are preempted and served in order.
+        is_in_order = scheduler.discipline == "fcfs" or len(set(ranks[opens])) == opens.sum()
+        return is_in_order and not (len(branches) or functions["is_held"].any())
+
+    @cached_property
+    def _has_constant_times(self) -> bool:
+        return all(each.least_time == each.longest_time for each in self._functions)
+
+    @cached_property
+    def _layout(self) -> Records:
+        return switch_of(self._longest.problem).functions
 
     @cached_property
     def _longest(self) -> Blueprint:

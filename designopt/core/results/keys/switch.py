@@ -147,6 +147,8 @@ class Baseline(Entry):
     """Of a policy: the 95% half-width of a simulated measure; otherwise None."""
     feasible: bool
     """Whether it meets every rule and limit."""
+    verdict: str
+    """The worst of its limits' verdicts; "broken" if it breaks a rule."""
     priorities: tuple[int | None, ...]
     """One for each function, in file order; None for an interrupt."""
     tasks: tuple[Task, ...]
