@@ -9,7 +9,7 @@ from designopt.files.arrivals.references import with_recording_files, with_recor
 from designopt.files.notation.text import notice
 from designopt.files.overrides import overridden
 from designopt.files.samples.references import with_sample_files, with_samples
-from designopt.files.wcet import fit_wcet, functions_in, times_of
+from designopt.switch.wcet import refit_wcets
 
 
 def with_contents(data: Mapping[str, Any], folder: Path, loaded: Problem | None = None) -> Any:
@@ -25,10 +25,8 @@ def with_overrides(
     for path, value in changes.items():
         changed = overridden(changed, path, value)
     changed = with_contents(changed, folder, loaded)
-    for old, new in zip(functions_in(data) if changes else (), functions_in(changed), strict=False):
-        is_kept = "wcet" in old and old["wcet"] == new.get("wcet")
-        if is_kept and times_of(old) != times_of(new) and (how := fit_wcet(new, times_of(new))):
-            notice("set", f"the `wcet` of {new.get('name', 'a function')} was {how}")
+    for words in refit_wcets(data, changed) if changes else ():
+        notice("set", words)
     return changed
 
 

@@ -14,6 +14,7 @@ from designopt.core.schema import Model, Name, Positive
 from designopt.switch.checks import check_problem
 from designopt.switch.jobs import Job
 from designopt.switch.recording import Recording
+from designopt.switch.wcet import refit_wcets
 
 if TYPE_CHECKING:
     from designopt.switch.problem import SwitchProblem
@@ -106,12 +107,13 @@ def _applied(scenario: Scenario, base: SwitchProblem) -> SwitchProblem:
     """`set` comes first, and `traffic` and `limits` then scale the outcome."""
     problem = base
     if scenario.set:
-        data = base.model_dump(exclude_unset=True, exclude_none=True)
+        stated = data = base.model_dump(exclude_unset=True, exclude_none=True)
         for path, value in scenario.set.items():
             try:
                 data = with_field(data, path, value)
             except ProblemError as error:
                 raise ProblemError(error.message, f"set {path}") from None
+        refit_wcets(stated, data)
         problem = type(base).parse(data)
         _require_same_design(base, problem)
     jobs = tuple(_relaxed(job, scenario.limits) for job in problem.jobs)

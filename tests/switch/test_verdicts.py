@@ -207,8 +207,9 @@ def test_what_blocks_is_named_with_the_speed_that_would_do():
     assert (result.least_speed, result.speed_binding.limit) == (pytest.approx(2), "job1.f1 (100%)")
 
 
-def test_the_least_speed_is_that_of_the_worst_scenario_and_scales_the_overhead():
-    scenarios = [{"name": "hot", "set": {"jobs.job1.f1.wcet": 2}}]
+@pytest.mark.parametrize("field", ["wcet", "mean"])
+def test_the_least_speed_is_that_of_the_worst_scenario_and_scales_the_overhead(field):
+    scenarios = [{"name": "hot", "set": {f"jobs.job1.f1.{field}": 2}}]
     data = {"jobs": [task(10, 1, priority=1, deadline=5) | {"jitter": 1}], "scenarios": scenarios}
     result = designopt.evaluate(designopt.load(data | {"scheduler": {"overhead": 1}}))
     assert (result.least_speed, result.speed_binding.scenario) == (pytest.approx(3 / 4), "hot")

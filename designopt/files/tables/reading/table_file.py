@@ -17,8 +17,8 @@ from designopt.files.tables.reading import checks
 from designopt.files.tables.reading.earlier import PRESENT_READING, as_seen_in
 from designopt.files.tables.reading.function_table import FunctionTable
 from designopt.files.tables.reading.guesses import unreadable
-from designopt.files.wcet import fit_wcet, times_of
 from designopt.switch.problem import SwitchProblem
+from designopt.switch.wcet import fit_wcet, times_of
 
 __all__ = ["FunctionTable", "is_table", "read_table"]
 

@@ -34,7 +34,17 @@ def fit_wcet(function: dict[str, Any], times: dict[str, Any]) -> str:
     return f"not used, as the mean and spread, or the law, give longer times{_NO_TOP}"
 
 
-def functions_in(data: Mapping[str, Any]) -> list[dict[str, Any]]:
+def refit_wcets(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[str]:
+    """Mend the functions of `after` whose new times overtake an unchanged `wcet`, and say how."""
+    mends = []
+    for old, new in zip(_functions_in(before), _functions_in(after), strict=False):
+        is_kept = "wcet" in old and old["wcet"] == new.get("wcet")
+        if is_kept and times_of(old) != times_of(new) and (how := fit_wcet(new, times_of(new))):
+            mends.append(f"the `wcet` of {new.get('name', 'a function')} was {how}")
+    return mends
+
+
+def _functions_in(data: Mapping[str, Any]) -> list[dict[str, Any]]:
     with suppress(LookupError, TypeError):  # validation names what is malformed
         return [each for job in data["jobs"] for each in job["functions"] if isinstance(each, dict)]
     return []
