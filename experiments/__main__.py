@@ -16,6 +16,7 @@ EXPERIMENTS = [
     "time_critical_speed",
     "impatience_speed",
     "policy_search",
+    "policy_coverage",
     "boots_tijms",
     "study_speed",
     "import_speed",

@@ -14,7 +14,7 @@ A kind supplies `prepare(problem, seed) -> Simulation`, and the problem that eac
 
 `best_of` takes a list of decisions, and `cheapest_meeting` a target:
 
-    search.cheapest_meeting(Bounds(at_least={"served": 0.99}), Ladder(1, 500, True), start=12)
+    search.cheapest_meeting(Bound("served", 0.99), Ladder(1, 500, True), start=12)
 
 `kinds.run` sets the cores from `workers`. `prepare` is called from several threads, and should draw
 the same numbers whatever the decision. A decision at which it raises a ProblemError is ruled out.
@@ -34,10 +34,11 @@ from designopt.core.options import whole
 from designopt.core.process.progress import report_progress
 from designopt.core.results.result import Interrupted, Result
 from designopt.core.results.view import View, text
+from designopt.core.simulation.batches import MOST_JOBS_FOR_PRECISION
 from designopt.policies.baseline import against_file
 from designopt.policies.measuring import USUAL_JOBS, Prepare, Simulation, simulated
 from designopt.policies.problem import NoFormula, PolicyProblem
-from designopt.policies.targets import Bounds, Ladder, Verdict
+from designopt.policies.targets import Bound, Ladder, Verdict
 from designopt.policies.trials import REPLICATIONS, Standings, try_out
 from designopt.policies.views import describe_search
 
@@ -122,12 +123,12 @@ class SimulatedSearch:
         found.values.update(as_good=[min(rivals), max(rivals)], searched=[low, high])
         return found
 
-    def cheapest_meeting(self, bounds: Bounds, ladder: Ladder, start: float) -> Found:
-        """The cheapest value whose intervals meet the bounds; else the safest, not `feasible`."""
+    def cheapest_meeting(self, bound: Bound, ladder: Ladder, start: float) -> Found:
+        """The cheapest value whose interval meets the bound; else the safest, not `feasible`."""
         verdicts: dict[float, Verdict] = {}
 
         def meets(value: float) -> bool:
-            verdicts[value] = self._verdict(bounds, value)
+            verdicts[value] = self._verdict(bound, value)
             return verdicts[value] is Verdict.MET
 
         value = ladder.moved(start, 0)
@@ -137,17 +138,22 @@ class SimulatedSearch:
             value = next((x for x in reversed(verdicts) if verdicts[x] is Verdict.MET), value)
         for attempt in range(4):
             found, simulation = self._confirm(value, attempt)
-            is_met = bounds.verdict(simulation) is Verdict.MET
+            is_met, doubts = bound.judge(simulation)
             if is_met or self._is_interrupted or value == ladder.safest:
                 break
             verdicts[value], value = Verdict.UNSURE, ladder.moved(value, 4**attempt)
         found.values.update(feasible=is_met, gain=None)
+        found.warnings.extend(doubts)
         unsure = [x for x in verdicts if verdicts[x] is Verdict.UNSURE]
         if is_met and unsure:
             boldest = min(unsure, key=lambda x: abs(x - ladder.cheapest))
+            needed = self._simulation(boldest, self.seed).simulator.needed
+            remedy = (
+                "more --jobs may" if needed <= MOST_JOBS_FOR_PRECISION else "no practical run can"
+            )
             found.warnings.append(
                 f"The simulation cannot tell whether {text(boldest)} would also meet the target; "
-                "more --jobs may decide it."
+                f"{remedy} decide it."
             )
         return found
 
@@ -203,7 +209,7 @@ class SimulatedSearch:
         usual = self._simulation(self._rounds[-1].leader(), self.seed).simulator.usual_jobs
         return min(usual, 4 * USUAL_JOBS)
 
-    def _verdict(self, bounds: Bounds, value: float) -> Verdict:
+    def _verdict(self, bound: Bound, value: float) -> Verdict:
         """Runs on until the intervals decide, or the run is as long as the confirming one."""
         try:
             simulation = self._simulation(value, self._seed_for(1))
@@ -211,7 +217,7 @@ class SimulatedSearch:
             most = self._length() if self.jobs else simulator.usual_jobs
             for share in (1 / 16, 1 / 4, 1):
                 simulator.extend(max(math.ceil(share * most) - simulator.arrivals, 1))
-                verdict = bounds.verdict(simulation, SEARCH_HALF_WIDTHS)
+                verdict = bound.verdict(*simulation.measured(bound.key), SEARCH_HALF_WIDTHS)
                 if verdict is not Verdict.UNSURE:
                     break
         except ProblemError:  # the queue grows without end

@@ -10,13 +10,16 @@ from functools import partial
 from itertools import takewhile
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from designopt.core.arrays import Floats
-from designopt.core.errors import ProblemError
+from designopt.core.errors import ProblemError, listed
 from designopt.core.results.charts import Chart
 from designopt.core.results.result import Result
-from designopt.core.simulation.batches import BATCHES, Simulator, Step
+from designopt.core.simulation.batches import BATCHES, MOST_JOBS_FOR_PRECISION, Simulator, Step
 from designopt.core.simulation.intervals import Estimate, known, ratio
-from designopt.core.simulation.precision import too_short
+from designopt.core.simulation.precision import two_digits
+from designopt.policies.long_services import MISSED
 from designopt.policies.problem import PolicyProblem
 from designopt.policies.views import describe_simulation
 
@@ -24,30 +27,26 @@ USUAL_JOBS, MOST_JOBS_UNASKED = 1_000_000, 30_000_000
 HEAVY_TAIL = 100  # a squared coefficient of variation
 JOBS_PER_CALL = 1 << 15
 # In multiples of the number of jobs after which the queue has forgotten its state.
-WARM_UP, SHORTEST_RUN = 10, 5 * BATCHES
+WARM_UP, SHORTEST_BATCH = 10, 5
+FEWEST_BATCHES, SHORT_RUN = 4, 6  # in batches of the shortest length
 
 
 class Measured(NamedTuple):
-    """A measured mean with its 95% half-width."""
+    """A measured mean with its 95% half-width.
+
+    That is None if the run is too short to give one, and infinite if every run would be.
+    """
 
     mean: float | None
     ci95: float | None
 
-    @classmethod
-    def share(cls, hits: Floats, trials: Floats) -> Measured:
-        """A share, from counts by batch. An event that was never seen still gets an interval."""
-        mean, ci95 = cls.of(ratio(hits, trials))
-        if mean is None or ci95 is None:
-            return cls(mean, None)
-        return cls(min(max(mean, 0.0), 1.0), max(ci95, 3 / trials.sum()))
-
-    @classmethod
-    def of(cls, estimate: Estimate) -> Measured:
-        return cls(known(estimate.mean), known(estimate.ci95))
-
     def scaled(self, factor: float) -> Measured:
         mean, ci95 = (None if part is None else part * factor for part in self)
         return Measured(mean, ci95)
+
+    def half_width(self) -> float | None:
+        """As a result states it."""
+        return None if self.ci95 == math.inf else self.ci95
 
 
 Measures = Mapping[str, Measured | list[Measured]]
@@ -60,24 +59,67 @@ class PolicySimulator(Simulator):
         """`rarest` is the smallest share of the jobs on which something is reported."""
         super().__init__()
         self.jobs_per_call = JOBS_PER_CALL
-        self.needed = max(SHORTEST_RUN * memory_jobs, 1000 / rarest)
+        self.shortest_batch = SHORTEST_BATCH * memory_jobs
+        self.needed = max(BATCHES * self.shortest_batch, 1000 / rarest)
         self.usual_jobs = int(min(max(USUAL_JOBS, 1.1 * self.needed), MOST_JOBS_UNASKED))
         self.warm_up = WARM_UP * memory_jobs
+        self.cluster = 1.0  # how many jobs share a rare fate at a time
+        self.held_up = 0.0  # the share of jobs behind services too rare for the run to see
 
     @abstractmethod
     def simulate(self, jobs: int) -> Floats:
         """Go on for this many arrivals, and return their tallies."""
 
-    def doubts(self, problem: PolicyProblem) -> list[str]:
-        """Reasons not to trust the intervals."""
-        if any(
-            law.variance() > HEAVY_TAIL * law.expectation() ** 2 for law in problem.service_laws()
-        ):
-            return [
-                "The service times have so heavy a tail that a simulation may miss the rare long "
-                "ones that matter; its figures can then be far outside their intervals."
-            ]
-        return too_short(self.arrivals, self.needed)
+    def measured(self, estimate: Estimate, unseen: float = 0.0) -> Measured:
+        """A mean whose interval allows for skew, and for an error `unseen` that no batch shows."""
+        most_batches = int(self.arrivals / max(self.shortest_batch, 1))
+        if (batches := min(len(estimate.errors), most_batches)) < FEWEST_BATCHES:
+            return Measured(known(estimate.mean), None)
+        # A short run tends to miss the queue's long excursions, and so to understate its error.
+        width = estimate.merged(batches).skewed_ci95 * (1 + SHORT_RUN / most_batches)
+        return Measured(known(estimate.mean), known(width + unseen))
+
+    def share(self, hits: Floats, trials: Floats, cluster: float | None = None) -> Measured:
+        """A share, from counts by batch. An outcome that was never seen still gets an interval."""
+        mean, ci95 = self.measured(ratio(hits, trials), self.unseen(hits, trials, cluster))
+        return Measured(mean and min(max(mean, 0.0), 1.0), ci95 and min(ci95, 1.0))
+
+    def unseen(self, hits: Floats, trials: Floats, cluster: float | None = None) -> float:
+        """The share of jobs whose fate the run may have missed, from an outcome's counts."""
+        if np.minimum(hits, trials - hits).min() > 0:  # every batch saw both outcomes
+            return self.held_up
+        return self.held_up + MISSED * (cluster or self.cluster) / max(trials.sum(), 1)
+
+    def more_jobs(self, growth: float = 10) -> str:
+        """Advice on a run so many times as long, or as long as the queue needs."""
+        wanted = max(self.needed, growth * self.arrivals)
+        if wanted <= MOST_JOBS_FOR_PRECISION:
+            return f"Use --jobs {two_digits(wanted)} or more."
+        return "A run that is long enough would take over a billion jobs."
+
+    def doubts(self, measures: Measures) -> list[str]:
+        """Which measures have no interval, and what would give them one."""
+        widths = {
+            f"`{key}`": [item.ci95 for item in (entry if isinstance(entry, list) else [entry])]
+            for key, entry in measures.items()
+        }
+        doubts = []
+        if short := [key for key in widths if None in widths[key]]:
+            doubts.append(
+                f"{self.arrivals:,} jobs are too few for this load and mix, so there is no "
+                f"interval for {listed(short)}, and the figures may be far off. {self.more_jobs()}"
+            )
+        elif self.arrivals < two_digits(self.needed):
+            doubts.append(
+                f"{self.arrivals:,} jobs are few for this load and mix, so the intervals are wide. "
+                + self.more_jobs(1)
+            )
+        if endless := [key for key in widths if math.inf in widths[key]]:
+            doubts.append(
+                f"No run can give an interval for {listed(endless)}: jobs pile up without end, or "
+                "the service times have too heavy a tail."
+            )
+        return doubts
 
     def replicate(self, jobs: int, stop: threading.Event) -> None:
         """A run of which only the means matter, so it has few batches. `stop` abandons it."""
@@ -161,12 +203,18 @@ def simulated(
 ) -> Result:
     """Run a simulation that was prepared with `seed`."""
     simulator = simulation.simulator
+    if simulator.needed > MOST_JOBS_FOR_PRECISION and jobs is None:
+        jobs = simulator.usual_jobs  # no precision is within reach
     warnings = simulator.run(
         jobs=jobs,
         precision=precision,
         usual_jobs=simulator.usual_jobs,
         relative_width=simulation.relative_width,
     )
+    if warnings and precision:
+        growth = (simulation.relative_width() / precision) ** 2
+        advice = simulator.more_jobs(1.3 * growth) if growth < math.inf else simulator.more_jobs()
+        warnings = [f"The precision was not reached in {simulator.arrivals:,} jobs. {advice}"]
     measures = simulation.measure()
     values = {
         **simulation.decision,
@@ -178,7 +226,7 @@ def simulated(
         "seconds": simulator.seconds,
     }
     describe = partial(describe_simulation, simulation.charts)
-    return Result(problem, values, describe, warnings + simulator.doubts(problem))
+    return Result(problem, values, describe, warnings + simulator.doubts(measures))
 
 
 def split(measures: Measures) -> dict[str, Any]:
@@ -187,8 +235,8 @@ def split(measures: Measures) -> dict[str, Any]:
     widths: dict[str, Any] = {}
     for key, entry in measures.items():
         if isinstance(entry, Measured):
-            means[key], widths[key] = entry
+            means[key], widths[key] = entry.mean, entry.half_width()
         else:
             means[key] = [item.mean for item in entry]
-            widths[key] = [item.ci95 for item in entry]
+            widths[key] = [item.half_width() for item in entry]
     return {**means, "ci95": widths}

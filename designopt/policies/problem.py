@@ -4,7 +4,6 @@ from abc import abstractmethod
 from typing import Any, Self
 
 from designopt.core.errors import ProblemError
-from designopt.core.laws.base import Distribution
 from designopt.core.results.view import Cell, text
 from designopt.core.schema import Problem
 
@@ -21,10 +20,6 @@ class PolicyProblem(Problem):
 
     def entry_names(self) -> list[str]:
         """What the entries of the result's lists stand for."""
-        return []
-
-    def service_laws(self) -> list[Distribution]:
-        """The random times for which jobs occupy a server."""
         return []
 
     def decision(self, field: str) -> Any:

@@ -1,9 +1,9 @@
 """The boundary at which a monotone decision starts to meet a target, under noise."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from enum import Enum, auto
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum
 
 from designopt.policies.measuring import Simulation
 
@@ -11,31 +11,40 @@ RESOLUTION = 0.002  # of a decision that is not a whole number, as a share of it
 
 
 class Verdict(Enum):
-    MET = auto()
-    MISSED = auto()
-    UNSURE = auto()
+    MET = "met"
+    MISSED = "missed"
+    UNSURE = "not shown to be met"
 
 
 @dataclass(frozen=True)
-class Bounds:
-    """Bounds on measures, by their keys."""
+class Bound:
+    """A bound on the measure that has this key."""
 
-    at_least: Mapping[str, float] = field(default_factory=dict)
-    at_most: Mapping[str, float] = field(default_factory=dict)
+    key: str
+    value: float
+    is_minimum: bool = True
 
-    def verdict(self, simulation: Simulation, half_widths: float = 1.0) -> Verdict:
-        """Met only if every measure clears its bound by so many 95% half-widths."""
-        verdict = Verdict.MET
-        for sign, bounds in ((1, self.at_least), (-1, self.at_most)):
-            for key, bound in bounds.items():
-                mean, ci95 = simulation.measured(key)
-                if mean is None or ci95 is None:
-                    verdict = Verdict.UNSURE
-                elif sign * (mean - bound) < -half_widths * ci95:
-                    return Verdict.MISSED
-                elif sign * (mean - bound) < half_widths * ci95:
-                    verdict = Verdict.UNSURE
-        return verdict
+    def slack(self, mean: float) -> float:
+        """Not negative if this value of the measure meets the bound."""
+        return mean - self.value if self.is_minimum else self.value - mean
+
+    def verdict(self, mean: float | None, ci95: float | None, half_widths: float = 1.0) -> Verdict:
+        """Met only if the measure clears the bound by so many 95% half-widths."""
+        if mean is None or ci95 is None:
+            return Verdict.UNSURE
+        if ci95 == math.inf or self.slack(mean) < -half_widths * ci95:
+            return Verdict.MISSED
+        return Verdict.MET if self.slack(mean) >= half_widths * ci95 else Verdict.UNSURE
+
+    def judge(self, simulation: Simulation) -> tuple[bool, list[str]]:
+        """Whether a run shows the bound to be met; and, if it cannot tell, what run might."""
+        mean, ci95 = simulation.measured(self.key)
+        if (verdict := self.verdict(mean, ci95)) is not Verdict.UNSURE:
+            return verdict is Verdict.MET, []
+        gap = 0 if mean is None else abs(self.slack(mean))
+        # No interval narrows faster than in proportion to the jobs.
+        advice = simulation.simulator.more_jobs(max(2 * ci95 / gap, 10) if ci95 and gap else 10)
+        return False, [f"The run cannot tell whether the target is met. {advice}"]
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
+from typing import Any
 
 from designopt.core.errors import listed
 from designopt.core.results.charts import (
@@ -18,7 +19,7 @@ from designopt.core.results.charts import (
     model_against_simulation,
 )
 from designopt.core.results.result import Result
-from designopt.core.results.view import Cell, Table, View, interval, percent, text
+from designopt.core.results.view import Cell, Figure, Table, View, interval, percent, text
 from designopt.policies.inputs import inputs_table
 from designopt.policies.problem import INDIFFERENCE
 
@@ -60,12 +61,20 @@ def baseline_facts(result: Result, measure: str) -> Facts:
     words = f"{baseline.decision}: {_words(measure)} "
     words += text(interval(baseline.objective, baseline.ci95))
     if not baseline.feasible:
-        words += "; it is not feasible"
+        is_simulated = baseline.source == "simulated"
+        words += "; it is not shown to be feasible" if is_simulated else "; it is not feasible"
     elif result.gain is not None and abs(result.gain) < 5e-5:
         words += "; the answer does no better"
     elif result.gain is not None:
         words += f"; the answer gains {percent(result.gain)}"
     return [("Your decision", words)]
+
+
+def rival_figure(row: Mapping[str, Any], key: str) -> Cell:
+    """A rival's measure. One that is simulated and has no interval must not pass for exact."""
+    if row["source"] == "simulated" and row["ci95"] is None:
+        return Figure(f"{text(row[key], 3)} ± ?")
+    return interval(row[key], row["ci95"])
 
 
 def as_good_facts(result: Result) -> Facts:

@@ -9,7 +9,7 @@ import designopt
 from designopt.core.process.progress import watched_by
 from designopt.core.results.result import view_of
 from designopt.policies.by_simulation import SimulatedSearch
-from designopt.policies.targets import Bounds, Ladder
+from designopt.policies.targets import Bound, Ladder
 from designopt.policies.time_critical.allocation import verbs as allocation
 from designopt.policies.time_critical.options import verbs as options
 
@@ -124,7 +124,7 @@ def test_a_target_is_met_only_if_its_interval_is(share, is_reachable):
     search = SimulatedSearch(
         problem, allocation.prepare, lambda rate: problem.deciding(rate=rate), jobs=50_000
     )
-    found = search.cheapest_meeting(Bounds({"success": share}), Ladder(10, 0.01), 1).result()
+    found = search.cheapest_meeting(Bound("success", share), Ladder(10, 0.01), 1).result()
     assert found.feasible == is_reachable
     if is_reachable:
         assert found.success - found.ci95.success >= share

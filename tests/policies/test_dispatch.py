@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 import designopt
+from designopt.core.laws.discrete import Deterministic
 from designopt.policies.simulation.event_loop import ARRIVED, SUCCEEDED
 from designopt.policies.simulation.run import Queue, Stream
 from designopt.policies.simulation.waiting_line import ARRIVAL
@@ -167,7 +168,9 @@ def test_the_published_myopic_column_is_short_runs_without_a_cutoff(case):
             zip(deadline, service, deadline, deadline - service, strict=True)
         )
         tallies = Queue(
-            [Stream(1, None)] * 2, seed=0, memory=1, discipline=rule._replace(**uncut)
+            [Stream(1, None, Deterministic(mean=1), 1)] * 2,
+            seed=0,
+            discipline=rule._replace(**uncut),
         ).feed(arrivals)
         earned, offered = tallies[[SUCCEEDED, ARRIVED]] @ problem.rewards()
         shares.append(100 * earned / offered)

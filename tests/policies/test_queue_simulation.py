@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import designopt
+from designopt.core.laws.discrete import Deterministic
 from designopt.policies.simulation import discipline, event_loop
 from designopt.policies.simulation.event_loop import LEFT, STARTED, SUCCEEDED
 from designopt.policies.simulation.run import Queue, Stream
@@ -19,7 +20,10 @@ def fates(jobs, servers=1, **rule):
     arrivals = np.array([(k, gaps[k], *job[1:]) for k, job in enumerate(jobs)], ARRIVAL)
     rule = discipline.Discipline(**{"ranks": np.zeros(len(jobs), np.int64)} | rule)
     tallies = Queue(
-        [Stream(1, None)] * len(jobs), seed=0, memory=1, servers=servers, discipline=rule
+        [Stream(1, None, Deterministic(mean=1), 1)] * len(jobs),
+        seed=0,
+        servers=servers,
+        discipline=rule,
     ).feed(arrivals)
     assert (tallies[LEFT] == 1).all()
     return "".join("-xo"[int(fate)] for fate in tallies[STARTED] + tallies[SUCCEEDED])
@@ -58,7 +62,9 @@ def test_waits_and_busy_time():
     # Served from 0 to 4; waits 3 and is served until 6; gives up after 1; waits 1, served until 9.
     jobs = [(1, NEVER, 4), (1, NEVER, 2), (3, 1, 5), (15, NEVER, 3)]
     arrivals = np.array([(0, *job, NEVER, NEVER) for job in jobs], ARRIVAL)
-    tallies = Queue([Stream(1, None)], seed=0, memory=1, soon=2).feed(arrivals)[:, 0]
+    tallies = Queue([Stream(1, None, Deterministic(mean=1), 1)], seed=0, soon=2).feed(arrivals)[
+        :, 0
+    ]
     expected = {"FOUND_BUSY": 3, "WAIT_TIME": 5, "STARTED_SOON": 2, "BUSY_TIME": 9, "ELAPSED": 20}
     assert {row: tallies[getattr(event_loop, row)] for row in expected} == expected
 
@@ -97,4 +103,4 @@ def test_jobs_that_pile_up_count_as_unserved():
 def test_runs_that_cannot_be_trusted_say_so():
     assert "too few" in designopt.simulate(reneging(patience=2000), jobs=1_000_000).warnings[0]
     heavy = reneging(patience=100, service={"law": "lomax", "shape": 1.3, "scale": 0.3})
-    assert "heavy a tail" in designopt.simulate(heavy, jobs=1000).warnings[0]
+    assert designopt.simulate(heavy, jobs=1000).ci95.served is None

@@ -7,6 +7,7 @@ import pytest
 from scipy.stats import poisson
 
 import designopt
+from designopt.core.results.result import view_of
 from tests.support import assert_simulation_agrees, exponential
 
 LOGNORMAL = {"law": "lognormal", "mean": 2, "scv": 0.5}
@@ -131,7 +132,9 @@ def test_simulation_corrects_staffing_on_an_approximation():
 def test_an_approximate_answer_that_misses_its_target_says_so():
     fields = {"method": "two-moment", "target": {"lost": 1e-3, "vary": "patience"}}
     problem = queue(0.5, 1, {"law": "lognormal", "mean": 1, "scv": 2}, 1, **fields)
-    assert "misses the target" in designopt.optimize(problem).warnings[0]
+    best = designopt.optimize(problem)
+    assert not best.feasible
+    assert "misses the target" in best.warnings[0]
 
 
 def test_a_rare_loss_lies_within_its_interval():
@@ -179,3 +182,38 @@ def test_a_forecast_becomes_a_days_staffing_once_it_has_units(tmp_path):
         counts = np.arange(load + 1, 20)
         late = erlang_c(counts, load) * np.exp(-(counts - load) / 9)
         assert row.servers == counts[late <= 0.2][0]
+
+
+@pytest.mark.parametrize("service", [exponential(180), LOGNORMAL])
+@pytest.mark.parametrize("patience", [exponential(15), 20, 0])
+def test_every_rate_meets_a_mean_wait_as_long_as_the_patience(service, patience):
+    target = {"mean_wait": 20, "vary": "rate"}
+    best = designopt.optimize(queue(0.05, 12, service, patience, target=target))
+    assert (best.feasible, best.best) == (True, math.inf)
+    assert view_of(best).headline.startswith("Every rate meets the target")
+    assert "customers are lost" in best.warnings[0]
+
+
+@pytest.mark.parametrize(("served", "best"), [(0.2, math.inf), (0.4, None)])
+def test_only_jobs_of_no_length_fit_a_limit_of_0(served, best):
+    service, target = exponential(1) | {"mass_at_zero": 0.3}, {"served": served, "vary": "rate"}
+    result = designopt.optimize(queue(1, 1, service, 0, limit_on="admission", target=target))
+    assert (result.best, result.served) == (best, pytest.approx(0.3))
+
+
+@pytest.mark.parametrize("verb", [designopt.evaluate, designopt.optimize])
+@pytest.mark.parametrize("service", [exponential(180), {"law": "gamma", "shape": 2, "mean": 180}])
+@pytest.mark.parametrize("target", [{"mean_wait": 30}, {"service_level": 0.05}])
+def test_a_target_that_is_met_as_customers_hang_up_says_so(verb, service, target):
+    fields = {"answer_within": 60, "target": target | {"vary": "servers"}}
+    result = verb(queue(1 / 18, 1, service, exponential(30), **fields), jobs=20_000)
+    assert (result.feasible, result.servers) == (True, 1)
+    assert result.lost == pytest.approx(0.9, abs=0.01)  # one server can take a tenth of the load
+    assert "of the customers are lost" in result.warnings[-1]
+
+
+def test_a_target_on_losses_means_little_if_nobody_gives_up():
+    problem = queue(2.5, 5, exponential(1), "never", target={"served": 0.9, "vary": "servers"})
+    best = designopt.optimize(problem)
+    assert best.servers == 3
+    assert "Nobody gives up" in best.warnings[0]

@@ -6,7 +6,6 @@ from typing import Any, Literal
 from pydantic import ValidatorFunctionWrapHandler, field_serializer, field_validator
 
 from designopt.core.errors import ProblemError, quoted
-from designopt.core.laws.base import Distribution
 from designopt.core.laws.field import Law, ServiceLaw
 from designopt.core.results.view import Cell
 from designopt.core.schema import NonNegative, Positive
@@ -50,9 +49,6 @@ class TimeoutProblem(PolicyProblem):
 
     def shown(self, timeout: float | str) -> str:
         return NEVER if timeout in (NEVER, math.inf) else self.timed(float(timeout))
-
-    def service_laws(self) -> list[Distribution]:
-        return [self.service]
 
     def decisions(self) -> list[tuple[str, Cell]]:
         return [("Time-out T0", self.shown(self.decision("timeout")))]

@@ -11,7 +11,7 @@ from designopt.policies.inputs import inputs_table
 from designopt.policies.lcfs_timeout.ballot import has_closed_form
 from designopt.policies.lcfs_timeout.orders import ORDERS, model_of
 from designopt.policies.lcfs_timeout.problem import TimeoutProblem
-from designopt.policies.views import baseline_facts, describe_search
+from designopt.policies.views import baseline_facts, describe_search, rival_figure
 
 _DISCIPLINES = {
     "fcfs": "FCFS, no time-out",
@@ -94,18 +94,19 @@ def _other_order_is_better(result: Result) -> bool:
     if not result.baselines:  # the run was interrupted
         return False
     rival = result.baselines[1]
+    widths = [(rival.source, rival.ci95), (result.source, _half_width(result))]
+    if ("simulated", None) in widths:  # the noise is unknown
+        return False
     noise = math.hypot(rival.ci95 or 0, _half_width(result) or 0)
     return (rival.goodput or 0) - (result.goodput or 0) > max(noise, SMALLEST_LEAD)
 
 
 def _disciplines(result: Result, unit: str) -> Table:
-    def row(policy: str, timeout: Cell, goodput: float, ci95: float | None) -> tuple[Cell, ...]:
-        return _DISCIPLINES[policy], Figure(text(timeout)), interval(goodput, ci95)
-
-    own = f"{result.problem.order}-timeout"
-    rows = [row(own, result.timeout, result.goodput, _half_width(result))]
-    rows += [row(it.policy, it.timeout, it.goodput, it.ci95) for it in result.baselines]
-    return Table("Disciplines", ("Discipline", unit, "Goodput"), rows)
+    own = interval(result.goodput, _half_width(result))
+    rows: list[tuple[str, Cell, Cell]] = [(f"{result.problem.order}-timeout", result.timeout, own)]
+    rows += [(it.policy, it.timeout, rival_figure(it, "goodput")) for it in result.baselines]
+    cells = [(_DISCIPLINES[policy], Figure(text(time)), goodput) for policy, time, goodput in rows]
+    return Table("Disciplines", ("Discipline", unit, "Goodput"), cells)
 
 
 def charts(result: Result) -> list[Chart]:

@@ -7,7 +7,6 @@ from pydantic import Field, model_validator
 
 from designopt.core.arrays import Floats
 from designopt.core.errors import ProblemError
-from designopt.core.laws.base import Distribution
 from designopt.core.laws.field import ServiceLaw
 from designopt.core.results.view import Cell, text
 from designopt.core.schema import Count, NonNegative, Positive
@@ -80,9 +79,6 @@ class SharingProblem(PolicyProblem):
         if self.capacity:  # its last entry holds for any larger number
             speeds = np.array(self.capacity)[np.minimum(sharing, len(self.capacity)) - 1]
         return np.where(present > span, speeds / (1 + interrupt_rate * self.swap_cost), speeds)
-
-    def service_laws(self) -> list[Distribution]:
-        return [self.work]
 
     def decisions(self) -> list[tuple[str, Cell]]:
         span, interrupt_rate = self.design()

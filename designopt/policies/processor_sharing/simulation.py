@@ -13,9 +13,10 @@ from numpy.random import Generator
 
 from designopt.core.arrays import Floats, Ints, Records, record_type
 from designopt.core.compiling.decorators import compiled, kernel
-from designopt.core.simulation.intervals import Estimate, ratio
+from designopt.core.simulation.batches import BATCHES
+from designopt.core.simulation.intervals import Estimate, known, ratio
+from designopt.policies.long_services import long_services
 from designopt.policies.measuring import HEAVY_TAIL, Measured, Measures, PolicySimulator
-from designopt.policies.problem import PolicyProblem
 from designopt.policies.processor_sharing.bistability import two_states
 from designopt.policies.processor_sharing.counts import counts_of
 from designopt.policies.processor_sharing.problem import SharingProblem
@@ -37,6 +38,7 @@ CLOCK = record_type(
 COUNT, RESPONSE, SLOWDOWN, PROBES, FIRST_SIZE = range(5)
 ARRIVAL, INTERRUPTION = -1, -2
 NEVER = 10**15
+FEWEST_PROBES = 50
 
 
 class Setting(NamedTuple):
@@ -75,6 +77,11 @@ class SharedProcessor(PolicySimulator):
         self.simulate(0)  # compiles
         spread = 1 + min(problem.work.variance() / mean**2, HEAVY_TAIL)
         super().__init__(memory_jobs=terminals * spread, rarest=1 / probe_every)
+        self._states = states = two_states(counts_of(problem, span, interrupt_rate))
+        if states:  # a batch must see both states
+            cycle = states.jobs_to_congest / max(1 - states.congested_share, 1e-3)
+            self.shortest_batch = max(self.shortest_batch, cycle)
+            self.needed = max(self.needed, BATCHES * cycle)
         # Interruptions are events too, and a call must stay short for Ctrl-C to be prompt.
         events_per_job = 2 + interrupt_rate * mean / speeds.min()
         self.jobs_per_call = min(self.jobs_per_call, 1 + int(3e6 / events_per_job))
@@ -94,9 +101,8 @@ class SharedProcessor(PolicySimulator):
         self.warm_up = max(self.warm_up, filling)
         super().replicate(max(jobs, filling), stop)
 
-    def doubts(self, problem: PolicyProblem) -> list[str]:
-        states = two_states(counts_of(self._problem, *self._problem.design()))
-        return ([states.warning()] if states else []) + super().doubts(problem)
+    def doubts(self, measures: Measures) -> list[str]:
+        return ([self._states.warning()] if self._states else []) + super().doubts(measures)
 
     def measures(self) -> Measures:
         tallies = self.batches()
@@ -107,20 +113,33 @@ class SharedProcessor(PolicySimulator):
             second.errors - 2 * first.mean * first.errors,
         )
 
-        def by_size(estimate: Estimate) -> list[Measured]:
-            return [
-                Measured.of(Estimate(estimate.mean[k], estimate.errors[:, k])) for k in self._order
-            ]
+        # The longest jobs, which the run may not have met, can hold up every terminal.
+        problem, setting = self._problem, self._setting
+        work, length = long_services(problem.work, self.arrivals)
+        delay = problem.terminals * work / setting.speeds.min()
+        shortest = setting.floor
+        if setting.span == problem.terminals:  # then a job is delayed in proportion to its size
+            shortest = problem.work.expectation()
+            length = min(length, problem.terminals * setting.sizes[-1])
+
+        def by_size(estimate: Estimate, unseen: float) -> list[Measured]:
+            each = [Estimate(estimate.mean[k], estimate.errors[:, k]) for k in self._order]
+            if probes.sum() < FEWEST_PROBES:
+                return [Measured(known(one.mean), None) for one in each]
+            return [self.measured(one, unseen) for one in each]
 
         response = ratio(tallies[:, RESPONSE], tallies[:, COUNT])
-        throughput = self._problem.throughput(response.mean)
-        slope = -(throughput**2) / self._problem.terminals
+        slowdown = ratio(tallies[:, SLOWDOWN], tallies[:, COUNT])
+        throughput = problem.throughput(response.mean)
+        slope = throughput**2 / problem.terminals
         return {
-            "mean_response": Measured.of(response),
-            "bounded_slowdown": Measured.of(ratio(tallies[:, SLOWDOWN], tallies[:, COUNT])),
-            "throughput": Measured.of(Estimate(throughput, slope * response.errors)),
-            "response": by_size(first),
-            "variance": by_size(variance),
+            "mean_response": self.measured(response, delay),
+            "bounded_slowdown": self.measured(slowdown, delay / shortest),
+            "throughput": self.measured(
+                Estimate(throughput, slope * response.errors), slope * delay
+            ),
+            "response": by_size(first, delay),
+            "variance": by_size(variance, 2 * delay * length),
         }
 
 

@@ -21,6 +21,7 @@ def charts(result: Result) -> list[Chart]:
     staffing, best = Staffing(problem, target), None
     with suppress(ProblemError):
         best = staffing.best() if problem.target else None
+    best = None if best == math.inf else best
     given = getattr(problem, target.vary)
     given = given.expectation() if target.vary == "patience" and given else given
     given = given if given is not None and given < math.inf else None

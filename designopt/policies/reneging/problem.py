@@ -6,7 +6,6 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from designopt.core.errors import ProblemError
-from designopt.core.laws.base import Distribution
 from designopt.core.laws.field import ServiceLaw
 from designopt.core.results.view import Cell
 from designopt.core.schema import NonNegative, Positive
@@ -73,9 +72,6 @@ class RenegingProblem(PolicyProblem):
             "rate": self.decision("rate"),
             "patience": written(patience),
         }
-
-    def service_laws(self) -> list[Distribution]:
-        return [self.service]
 
     def decisions(self) -> list[tuple[str, Cell]]:
         patience = self.decision("patience")

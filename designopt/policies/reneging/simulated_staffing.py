@@ -12,7 +12,7 @@ from designopt.policies.erlang import MAX_SERVERS
 from designopt.policies.reneging.simulation import prepare
 from designopt.policies.reneging.staffing import Staffing
 from designopt.policies.reneging.views import describe
-from designopt.policies.targets import Bounds, Ladder
+from designopt.policies.targets import Ladder, Verdict
 
 SIMULATED = {"formula": None, "method": "simulation"}
 REACH = 1e4  # how far a rate or a limit may lie from its natural scale
@@ -22,20 +22,18 @@ def staff_by_simulation(
     staffing: Staffing, seed: int, jobs: int | None, start: float | None = None
 ) -> Result:
     target, ladder = staffing.target, _ladder(staffing)
-    bound = {target.measure: target.bound}
-    bounds = Bounds(at_least=bound) if target.is_minimum else Bounds(at_most=bound)
     search = SimulatedSearch(staffing.problem, prepare, staffing.at, seed, jobs, target.measure)
-    found = search.cheapest_meeting(bounds, ladder, start or _guess(staffing, ladder))
+    found = search.cheapest_meeting(target.goal, ladder, start or _guess(staffing, ladder))
     extra: dict[str, Any] = {**SIMULATED, "neighbours": [], "baseline": None}
     if (baseline := found.values["baseline"]) and staffing.is_decided_in_file():
-        extra["baseline"] = baseline | {"feasible": target.is_met_by(baseline["objective"])}
-    if found.values["feasible"] or found.is_interrupted:
-        return found.result(extra, describe)
-    why = (
-        f"No value of `{target.vary}` was shown to meet the target; ease it or, if it allows "
-        "only rare misses, simulate more --jobs."
-    )
-    return found.result(extra | {"best": None, target.vary: None}, describe, [why])
+        is_met = target.goal.verdict(baseline["objective"], baseline["ci95"]) is Verdict.MET
+        extra["baseline"] = baseline | {"feasible": is_met}
+    if not (found.values["feasible"] or found.is_interrupted):
+        why = f"No value of `{target.vary}` was shown to meet the target; ease it."
+        return found.result(extra | {"best": None, target.vary: None}, describe, [why])
+    is_at_end = found.decision == ladder.cheapest and not ladder.is_whole
+    end = f"The search for `{target.vary}` ends here, so values beyond may meet the target too."
+    return found.result(extra, describe, [end] if is_at_end else [])
 
 
 def _ladder(staffing: Staffing) -> Ladder:

@@ -11,7 +11,7 @@ import numpy as np
 
 from designopt.core.errors import ProblemError
 from designopt.core.laws.discrete import Deterministic
-from designopt.core.numerics.scalar import crossing, value_at
+from designopt.core.numerics.scalar import Function, crossing, value_at
 from designopt.core.schema import LARGEST, SMALLEST
 from designopt.policies.erlang import MAX_SERVERS
 from designopt.policies.problem import NoFormula, Overloaded, no_formula
@@ -31,7 +31,13 @@ def margin_of(problem: RenegingProblem, target: Target, odds: Odds) -> float:
         return odds.log_ratio - target.log_odds()
     if (value := getattr(waits_of(problem, odds), target.measure)) is None:
         raise no_formula(f"`{target.measure}` with these laws")
-    return target.slack(value)
+    return target.goal.slack(value)
+
+
+def _least(margin: Function, start: float, most: float) -> float | None:
+    """The least supported value whose margin is not negative."""
+    found = crossing(margin, start, SMALLEST, most)
+    return SMALLEST if found is None and margin(min(start, most)) >= 0 else found
 
 
 class Staffing:
@@ -80,24 +86,27 @@ class Staffing:
         except NoFormula:
             return False
 
+    def is_met_by_giving_up(self) -> bool:
+        """Whether the target allows a mean wait as long as the customers' whole patience."""
+        target, patience = self.target, self.problem.patience
+        return bool(target.mean_wait and patience and patience.expectation() <= target.mean_wait)
+
     def best(self) -> float | None:
+        """None if no value meets the target, and infinite if every rate does."""
         if self.is_out_of_reach():
             return None
         if self.target.vary == "servers":
             return self._fewest_servers()
         mean = self.problem.service.expectation()
         if self.target.vary == "rate":
-            gap = crossing(
-                lambda gap: self.margin(1 / gap),
-                mean / self.problem.servers,
-                1 / LARGEST,
-                1 / SMALLEST,
-            )
-            return gap and 1 / gap
+            if self.is_met_by_giving_up():
+                return math.inf
+            gap = _least(lambda gap: self.margin(1 / gap), mean / self.problem.servers, LARGEST)
+            return math.inf if gap == SMALLEST else gap and 1 / gap
         if self.margin(0) >= 0:
             return 0.0
         enough = next((peak for peak in self._peaks() if self.margin(peak) >= 0), LARGEST)
-        return crossing(self.margin, mean, SMALLEST, enough)
+        return _least(self.margin, mean, enough)
 
     def _fewest_servers(self) -> int | None:
         # There must at least be enough servers for the customers who never give up.

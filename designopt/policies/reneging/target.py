@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from designopt.core.errors import ProblemError
 from designopt.core.schema import Model, Positive
+from designopt.policies.targets import Bound
 
 Share = Annotated[float, Field(ge=1e-300, le=1)]
 MEASURES = ("served", "lost", "service_level", "mean_wait")
@@ -59,12 +60,9 @@ class Target(Model):
     def is_minimum(self) -> bool:
         return self.measure in ("served", "service_level")
 
-    def slack(self, value: float) -> float:
-        """Not negative if this value of the measure meets the target."""
-        return value - self.bound if self.is_minimum else self.bound - value
-
-    def is_met_by(self, value: float | None, tolerance: float = 0.0) -> bool:
-        return value is not None and self.slack(value) >= -tolerance * self.bound
+    @property
+    def goal(self) -> Bound:
+        return Bound(self.measure, self.bound, self.is_minimum)
 
     def log_odds(self) -> float:
         """log(served/lost), for a target on either."""

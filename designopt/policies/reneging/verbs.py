@@ -1,16 +1,21 @@
 """The verbs for reneging: by formula where there is one, and otherwise by simulation."""
 
+import math
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from designopt.core.errors import ProblemError
 from designopt.core.results.result import Result
-from designopt.core.results.view import text
+from designopt.core.results.view import percent, text
+from designopt.core.schema import LARGEST
 from designopt.policies.baseline import against_file
 from designopt.policies.measuring import simulated, simulation_verb
 from designopt.policies.problem import NoFormula
 from designopt.policies.reneging.figures import by_formula, figures_of
+from designopt.policies.reneging.model import odds_of
+from designopt.policies.reneging.odds import Odds
+from designopt.policies.reneging.patience import Never
 from designopt.policies.reneging.problem import RenegingProblem
 from designopt.policies.reneging.simulated_staffing import SIMULATED, staff_by_simulation
 from designopt.policies.reneging.simulation import prepare
@@ -19,18 +24,38 @@ from designopt.policies.reneging.views import describe
 from designopt.policies.reneging.waits import Waits
 
 NO_BASELINE = {"baseline": None, "gain": None}
+LOSS_WORTH_SAYING = 0.05
 
 simulate = simulation_verb(prepare)
 
 
 def evaluate(problem: RenegingProblem, *, seed: int = 0, jobs: int | None = None) -> Result:
     with suppress(NoFormula):
-        return _by_formula(problem)
-    run = simulated(problem, prepare(problem, seed)._replace(model=None), seed, jobs)
-    target = problem.target
-    feasible = target is None or target.is_met_by(getattr(run, target.measure))
-    values = {**run._values, **SIMULATED, "feasible": feasible}
-    return Result(problem, values, describe, run.warnings)
+        return _with_caveat(_by_formula(problem))
+    simulation = prepare(problem, seed)._replace(model=None)
+    run = simulated(problem, simulation, seed, jobs)
+    is_met, doubts = problem.target.goal.judge(simulation) if problem.target else (True, [])
+    return _with_caveat(_warned(run, *doubts, **SIMULATED, feasible=is_met))
+
+
+def _with_caveat(result: Result) -> Result:
+    """Says so if a target is met for a reason that the planner is unlikely to want."""
+    if not (target := result.problem.target) or not result.feasible:
+        return result
+    if target.is_on_waits and (result.lost or 0) > LOSS_WORTH_SAYING:
+        where = "at high rates nearly all" if result.rate == math.inf else percent(result.lost)
+        return _warned(
+            result,
+            f"The target is met, but {where} of the customers are lost, and those who give up "
+            "shorten the waits. Check it against a target on `served` or `lost`.",
+        )
+    if not target.is_on_waits and isinstance(result.problem.patience, Never):
+        return _warned(
+            result,
+            "Nobody gives up, so every queue that keeps up meets this target, however long its "
+            "waits. Give a `patience`, or a target on `service_level` or `mean_wait`.",
+        )
+    return result
 
 
 def _by_formula(problem: RenegingProblem, **more: Any) -> Result:
@@ -43,7 +68,11 @@ def optimize(problem: RenegingProblem, *, seed: int = 0, jobs: int | None = None
         raise ProblemError(
             'is missing; add one such as { served = 0.99, vary = "servers" }', "target"
         )
-    staffing = Staffing(problem, target)
+    return _with_caveat(_best(Staffing(problem, target), seed, jobs))
+
+
+def _best(staffing: Staffing, seed: int, jobs: int | None) -> Result:
+    target = staffing.target
     search = partial(staff_by_simulation, staffing, seed, jobs)
     try:
         answer = _best_by_formula(staffing)
@@ -56,18 +85,21 @@ def optimize(problem: RenegingProblem, *, seed: int = 0, jobs: int | None = None
     except NoFormula:
         if (confirmed := search(start=answer.best)).feasible:
             return confirmed
-        return _doubted(answer, "The simulation could not confirm this; more --jobs may do so.")
-    if target.is_met_by(value := exact[target.measure], tolerance=1e-6):
+        doubt = "The simulation could not confirm this."
+        return _warned(answer, doubt, *confirmed.warnings, feasible=False)
+    if target.goal.slack(value := exact[target.measure]) >= -1e-6 * target.bound:
         return answer
-    return _doubted(
+    return _warned(
         answer,
         f"By the exact formula this misses the target, with `{target.measure}` {text(value)}; "
         'use method = "exact".',
+        feasible=False,
     )
 
 
-def _doubted(answer: Result, warning: str) -> Result:
-    return Result(answer.problem, answer._values, describe, [*answer.warnings, warning])
+def _warned(answer: Result, *warnings: str, **changes: Any) -> Result:
+    values = {**answer._values, **changes}
+    return Result(answer.problem, values, describe, [*answer.warnings, *warnings])
 
 
 def _best_by_formula(staffing: Staffing) -> Result:
@@ -77,6 +109,9 @@ def _best_by_formula(staffing: Staffing) -> Result:
     baseline = NO_BASELINE
     if staffing.is_decided_in_file():
         baseline = against_file(problem, _by_formula, target.measure, None)
+    if best == math.inf:
+        odds = Odds.of(0, 1) if target.is_on_waits else odds_of(staffing.at(LARGEST))[0]
+        return _in_the_limit(staffing, odds, best, [], baseline)
     neighbours = _neighbours(staffing, best)
     return _by_formula(staffing.at(best), best=best, neighbours=neighbours, **baseline)
 
@@ -101,18 +136,25 @@ def _unreachable(staffing: Staffing) -> Result:
             f"No value of `{vary}` meets the target: the share served stays below "
             f"{text(odds.served, 6)}, because {reason}, or lower the target."
         )
+    return _in_the_limit(staffing, odds, None, [why], NO_BASELINE)
+
+
+def _in_the_limit(
+    staffing: Staffing, odds: Odds, best: float | None, why: list[str], baseline: dict[str, Any]
+) -> Result:
+    """The result where no value meets the target, or every value does."""
     values = {
         **staffing.at(1).design(),
-        vary: None,
+        staffing.target.vary: best,
         "served": odds.served,
         "lost": odds.lost,
         **Waits()._asdict(),
         "formula": None,
         "method": staffing.problem.method,
         "source": "exact",
-        "feasible": False,
-        "best": None,
+        "feasible": best is not None,
+        "best": best,
         "neighbours": [],
-        **NO_BASELINE,
+        **baseline,
     }
-    return Result(staffing.problem, values, describe, [why])
+    return Result(staffing.problem, values, describe, why)

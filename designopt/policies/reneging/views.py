@@ -1,5 +1,6 @@
 """How reneging results describe themselves."""
 
+import math
 from functools import partial
 
 from designopt.core.results.result import Result
@@ -9,6 +10,7 @@ from designopt.policies.reneging.charts import charts
 from designopt.policies.reneging.patience import Never
 from designopt.policies.reneging.problem import RenegingProblem
 from designopt.policies.reneging.target import GOALS, LABELS
+from designopt.policies.targets import Verdict
 from designopt.policies.views import Facts, baseline_facts, run_facts, search_charts, search_notes
 
 
@@ -40,9 +42,14 @@ def _headline(result: Result) -> str:
         figures += f" ({result.source})"
     if not hasattr(result, "best"):
         return figures[0].upper() + figures[1:]
+    if result.best == math.inf:
+        return f"Every rate meets the target; as it grows, the shares tend to {figures}"
     if result.best is None:
-        return f"The target cannot be met; at best {figures}"
-    return f"{GOALS[result.problem.target.vary]} {text(result.best)}: {figures}"
+        verdict = "was not shown to be met" if result.source == "simulated" else "cannot be met"
+        is_relevant = result.problem.target.measure in known
+        return f"The target {verdict}" + (f"; at best {figures}" if is_relevant else "")
+    answer = f"{GOALS[result.problem.target.vary]} {text(result.best)}: {figures}"
+    return answer if result.feasible else f"Not confirmed. {answer}"
 
 
 def _leading(problem: RenegingProblem) -> list[str]:
@@ -75,13 +82,18 @@ def _label(problem: RenegingProblem, key: str) -> str:
 
 def _target_facts(result: Result) -> Facts:
     problem = result.problem
-    facts = [] if getattr(result, "best", 0) is None else problem.decisions()
+    facts = [] if getattr(result, "best", 0) in (None, math.inf) else problem.decisions()
     if not (target := problem.target):
         return facts
     relation = "≥" if target.is_minimum else "≤"
     words = f"{LABELS[target.measure].lower()} {relation} {target.bound}"
     if not hasattr(result, "best"):
-        words += ", met" if result.feasible else ", missed"
+        verdict = Verdict.MET if result.feasible else Verdict.MISSED
+        if result.source == "simulated":
+            measure = target.measure
+            verdict = target.goal.verdict(getattr(result, measure), result.ci95[measure])
+        words += f", {verdict.value}"
+        words += " by the approximation" if result.source == "approximate" else ""
     return [*facts, ("Target", words)]
 
 

@@ -13,6 +13,8 @@ from designopt.core.laws.base import Distribution
 from designopt.core.numerics.scalar import value_at
 from designopt.core.simulation.draws import choose
 from designopt.core.simulation.histogram import Histograms
+from designopt.policies.erlang import log_odds_of_free_server
+from designopt.policies.long_services import long_services
 from designopt.policies.measuring import HEAVY_TAIL, Measured, PolicySimulator
 from designopt.policies.simulation import event_loop
 from designopt.policies.simulation.discipline import Discipline
@@ -28,6 +30,13 @@ class Stream(NamedTuple):
 
     rate: float
     draw: Draw
+    service: Distribution  # the time for which a job holds a server
+    patience: Distribution | float
+
+    def limit(self) -> float:
+        """A time that few jobs are prepared to wait beyond."""
+        patience = self.patience
+        return patience.typical() if isinstance(patience, Distribution) else patience
 
 
 class Queue(PolicySimulator):
@@ -38,16 +47,15 @@ class Queue(PolicySimulator):
         streams: Sequence[Stream],
         *,
         seed: int,
-        memory: float,
         servers: int = 1,
         discipline: Discipline | None = None,
         soon: float = 0.0,
         waits: Histograms | None = None,
     ) -> None:
-        """`memory` is roughly the time in which the queue forgets its state.
+        """`event_loop` says how to read the tallies.
 
         A start within `soon` of arrival is tallied as STARTED_SOON, and every wait that ends in a
-        start is recorded in `waits`. `event_loop` says how to read the tallies.
+        start is recorded in `waits`.
         """
         kinds = len(streams)
         self._streams, self._rng = streams, np.random.default_rng(seed)
@@ -65,10 +73,58 @@ class Queue(PolicySimulator):
             waits=waits or Histograms.empty(0, 0),
         )
         event_loop.advance(self._system, self._discipline, np.zeros(0, ARRIVAL))  # compiles
-        super().__init__(
-            memory_jobs=memory * self._rates[-1],
-            rarest=min(s.rate for s in streams) / self._rates[-1],
+        rate = float(self._rates[-1])
+        self._servers, self._load = servers, sum(s.rate * s.service.expectation() for s in streams)
+        squares = sum(
+            s.rate * (s.service.variance() + s.service.expectation() ** 2) for s in streams
         )
+        self._spare, mean = 1 - self._load / servers, self._load / rate
+        # E[X²]/E[X]: the mean length of the service that an arrival finds under way.
+        self._longest = min(squares / self._load, mean * (1 + HEAVY_TAIL)) if mean else 0.0
+        self.memory = max(map(self._memory_of, streams))
+        super().__init__(memory_jobs=self.memory * rate, rarest=min(s.rate for s in streams) / rate)
+        # In a long M/M/c queue the variance of the number of losses is (1 + ρ)/|1 − ρ| times its
+        # mean. Other rare fates, such as a long wait, last for a whole excursion of the queue.
+        spread, drift = max(self._longest / mean / 2, 1) if mean else 1, max(abs(self._spare), 1e-6)
+        losses, most = spread * (2 - self._spare) / drift, max(self.memory * rate, 1)
+        self.loss_cluster = min(losses, most)
+        self.cluster = max(min(losses / drift, 2 * most), 1)
+        self.unseen_load = self.unseen_wait = 0.0
+
+    def extend(self, jobs: int) -> None:
+        """Also bound what the longest services, which the run may not have met, would add."""
+        super().extend(jobs)
+        arrivals = self.arrivals / self._rates[-1]
+        tails = [long_services(s.service, s.rate * arrivals) for s in self._streams]
+        work = sum(s.rate * tail.work for s, tail in zip(self._streams, tails, strict=True))
+        length, others = max(tail.length for tail in tails), self._servers - 1
+        # A long service holds up those who find the other servers busy, and leaves a backlog.
+        blocked = 1.0
+        if 0 < self._load < others:  # Erlang C
+            free = log_odds_of_free_server(others, self._load) + math.log1p(-self._load / others)
+            blocked = math.exp(-np.logaddexp(0, free))
+        limit = max(stream.limit() for stream in self._streams)
+        backlog = limit / length if limit < length else math.inf
+        self.held_up = work * blocked * min(1 / max(abs(self._spare), 1e-3), 1 + backlog)
+        self.unseen_load = work / self._servers
+        delay = self._longest / (others - self._load) if others > self._load else math.inf
+        self.unseen_wait = min(delay, length, limit)
+
+    def _memory_of(self, stream: Stream) -> float:
+        """The time in which the queue forgets its state: as a plain one would, or as jobs leave."""
+        longest, servers, limit = self._longest, self._servers, stream.limit()
+        settles = longest / servers / max(self._spare**2, 1e-12)
+        # If nobody gives up early, nothing pulls the wait back, and it wanders over its range.
+        patience = stream.patience
+        is_pulled = (
+            isinstance(patience, Distribution) and value_at(patience.cdf, limit / 100) > 1e-3
+        )
+        wanders = 0.0 if is_pulled or not longest else limit**2 * servers / longest / 5
+        memory = min(settles, max(limit, wanders))
+        # In overload the queue must first grow until jobs give up.
+        if self._spare <= 0 and math.isfinite(limit):
+            memory = max(memory, limit)
+        return longest + memory
 
     def simulate(self, jobs: int) -> Floats:
         return self.feed(self._draw(jobs))
@@ -89,7 +145,7 @@ class Queue(PolicySimulator):
     def fraction(self, outcome: int, kind: int = 0, *, of: int = event_loop.LEFT) -> Measured:
         """The share of one type's jobs that had an outcome."""
         tallies = self.batches()[:, :, kind]
-        return Measured.share(tallies[:, outcome], tallies[:, of])
+        return self.share(tallies[:, outcome], tallies[:, of])
 
     def _draw(self, size: int) -> Records:
         arrivals = np.empty(size, ARRIVAL)
@@ -128,22 +184,3 @@ def departures_completed(tallies: Floats) -> Floats:
     piling = present > 5 * np.sqrt(arrived.sum(axis=0))
     left[:, piling] = arrived[:, piling]
     return tallies
-
-
-def memory_of(
-    rate: float, servers: int, service: Distribution, patience: Distribution | float
-) -> float:
-    """The time in which a queue forgets its state: as a plain queue would, or as jobs give up."""
-    mean = service.expectation()
-    longest = mean * (1 + min(service.variance() / mean**2, HEAVY_TAIL)) if mean else 0.0
-    spare = 1 - rate * mean / servers
-    settles = longest / servers / max(spare**2, 1e-12)
-    limit = patience.typical() if isinstance(patience, Distribution) else patience
-    # If nobody gives up early, nothing pulls the wait back, and it wanders over its whole range.
-    is_pulled = isinstance(patience, Distribution) and value_at(patience.cdf, limit / 100) > 1e-3
-    wanders = 0.0 if is_pulled or not mean else limit**2 * servers / longest / 5
-    memory = min(settles, max(limit, wanders))
-    # In overload the queue must first grow until jobs give up.
-    if spare <= 0 and math.isfinite(limit):
-        memory = max(memory, limit)
-    return longest + memory

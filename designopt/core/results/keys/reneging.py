@@ -26,7 +26,7 @@ class RenegingKeys:
     servers: int | MaybeNone
     """Reneging: the number of servers. None if it is varied and no number will do."""
     rate: float | MaybeNone
-    """Reneging: arrivals per unit of time. None if it is varied and no rate will do."""
+    """Reneging: arrivals per unit of time. If varied, None if no rate will do; see `best`."""
     patience: Any
     """Reneging: a time or a law, as the file would have it."""
     served: float
@@ -44,6 +44,6 @@ class RenegingKeys:
     formula: str | None
     """Reneging: the formula used. None if no value meets the target."""
     best: float | None
-    """Reneging, from `optimize`: the best value of what the target varies, if any meets it."""
+    """Reneging, from `optimize`: the best value; None if none will do, inf if any rate will."""
     neighbours: tuple[Neighbour, ...]
     """Reneging, from `optimize`: the values around the best."""

@@ -45,7 +45,9 @@ class Ranked(Entry):
     reward_fraction: float
     """Policy: the share of the reward on offer that it earns."""
     ci95: float | None
-    """Policy: the 95% half-width of that share, if it is simulated."""
+    """Policy: the 95% half-width of that share, if it is simulated and the run can give one."""
+    source: str
+    """Policy: "exact" or "simulated"."""
 
 
 class Crossover(Entry):

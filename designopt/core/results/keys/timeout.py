@@ -13,7 +13,9 @@ class Discipline(Entry):
     goodput: float
     """The share of arrivals that meet their deadline."""
     ci95: float | None
-    """The 95% half-width of that share, if it is simulated."""
+    """The 95% half-width of that share, if it is simulated and the run can give one."""
+    source: str
+    """Either "exact" or "simulated"."""
 
 
 class TimeoutKeys:

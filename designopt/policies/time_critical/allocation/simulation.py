@@ -6,7 +6,7 @@ from numpy.random import Generator
 from designopt.core.arrays import Floats
 from designopt.core.laws.discrete import Deterministic
 from designopt.policies.by_simulation import Found, SimulatedSearch
-from designopt.policies.simulation.run import Queue, Stream, memory_of
+from designopt.policies.simulation.run import Queue, Stream
 from designopt.policies.time_critical.allocation.problem import AllocationProblem
 
 SAMPLES, MOST_ATOMS = 20_000, 16
@@ -18,8 +18,8 @@ def queue_for(problem: AllocationProblem, time: float, seed: int) -> Queue:
         due = deadline - np.minimum(work, time)
         return {"patience": deadline, "hold": time, "due": np.where(work <= time, due, -1)}
 
-    memory = memory_of(problem.rate, 1, Deterministic.model_construct(mean=time), problem.deadline)
-    return Queue([Stream(problem.rate, draw)], seed=seed, memory=memory)
+    hold = Deterministic.model_construct(mean=time)
+    return Queue([Stream(problem.rate, draw, hold, problem.deadline)], seed=seed)
 
 
 def best_time(problem: AllocationProblem, search: SimulatedSearch) -> Found:

@@ -7,7 +7,6 @@ from pydantic import Field, model_serializer, model_validator
 
 from designopt.core.arrays import Floats
 from designopt.core.errors import ProblemError, listed
-from designopt.core.laws.base import Distribution
 from designopt.core.laws.field import Law, ServiceLaw
 from designopt.core.options import one_of
 from designopt.core.results.view import Cell
@@ -102,9 +101,6 @@ class DispatchProblem(PolicyProblem):
 
     def entry_names(self) -> list[str]:
         return [kind.name for kind in self.types]
-
-    def service_laws(self) -> list[Distribution]:
-        return [kind.service for kind in self.types]
 
     def decisions(self) -> list[tuple[str, Cell]]:
         return [("Policy", self.policy.label())]

@@ -9,7 +9,7 @@ import numpy as np
 
 from designopt.core.errors import ProblemError
 from designopt.core.process.progress import report_progress, watched_by
-from designopt.core.simulation.intervals import Estimate, known
+from designopt.core.simulation.intervals import Estimate
 from designopt.policies.time_critical.dispatch.chain import TooLarge
 from designopt.policies.time_critical.dispatch.model import FREEDOMS, Dispatcher
 from designopt.policies.time_critical.dispatch.problem import DispatchProblem, Policy
@@ -29,7 +29,8 @@ class Entry(NamedTuple):
         return {
             "policy": self.dispatcher.problem.policy.written(),
             "reward_fraction": self.reward_fraction,
-            "ci95": known(self.queue.reward_fraction().ci95) if self.queue else None,
+            "ci95": self.queue.reward().ci95 if self.queue else None,
+            "source": "simulated" if self.queue else "exact",
         }
 
 
@@ -119,7 +120,7 @@ def _too_close(entries: list[Entry]) -> list[str]:
     if len(entries) < 2 or any(entry.dispatcher.name == "optimal" for entry in entries):
         return []
     first, second = entries[:2]
-    if not (first.queue or second.queue):
+    if not (queue := first.queue or second.queue):
         return []
     errors = [
         entry.queue.reward_fraction().errors if entry.queue else 0 for entry in (first, second)
@@ -127,7 +128,8 @@ def _too_close(entries: list[Entry]) -> list[str]:
     lead = Estimate(
         np.array(first.reward_fraction - second.reward_fraction), np.asarray(errors[0] - errors[1])
     )
-    if lead.mean > lead.ci95 or (lead.mean == 0 and lead.ci95 == 0):
+    noise = queue.measured(lead).ci95
+    if noise is not None and (lead.mean > noise or lead.mean == noise == 0):
         return []
     one, other = (entry.dispatcher.problem.policy.label() for entry in (first, second))
     return [f"The simulation cannot separate {one} from {other}; more --jobs might."]

@@ -22,7 +22,7 @@ def evaluate(problem: DispatchProblem, *, seed: int = 0, jobs: int | None = None
     dispatcher = Dispatcher(problem)
     with suppress(NoFormula):
         return _evaluated(dispatcher)
-    run = simulated(problem, _prepare(problem, seed)._replace(model=None), seed, jobs)
+    run = simulated(problem, prepare(problem, seed)._replace(model=None), seed, jobs)
     values = {**run._values, "method": "simulation", **instructions(dispatcher)}
     return Result(problem, values, describe, list(run.warnings))
 
@@ -54,9 +54,12 @@ def optimize(problem: DispatchProblem, *, seed: int = 0, jobs: int = USUAL_JOBS)
             "method": "simulation",
             "source": "simulated",
         }
-        warnings += queue.doubts(problem)
+        warnings += queue.doubts(queue.measures())
     else:
         values = _computed(dispatcher) | {"ci95": None}
+        if rival := next((entry.queue for entry in entries if entry.queue), None):
+            doubts = rival.doubts({"reward_fraction": rival.reward()})
+            warnings += [f"On the simulated policies: {doubt}" for doubt in doubts]
     values |= instructions(dispatcher) | {
         "ranking": [entry.row() for entry in entries],
         "seed": seed,
@@ -82,7 +85,7 @@ def _against_file(
     return against_file(exact, measured, "reward_fraction", entries[0].reward_fraction)
 
 
-def _prepare(problem: DispatchProblem, seed: int) -> Simulation:
+def prepare(problem: DispatchProblem, seed: int) -> Simulation:
     dispatcher = Dispatcher(problem)
     queue = DispatchQueue(dispatcher, seed)
     return Simulation(
@@ -94,4 +97,4 @@ def _prepare(problem: DispatchProblem, seed: int) -> Simulation:
     )
 
 
-simulate = simulation_verb(_prepare)
+simulate = simulation_verb(prepare)

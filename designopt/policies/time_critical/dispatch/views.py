@@ -9,7 +9,7 @@ from designopt.policies.inputs import inputs_table
 from designopt.policies.time_critical.dispatch.model import FREEDOMS
 from designopt.policies.time_critical.dispatch.problem import Policy
 from designopt.policies.time_critical.views import method_notes
-from designopt.policies.views import baseline_facts, run_facts
+from designopt.policies.views import baseline_facts, rival_figure, run_facts
 
 MOST_ROWS = 40
 
@@ -21,9 +21,7 @@ def describe(result: Result) -> View:
     tables.append(_types(result))
     notes = method_notes(result.method) if result.source == "approximate" else []
     if is_optimum:
-        rows = [
-            (_label(row.policy), interval(row.reward_fraction, row.ci95)) for row in result.ranking
-        ]
+        rows = [(_label(it.policy), rival_figure(it, "reward_fraction")) for it in result.ranking]
         tables.append(Table("Policies, best first", ("Policy", "Reward fraction"), rows))
         notes.append("± is a 95% interval from simulation, with the same tasks for every policy.")
     elif widths:

@@ -5,9 +5,9 @@ from numpy.random import Generator
 
 from designopt.core.arrays import Floats
 from designopt.core.laws.discrete import Deterministic
-from designopt.policies.measuring import Measured, Measures, PolicySimulator
+from designopt.policies.measuring import Measures, PolicySimulator
 from designopt.policies.simulation.event_loop import LEFT, STARTED, SUCCEEDED
-from designopt.policies.simulation.run import Queue, Stream, departures_completed, memory_of
+from designopt.policies.simulation.run import Queue, Stream, departures_completed
 from designopt.policies.time_critical.options.problem import Station
 
 
@@ -19,8 +19,9 @@ class Stations(PolicySimulator):
         self.rate, self._shares = rates.sum(), rates / rates.sum()
         self._rng = np.random.default_rng(seed)
         self._queues = [_queue(station, int(self._rng.integers(2**63))) for station in stations]
-        memory = max(map(_memory, stations))
+        memory = max(queue.memory for queue in self._queues)
         super().__init__(memory_jobs=memory * self.rate, rarest=self._shares.min())
+        self.cluster = max(queue.cluster for queue in self._queues)
 
     def simulate(self, jobs: int) -> Floats:
         sizes = self._rng.multinomial(jobs, self._shares)
@@ -33,19 +34,14 @@ class Stations(PolicySimulator):
 
     def measures(self, *, by_station: bool) -> Measures:
         left, started, succeeded = np.moveaxis(self.batches()[:, [LEFT, STARTED, SUCCEEDED]], 1, 0)
-        success = Measured.share(succeeded.sum(axis=1), left.sum(axis=1))
+        success = self.share(succeeded.sum(axis=1), left.sum(axis=1))
         overall: Measures = {
             "success": success,
-            "started": Measured.share(started.sum(axis=1), left.sum(axis=1)),
+            "started": self.share(started.sum(axis=1), left.sum(axis=1)),
             "throughput": success.scaled(self.rate),
         }
-        each = {"station_success": list(map(Measured.share, succeeded.T, left.T))}
+        each = {"station_success": list(map(self.share, succeeded.T, left.T))}
         return {**overall, **each} if by_station else overall
-
-
-def _memory(station: Station) -> float:
-    hold = Deterministic(mean=station.chosen().time)
-    return memory_of(station.rate, 1, hold, station.deadline)
 
 
 def _queue(station: Station, seed: int) -> Queue:
@@ -61,4 +57,5 @@ def _queue(station: Station, seed: int) -> Queue:
             "due": np.where(works, deadline - option.time, -1),
         }
 
-    return Queue([Stream(station.rate, draw)], seed=seed, memory=_memory(station))
+    hold = Deterministic(mean=option.time)
+    return Queue([Stream(station.rate, draw, hold, station.deadline)], seed=seed)
