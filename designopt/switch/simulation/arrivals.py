@@ -18,7 +18,7 @@ CHUNK = 1 << 15
 TIE = 1e-9
 
 LONG_PAUSE = 1e200  # between stretches, so that each starts empty
-MOST_STRETCHES = 512
+USUAL_STRETCHES, JOBS_IN_A_STRETCH = 512, 2_000  # setting one up costs about so many jobs
 
 
 class Chunk(NamedTuple):
@@ -62,17 +62,21 @@ class ArrivalStream:
         first_tick = min(self.timers.offsets.values(), default=0)
         return Stretch(first_tick + number * length, length)
 
-    def spread(self, jobs: int, rng: Generator, step: int = 1) -> list[Stretch]:
+    def spread(self, jobs: int, rng: Generator, step: int = 1, fewest: float = 1) -> list[Stretch]:
         """Stretches from all over the timers' pattern, in random order. `step` divides their count.
 
-        Timers that drift slowly past each other show only a few of their phases in any one.
+        Timers that drift slowly past each other show only a few of their phases in any one. Each
+        has the `fewest` jobs if it can, and starts at a tick of the slowest timer.
         """
         timers, length = self.timers, Fraction(jobs / self.job_rate)
-        wanted = min(length // (PERIODS_IN_A_STRETCH * timers.longest), MOST_STRETCHES)
-        count = step * max(wanted // step, 1)
+        wanted = min(length // (PERIODS_IN_A_STRETCH * timers.longest), int(jobs / fewest))
+        count = step * max(min(wanted, max(USUAL_STRETCHES, jobs // JOBS_IN_A_STRETCH)) // step, 1)
         places = (rng.permutation(count) + rng.random(count)) / count
-        first = max(timers.offsets.values())
-        return [Stretch(first + Fraction(at) * timers.hyperperiod, length / count) for at in places]
+        slowest = timers.offsets[max(timers.periods, key=timers.periods.__getitem__)]
+        first = max(timers.offsets.values()) // timers.longest + 1
+        ticks = (first + Fraction(at) * timers.hyperperiod // timers.longest for at in places)
+        length = round(length / count / timers.longest) * timers.longest or length / count
+        return [Stretch(slowest + tick * timers.longest, length) for tick in ticks]
 
     def chunks(self, stretches: Sequence[Stretch], rng: Generator) -> Iterator[Chunk]:
         """One stretch after another."""

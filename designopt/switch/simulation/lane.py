@@ -14,8 +14,9 @@ from designopt.switch.simulation.event_loop import Machine, Supply
 from designopt.switch.simulation.machine import Blueprint, with_more_entries
 
 # The rows of a batch, which has a column for each function in file order. After these come the
-# batch's own percentiles, each times the number finished.
+# batch's own percentiles, each times the number finished, and perhaps a histogram by doublings.
 SUMS = ["finished", "sojourn_sum", "start_sum", "late"]
+PERCENTILES, DOUBLINGS = slice(4, 8), 64
 
 # A seed, then the numbers that pick one of its independent streams.
 Key = tuple[int, ...]
@@ -54,7 +55,16 @@ class ServiceTimes:
 
 
 class Lane:
-    def __init__(self, blueprint: Blueprint, machine: Machine, service: ServiceTimes) -> None:
+    def __init__(
+        self,
+        blueprint: Blueprint,
+        machine: Machine,
+        service: ServiceTimes,
+        *,
+        is_full: bool = False,
+    ) -> None:
+        """Only the batches of one that `is_full` have the counts that intervals need."""
+        self._rows = PERCENTILES.stop + is_full * DOUBLINGS
         self._blueprint, self._machine, self._service = blueprint, machine, service
         self.histograms = Histograms.empty(len(machine.watched), machine.histograms.offset)
         machine.functions["next_time"] = service.starts if service.is_fixed else service.ends
@@ -84,13 +94,16 @@ class Lane:
 
     def _close_batch(self, functions: Records) -> Floats:
         machine, blueprint = self._machine, self._blueprint
-        batch = np.zeros((len(SUMS) + blueprint.fractions.shape[1], len(blueprint.numbers)))
+        batch = np.zeros((self._rows, len(blueprint.numbers)))
         for row, field in enumerate(SUMS):
             batch[row] = functions[field][blueprint.numbers]
             functions[field] = 0
         percentiles = machine.histograms.percentiles(blueprint.fractions[machine.watched])
         finished = batch[0, machine.watched]
-        batch[len(SUMS) :, machine.watched] = np.where(finished, percentiles.T * finished, 0)
+        batch[PERCENTILES, machine.watched] = np.where(finished, percentiles.T * finished, 0)
+        if len(counts := batch[PERCENTILES.stop :]):
+            bins = machine.histograms.counts.reshape(len(finished), DOUBLINGS, -1)
+            counts[:, machine.watched] = bins.sum(axis=2).T
         self.histograms.absorb(machine.histograms)
         machine.clock["batch_arrivals"] = 0
         return batch

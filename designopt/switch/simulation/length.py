@@ -23,10 +23,13 @@ def runs_per_job(problem: SwitchProblem) -> float:
 def memory_jobs(problem: SwitchProblem, load: float) -> float:
     """The queue forgets its past in about (1 + c²)/(1 − load)² jobs.
 
-    c² is the squared coefficient of variation of a job's work.
+    c² is the squared coefficient of variation of a job's work. The 1 is that of Poisson arrivals.
     """
     work = sum(job.arrival_rate() * job.work() for job in problem.jobs)
     squares = sum(job.arrival_rate() * job.squared_work() for job in problem.jobs)
+    squares -= sum(
+        job.arrival_rate() * job.burst * job.work() ** 2 for job in problem.jobs if job.period
+    )
     variability = squares * _arrival_rate(problem) / work**2 if work else 1
     return variability / max(1 - load, 1e-3 if problem.most_load() > 1 else 0) ** 2
 

@@ -8,10 +8,10 @@ import numpy as np
 from designopt.core.arrays import Floats, Ints
 from designopt.core.simulation.histogram import HALF_A_BIN, Histograms
 from designopt.core.simulation.intervals import Estimate, ratio
-from designopt.switch.limits import WITHIN_ROUNDING
-from designopt.switch.simulation.lane import SUMS
-from designopt.switch.simulation.length import memory_jobs
+from designopt.switch.limits import WITHIN_ROUNDING, Limit
+from designopt.switch.simulation.lane import PERCENTILES, SUMS
 from designopt.switch.simulation.machine import Blueprint
+from designopt.switch.simulation.unseen import Unseen
 
 FINISHED, SOJOURN_SUM, START_SUM, LATE = range(len(SUMS))
 # A batch's own percentile says little unless several of its tasks lie beyond it.
@@ -27,10 +27,15 @@ class Measurement:
     batches: Floats
     histograms: Histograms
     load: float
+    unseen: Unseen | None = None  # for the intervals of a run with anything random
+
+    @cached_property
+    def finished(self) -> Floats:
+        return self.batches[:, FINISHED].sum(axis=0)
 
     @cached_property
     def sojourns(self) -> Estimate:
-        return self._per_task(SOJOURN_SUM)
+        return self._mean(SOJOURN_SUM)
 
     @cached_property
     def delays(self) -> Floats:
@@ -41,34 +46,37 @@ class Measurement:
     @cached_property
     def ci95(self) -> Floats:
         """The half-widths of `delays`."""
-        means = [self.half_width(self._per_task(row)) for row in (SOJOURN_SUM, START_SUM)]
+        means = [self.half_width(each) for each in (self.sojourns, self._mean(START_SUM))]
         return np.array([*means, self.percentile_ci95[-1]])
 
     @cached_property
     def scatter(self) -> Floats:
         """`ci95` as if the batches were independent, whatever is random and however few."""
-        return np.array([self._per_task(row).ci95 for row in (SOJOURN_SUM, START_SUM, -1)])
+        rows = SOJOURN_SUM, START_SUM, PERCENTILES.stop - 1
+        return np.array([self._per_task(row).ci95 for row in rows])
 
     @cached_property
     def percentiles(self) -> Floats:
         """The median, the 95th, the 99th, and that of the function's deadline."""
-        found = np.full(self.blueprint.fractions.T.shape, np.nan)
-        fractions = self.blueprint.fractions[self.watched]
-        found[:, self.watched] = self.histograms.percentiles(fractions).T
-        return found
+        return self._percentiles(self.blueprint.fractions.T)
 
     @cached_property
     def percentile_ci95(self) -> Floats:
-        """From the scatter of each batch's own percentile, or else the width of a bin."""
-        rows = range(len(SUMS), self.batches.shape[1])
+        """The widest by each batch's own, by a bin, and by the share beyond it (Woodruff)."""
+        rows = range(PERCENTILES.start, PERCENTILES.stop)
         widths = np.array([self.half_width(self._per_task(row)) for row in rows])
         least = np.full(len(self.worst), np.nan)
         least[self.watched] = self.histograms.least
         is_interpolated = (self.percentiles > least) & (self.percentiles < self.worst)
         widths = np.maximum(widths, np.where(is_interpolated, HALF_A_BIN * self.percentiles, 0))
-        if self.blueprint.is_random:
-            beyond = (1 - self.blueprint.fractions.T) * self.batches[:, FINISHED].mean(axis=0)
-            widths[beyond < FEWEST_BEYOND_A_PERCENTILE] = np.nan
+        if self.unseen:
+            fractions, found = self.blueprint.fractions.T, self.percentiles
+            doubt = self._share_ci95(1 - fractions)
+            doubt += self.unseen.share(self.finished, found, self.sojourns.mean)
+            for end in (fractions - doubt, fractions + doubt):
+                widths = np.maximum(widths, np.abs(self._percentiles(end) - found))
+            beyond = (1 - fractions) * self.finished / len(self.batches)
+            widths[(beyond < FEWEST_BEYOND_A_PERCENTILE) | ~(fractions + doubt < 1)] = np.nan
         return widths
 
     @cached_property
@@ -85,23 +93,49 @@ class Measurement:
     @cached_property
     def late_ci95(self) -> Floats:
         """Late tasks come in clusters, and a run that saw next to none may have missed three."""
-        widths = self.half_width(self._per_task(LATE))
-        if not self.blueprint.is_random:
-            return np.zeros_like(widths)
-        # A larger share would scatter more, so take the upper end of Wilson's score interval.
-        skew = widths / np.where(self.late > 0, 2 * self.late, 1)
-        widths = widths * (skew + np.hypot(skew, 1))
-        finished = np.maximum(self.batches[:, FINISHED].sum(axis=0), 1)
-        blueprint = self.blueprint
-        share = blueprint.rates[blueprint.numbers] / blueprint.stream.job_rate
-        cluster = np.maximum(memory_jobs(blueprint.problem, self.load) * share, 1)
+        if not self.unseen:
+            return np.zeros_like(self.late)
+        widths = self._per_task(LATE).ci95
+        widths = widths * _skew(widths, 2 * self.late) + self.late * self.unseen.edges
         is_rare = (self.batches[:, LATE] > 0).sum(axis=0) < min(5, len(self.batches))
-        return np.where(is_rare, np.maximum(widths, np.minimum(3 * cluster / finished, 1)), widths)
+        widths = np.maximum(widths, is_rare * 3 * self.unseen.clusters / self.finished.clip(1))
+        unseen = self.unseen.share(self.finished, self.blueprint.deadlines, self.sojourns.mean)
+        return np.minimum(widths + unseen, 1)
 
     def half_width(self, estimate: Estimate) -> Floats:
         """With nothing random, not even the order at a fork, another run would give the same."""
         can_vary = self.blueprint.is_random or self.blueprint.chooses.any()
         return estimate.ci95 if can_vary else np.zeros_like(estimate.mean)
+
+    def usage(self, limit: Limit) -> Floats:
+        """The figure that decides a limit, and its half-width, over what the limit allows."""
+        if limit.percentile:
+            figures, allowed = (self.late, self.late_ci95), 1 - limit.percentile / 100
+        else:
+            figures, allowed = (self.delays[limit.delay], self.ci95[limit.delay]), limit.bound
+        return np.array(figures)[:, limit.position] / (allowed * WITHIN_ROUNDING)
+
+    def _mean(self, row: int) -> Estimate:
+        """What is unseen counts as an error of the first batch, and so carries into any sum."""
+        mean, errors = estimate = self._per_task(row)
+        if self.unseen:
+            errors *= _skew(estimate.ci95, mean)
+            errors[0] = np.abs(errors[0]) + self.unseen.delay(self.finished)
+        return estimate
+
+    def _percentiles(self, fractions: Floats) -> Floats:
+        found = np.full(fractions.shape, np.nan)
+        found[:, self.watched] = self.histograms.percentiles(fractions.T[self.watched]).T
+        return found
+
+    def _share_ci95(self, shares: Floats) -> Floats:
+        """For given shares of the longest sojourns, from the shares beyond each doubling."""
+        widths = np.full(shares.shape, np.nan)
+        for at in self.watched:
+            counts = self.batches[:, PERCENTILES.stop :, at][:, ::-1].cumsum(axis=1)
+            beyond = ratio(counts, counts[:, -1:])
+            widths[:, at] = np.sqrt(np.interp(shares[:, at], beyond.mean, beyond.ci95**2))
+        return widths
 
     def _per_task(self, row: int) -> Estimate:
         return ratio(self.batches[:, row], self.batches[:, FINISHED])
@@ -112,3 +146,9 @@ class Measurement:
         is_met = self.late <= (1 - self.blueprint.fractions[:, -1]) * WITHIN_ROUNDING
         above = np.maximum(found, deadlines * WITHIN_ROUNDING**2)
         return np.where(is_met, np.minimum(found, deadlines), above)
+
+
+def _skew(widths: Floats, scales: Floats) -> Floats:
+    """A larger figure would scatter more, so take the upper end of Wilson's score interval."""
+    skew = widths / np.where(scales > 0, scales, 1)
+    return skew + np.hypot(skew, 1)

@@ -6,6 +6,7 @@ enough to be nearly so. A recording is the user's whole sample, so there each la
 and is one batch. Timers that drift are sampled in stretches, and a batch holds at least one.
 """
 
+import math
 import threading
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -17,20 +18,26 @@ from designopt.core.arrays import Floats
 from designopt.core.process.cores import usable_cores
 from designopt.core.simulation.batches import BATCHES, Simulator, Step
 from designopt.core.simulation.histogram import Histograms
+from designopt.core.simulation.precision import two_digits
+from designopt.switch.checks import MOST_RUNS
 from designopt.switch.design import tasks_of
+from designopt.switch.limits import Limit
 from designopt.switch.problem import SwitchProblem
 from designopt.switch.simulation.arrivals import Chunk, Stretch
 from designopt.switch.simulation.lane import Key, Lane, ServiceTimes, generator
-from designopt.switch.simulation.length import jobs_needed
+from designopt.switch.simulation.length import jobs_needed, memory_jobs, runs_per_job
 from designopt.switch.simulation.machine import Blueprint
 from designopt.switch.simulation.measurement import Measurement
+from designopt.switch.simulation.unseen import OFTEN, Unseen
 
 # Fixed, so that the figures do not depend on the number of cores.
 LANES = 8
 FEWEST_JOBS_FOR_LANES = 100_000
 MOST_REPLAYS = 256
+MEMORIES_IN_A_STRETCH = 500
 SERVICE_TIMES_HELD = 1 << 19
 ENDLESS = 1 << 62
+MOST_RUNS_ADVISED = 50 * MOST_RUNS  # some minutes' worth
 
 
 class SwitchSimulator(Simulator):
@@ -48,12 +55,18 @@ class SwitchSimulator(Simulator):
         self._watched = np.array(sorted(firsts.union(self._blueprint.with_deadlines)))
         self._histograms = Histograms.empty(len(self._watched), self._blueprint.histogram_offset)
         self._lanes_used, self._merging = 0, threading.Lock()
+        self._unseen = Unseen(self._blueprint) if self._blueprint.is_random else None
         self._blueprint.compile()
 
     def measurement(self) -> Measurement:
         """What the run has shown so far."""
         return Measurement(
-            self._blueprint, self._watched, self.batches(), self._histograms, self.load
+            self._blueprint,
+            self._watched,
+            self.batches(),
+            self._histograms,
+            self.load,
+            self._unseen,
         )
 
     def steps(self, jobs: int, batch_jobs: int) -> Iterator[Step]:
@@ -62,7 +75,8 @@ class SwitchSimulator(Simulator):
         batch_arrivals = max(round(batch_jobs * stream.rate / stream.job_rate), 1)
         if stream.recorded_length:
             batch_arrivals = ENDLESS
-        elif len(stretches[0]) > 1:
+        elif self._spreads and self._unseen:
+            self._unseen.sample_in(stretches[0][0].length)
             batch_arrivals = max(batch_arrivals, round(stretches[0][0].length * stream.rate))
         arrived: SimpleQueue[int] = SimpleQueue()
         stop = threading.Event()
@@ -94,7 +108,8 @@ class SwitchSimulator(Simulator):
         needed = 64 + BATCHES * float(batch_arrivals) * blueprint.rates / blueprint.stream.rate
         sizes = np.minimum(held, needed).astype(int)
         service = ServiceTimes(blueprint, (*self._key, number), sizes)
-        lane = Lane(blueprint, blueprint.machine(self.problem.design(), self._watched), service)
+        machine = blueprint.machine(self.problem.design(), self._watched)
+        lane = Lane(blueprint, machine, service, is_full=True)
         yield from lane.feed(arrivals, batch_arrivals)
         with self._merging:
             self._histograms.absorb(lane.histograms)
@@ -104,9 +119,13 @@ class SwitchSimulator(Simulator):
         stream = self._blueprint.stream
         if not self._blueprint.is_random:
             return [[stream.stretch(jobs)]]
-        if self._spreads and jobs >= FEWEST_JOBS_FOR_LANES:
-            spread = stream.spread(jobs, generator(self._key, self._lanes_used), 2 * LANES)
-            return [spread[lane::LANES] for lane in range(LANES)]
+        if self._spreads:
+            fewest = MEMORIES_IN_A_STRETCH * memory_jobs(self.problem, self.load)
+            step = 2 * LANES if jobs >= self.needed else 1
+            spread = stream.spread(
+                jobs, generator(self._key, self._lanes_used), step, max(fewest, 1)
+            )
+            return [spread[lane::LANES] for lane in range(min(LANES, len(spread)))]
         if stream.recorded_length:
             replays = round(jobs / (stream.job_rate * stream.recorded_length))
             return [[stream.stretch(jobs)]] * min(max(replays, self._fewest_replays), MOST_REPLAYS)
@@ -116,3 +135,35 @@ class SwitchSimulator(Simulator):
             [stream.stretch((jobs + lane) // lanes, self._lanes_used + lane)]
             for lane in range(lanes)
         ]
+
+
+def jobs_to_settle(run: SwitchSimulator, limit: Limit) -> int | None:
+    """A run length, to two digits, that should settle a limit; None if no bearable one would."""
+    measured, jobs, step = run.measurement(), float(run.arrivals), 1.25
+    blueprint, unseen, stream = measured.blueprint, measured.unseen, measured.blueprint.stream
+    if limit.is_hard or not unseen:
+        return None
+    replays = MOST_REPLAYS * stream.job_rate * (stream.recorded_length or math.inf)
+    most = min(MOST_RUNS_ADVISED / runs_per_job(run.problem), replays)
+
+    def widening(jobs: float) -> float:
+        finished = blueprint.rates[blueprint.numbers] * jobs / stream.job_rate
+        if not limit.percentile:
+            return unseen.delay(finished)[limit.position] / limit.bound
+        shares = unseen.share(finished, blueprint.deadlines, measured.sojourns.mean)
+        return shares[limit.position] / (1 - limit.percentile / 100)
+
+    used, width = measured.usage(limit)
+    if math.isnan(width):  # too little was seen to go by
+        return two_digits(jobs) if (jobs := max(10 * jobs, run.needed)) <= most else None
+    rare = widening(jobs)
+    scatter = max(width - rare * (1 if limit.percentile else 2), 0)
+    margin = abs(1 - used - max(rare - scatter, 0))  # what has not shown in the scatter is to come
+    margin = min(margin, width / 3)  # it may itself be mostly noise
+    while (jobs := jobs * step) <= most:
+        # The part that is now seen often enough scatters like a count.
+        rare, before = widening(jobs), rare
+        scatter = scatter / math.sqrt(step) + (before - rare) * 2 / math.sqrt(OFTEN)
+        if 2 * (scatter + rare) < margin and jobs >= run.needed:
+            return two_digits(jobs)
+    return None
