@@ -7,6 +7,7 @@ import time
 EXPERIMENTS = [
     "evaluator_speed",
     "simulator_speed",
+    "coverage",
     "theta_accuracy",
     "real_kernel",
     "search_quality",
