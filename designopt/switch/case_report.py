@@ -161,7 +161,9 @@ class CaseReport:
         assert evidence.worst
         at, due, pattern = limit.position, limit.bound * WITHIN_ROUNDING, evidence.worst.pattern
         least, most = float(evidence.worst.least[at]), float(evidence.worst.most[at])
-        runs = [pattern] if pattern else [evidence.measured, *evidence.variants, *evidence.misses]
+        runs = [evidence.measured, *evidence.variants, *evidence.misses]
+        if pattern:  # another run could be late only in its last jobs, after the timers stop
+            runs = [evidence.measured, pattern] if least > due else [pattern]
         found = [self._seen(limit, each) for each in runs]
         worst = max(found, key=lambda each: round((each["worst"] or 0) / due, 9))
         entry = found[0] if found[0]["late"] else worst

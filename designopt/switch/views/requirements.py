@@ -74,13 +74,13 @@ def _deadlines(result: Result) -> Table:
         "Scenario": (has_cases, [case.name for case, _ in rows]),
         "Limit": (not has_cases, [each.limit for each in limits]),
         "Value": (is_soft and not has_cases, [sourced(each, "value") for each in limits]),
-        "Late %": (True, [_late(each) for each in limits]),
-        "Allowed": (is_soft, [Figure(f"{HARD - (each.percentile or 0):.6g}") for each in limits]),
-        "Worst seen": (True, [each.worst for each in limits]),
         "Worst case": (
             any(each.worst_case for each in limits),
             [each.worst_case for each in limits],
         ),
+        "Late %": (True, [_late(each) for each in limits]),
+        "Allowed": (True, [Figure(f"{HARD - (each.percentile or 0):.6g}") for each in limits]),
+        "Worst seen": (True, [each.worst for each in limits]),
         "Verdict": (True, [each.verdict for each in limits]),
     }
     shown = {heading: cells for heading, (is_shown, cells) in columns.items() if is_shown}
