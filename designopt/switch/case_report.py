@@ -28,6 +28,7 @@ Values = dict[str, Any]
 
 class Evidence(NamedTuple):
     measured: Measurement  # as the file states the case
+    covers_pattern: bool  # whether that run has seen every phase of the timers
     variants: list[Measurement]  # full runs at other offsets or times
     worst: WorstCase | None  # if a hard deadline or a `wcet` calls for it
     misses: list[Measurement]  # short runs that tried to break a hard deadline
@@ -152,6 +153,8 @@ class CaseReport:
         found = [self._seen(limit, each) for each in (evidence.measured, *evidence.variants)]
         worst = max(found, key=lambda each: (gravity(each["verdict"]), _harm(each)))
         entry |= found[0] if found[0]["verdict"] == Verdict.BROKEN else worst
+        if not evidence.covers_pattern:
+            entry["verdict"] = Verdict.UNSETTLED.value
         if evidence.worst and evidence.worst.most[at] <= limit.bound * WITHIN_ROUNDING:
             entry["verdict"] = Verdict.MET.value
         return entry

@@ -45,6 +45,7 @@ class Timers:
         return common_multiple(self.periods.values())
 
     @property
-    def settling_time(self) -> Fraction:
-        """With constant times, a schedule shows all that it will by then (Leung and Merrill)."""
-        return max(self.offsets.values(), default=0) + 2 * self.hyperperiod
+    def settling_length(self) -> Fraction:
+        """From the first tick until constant times have shown all they will (Leung and Merrill)."""
+        offsets = self.offsets.values() or [Fraction(0)]
+        return min(max(offsets) - min(offsets) + 2 * self.hyperperiod, FOR_EVER)

@@ -179,6 +179,18 @@ def test_timers_that_keep_step_keep_their_offsets_while_another_drifts():
     assert verdicts(designopt.simulate(switch(jobs), jobs=200_000)) == ["met"]
 
 
+def test_a_run_that_ends_within_the_pattern_settles_no_limit():
+    """The timers first meet after 400 periods, and then the second is late."""
+    jobs = [
+        timer(10, 1, priority=1),
+        timer(10.01, 1, offset=5, priority=2, deadline=1.5, percentile=99),
+    ]
+    short = designopt.simulate(switch(jobs), jobs=200)
+    assert (short.limits[0].late, verdicts(short)) == (0, ["unsettled"])
+    advised = int(short.warnings[-1].partition("--jobs ")[2].partition("`")[0])
+    assert verdicts(designopt.simulate(switch(jobs), jobs=advised)) == ["broken"]
+
+
 def motor(**fields):
     return [
         task(1, None, mean=0.1, priority=1, deadline=1, **fields),

@@ -1,7 +1,6 @@
 """How long a simulation of a switch must be."""
 
 import math
-from fractions import Fraction
 
 from designopt.core.simulation.precision import too_short, two_digits
 from designopt.switch.checks import FEWEST_LATE, HARD, MOST_RUNS
@@ -42,7 +41,7 @@ def jobs_needed(problem: SwitchProblem, load: float) -> int:
     """
     stream = ArrivalStream(problem)
     if not problem.is_random():
-        pattern = stream.recorded_length or min(stream.timers.settling_time, Fraction(10**60))
+        pattern = stream.recorded_length or stream.timers.settling_length
         return max(math.ceil(pattern * stream.job_rate), FEWEST_FIXED_JOBS)
     needed = jobs_for_late_tasks(problem, FEWEST_LATE)
     if not stream.recorded_length:
@@ -53,7 +52,7 @@ def jobs_needed(problem: SwitchProblem, load: float) -> int:
         every_branch = FEWEST_RUNS_OF_A_FUNCTION * stream.job_rate / min(rates)
         timers = stream.timers
         pattern = 16 * PERIODS_IN_A_STRETCH * timers.longest
-        pattern = pattern if problem.drifts() else 2 * timers.hyperperiod
+        pattern = pattern if problem.drifts() else timers.settling_length
         needed = max(needed, 500 * memory_jobs(problem, load), every_branch)
         needed = max(needed, pattern * stream.job_rate)
     return two_digits(needed)
@@ -79,11 +78,18 @@ def usual_jobs(problem: SwitchProblem, needed: int) -> int:
     return min(max(USUAL_JOBS, needed), int(MOST_RUNS / runs_per_job(problem)))
 
 
+def covers_pattern(problem: SwitchProblem, jobs: int) -> bool:
+    """Whether a run has been through the timers' whole pattern, or has sampled all of it."""
+    stream = ArrivalStream(problem)
+    if stream.recorded_length or problem.drifts():
+        return True
+    return jobs >= 0.99 * stream.timers.settling_length * stream.job_rate
+
+
 def length_warnings(problem: SwitchProblem, jobs: int, needed: int) -> list[str]:
     if problem.is_random():
         return too_short(jobs, needed)
-    stream = ArrivalStream(problem)
-    if stream.recorded_length or jobs >= 0.99 * stream.timers.settling_time * stream.job_rate:
+    if covers_pattern(problem, jobs):
         return []
     return [
         f"The timers' pattern takes {needed:.2g} jobs to repeat twice and the run had {jobs:,}, so "

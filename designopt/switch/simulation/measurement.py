@@ -71,6 +71,8 @@ class Measurement:
         widths = np.maximum(widths, np.where(is_interpolated, HALF_A_BIN * self.percentiles, 0))
         if self.unseen:
             fractions, found = self.blueprint.fractions.T, self.percentiles
+            # Nearly constant sojourns may all lie at one end of their bin.
+            widths = np.maximum(widths, np.minimum(2 * HALF_A_BIN * found, self.worst - least))
             doubt = self._share_ci95(1 - fractions)
             doubt += self.unseen.share(self.finished, found, self.sojourns.mean)
             for end in (fractions - doubt, fractions + doubt):

@@ -11,7 +11,12 @@ from designopt.switch.limits import Verdict, limits_of
 from designopt.switch.scenarios import Case, Growth
 from designopt.switch.simulation.headroom import simulated_headroom
 from designopt.switch.simulation.lane import Key
-from designopt.switch.simulation.length import length_warnings, runs_per_job, usual_jobs
+from designopt.switch.simulation.length import (
+    covers_pattern,
+    length_warnings,
+    runs_per_job,
+    usual_jobs,
+)
 from designopt.switch.simulation.measurement import Measurement
 from designopt.switch.simulation.run import SwitchSimulator
 from designopt.switch.simulation.variants import provoked, worst_variants
@@ -115,6 +120,7 @@ class Trial:
         evidence = [
             Evidence(
                 measured[at],
+                covers_pattern(case.problem, self.runs[at].arrivals),
                 [
                     each
                     for other, each in zip(self.cases, measured, strict=True)

@@ -18,7 +18,7 @@ from designopt.switch.simulation.machine import Blueprint
 from designopt.switch.simulation.measurement import Measurement
 from designopt.switch.simulation.sample import probe
 from designopt.switch.simulation.variants import at_longest
-from designopt.switch.timers import FOR_EVER, Timers
+from designopt.switch.timers import Timers
 from designopt.switch.worst_case.analysis import Analysis
 
 MOST_RUNS_IN_A_PATTERN = 20_000_000  # of functions
@@ -167,5 +167,5 @@ class Guarantee:
     @cached_property
     def _pattern_jobs(self) -> int:
         stream = self._longest.stream
-        length = min(stream.recorded_length or stream.timers.settling_time, FOR_EVER)
+        length = stream.recorded_length or stream.timers.settling_length
         return math.ceil(length * stream.job_rate) + int(stream.bursts.sum())
