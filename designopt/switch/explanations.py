@@ -10,7 +10,6 @@ from designopt.switch.design import Task, tasks_of
 from designopt.switch.function import Function
 from designopt.switch.limits import Limit, Verdict
 from designopt.switch.problem import USUAL_PERCENTILE, SwitchProblem
-from designopt.switch.simulation.length import covers_pattern
 from designopt.switch.simulation.run import SwitchSimulator, jobs_to_settle
 
 # A function that cannot be preempted is named if it takes this share of a limit that it delays.
@@ -39,7 +38,7 @@ def why_not_met(run: SwitchSimulator, limit: Limit, found: Values) -> list[str]:
             + ("." if bound is None else f" and a bound of {text(bound)}.")
         )
     else:
-        jobs = jobs_to_settle(run, limit) if covers_pattern(problem, run.arrivals) else run.needed
+        jobs = jobs_to_settle(run, limit)
         remedy = "no run of bearable length can tell, so leave it more room"
         if jobs:
             remedy = f"`designopt simulate --jobs {jobs}` should tell"

@@ -25,7 +25,12 @@ from designopt.switch.limits import Limit
 from designopt.switch.problem import SwitchProblem
 from designopt.switch.simulation.arrivals import Chunk, Stretch
 from designopt.switch.simulation.lane import Key, Lane, ServiceTimes, generator
-from designopt.switch.simulation.length import jobs_needed, memory_jobs, runs_per_job
+from designopt.switch.simulation.length import (
+    covers_pattern,
+    jobs_needed,
+    memory_jobs,
+    runs_per_job,
+)
 from designopt.switch.simulation.machine import Blueprint
 from designopt.switch.simulation.measurement import Measurement
 from designopt.switch.simulation.unseen import OFTEN, Unseen
@@ -141,10 +146,12 @@ def jobs_to_settle(run: SwitchSimulator, limit: Limit) -> int | None:
     """A run length, to two digits, that should settle a limit; None if no bearable one would."""
     measured, jobs, step = run.measurement(), float(run.arrivals), 1.25
     blueprint, unseen, stream = measured.blueprint, measured.unseen, measured.blueprint.stream
-    if limit.is_hard or not unseen:
-        return None
     replays = MOST_REPLAYS * stream.job_rate * (stream.recorded_length or math.inf)
     most = min(MOST_RUNS_ADVISED / runs_per_job(run.problem), replays)
+    if not covers_pattern(run.problem, run.arrivals):
+        return run.needed if run.needed <= most else None
+    if limit.is_hard or not unseen:
+        return None
 
     def widening(jobs: float) -> float:
         finished = blueprint.rates[blueprint.numbers] * jobs / stream.job_rate
