@@ -200,8 +200,8 @@ class CaseReport:
         if offsets != [job.offset if job.period else None for job in problem.jobs]:
             entry["offsets"] = offsets
         for (_, stated), (_, tried) in zip(problem.functions(), other.functions(), strict=True):
-            if tried is not stated and entry.get("times") != "shorter":
-                entry["times"] = "shorter" if tried.service_variance else "longest"
+            if tried is not stated and entry.get("times") != "varied":
+                entry["times"] = "varied" if tried.service_variance else "longest"
         return entry
 
 

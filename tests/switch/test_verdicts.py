@@ -86,8 +86,15 @@ def test_a_wcet_is_not_taken_for_the_actual_time():
         ]
         fast = evaluated(jobs, preemption="none").limits[0]
         assert fast.verdict == verdict
-    assert (fast.times, fast.worst_case) == ("shorter", 5)
+    assert (fast.times, fast.worst_case) == ("varied", 5)
     assert 2 < fast.worst <= 4.5
+
+
+def test_a_deadline_below_100_is_not_met_on_the_average_time_alone():
+    """A time with a mean of 1 that can reach 4 may pass 3 in up to a third of its runs."""
+    fields = {"mean": 1, "deadline": 3, "percentile": 90, "priority": 1}
+    assert verdicts(designopt.simulate(switch([task(9, 4, **fields)]), jobs=9_000)) == ["broken"]
+    assert designopt.simulate(switch([task(9, 4, sd=0.1, **fields)]), jobs=9_000).feasible
 
 
 def test_a_bound_that_no_run_reaches_leaves_the_deadline_unsettled():

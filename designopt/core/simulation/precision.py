@@ -22,17 +22,6 @@ def precision_missed(jobs: int, width: float) -> str:
     )
 
 
-def too_short(jobs: int, needed: float) -> list[str]:
-    """A warning, if a run has fewer jobs than its intervals need."""
-    needed = two_digits(needed)
-    if jobs >= needed:
-        return []
-    return [
-        f"{jobs:,} jobs are too few for this load and mix, so the means may be biased and the "
-        f"intervals too narrow. Use --jobs {needed} or more."
-    ]
-
-
 def two_digits(count: float) -> int:
     """A count rounded to two significant digits."""
     return round(math.ceil(count), 1 - int(math.log10(max(count, 1))))

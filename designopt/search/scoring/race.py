@@ -71,7 +71,10 @@ class Race(Scorer):
 
     def standing(self) -> tuple[float, float]:
         """The incumbent's violation and log objective."""
-        return self._judged(self._estimate(self.incumbent, self._last))
+        return self._standing_of(self.incumbent)
+
+    def _standing_of(self, design: Design) -> tuple[float, float]:
+        return self._judged(self._estimate(design, self._last))
 
     def worth(self, designs: Ints) -> Worth:
         """Race them against the incumbent. One that does not finish is worth nothing."""
@@ -86,10 +89,7 @@ class Race(Scorer):
         self.settled.update(running)
         self._choose()
         judged = np.array(
-            [
-                self._judged(self._estimate(key, self._last)) if key in running else (math.inf,) * 2
-                for key in keys
-            ]
+            [self._standing_of(key) if key in running else (math.inf,) * 2 for key in keys]
         ).reshape(-1, 2)
         objective = np.exp(judged[:, 1])
         return Worth(objective, judged[:, 0], np.nan_to_num(objective) * self._noise[0])
@@ -116,7 +116,7 @@ class Race(Scorer):
         """Run them all on the longest sample. True if each is surely no better than the best."""
         designs = [design for design in designs if self._load(design) < FULL_LOAD]
         self._simulate(designs, self._last)
-        self.finishers += [design for design in designs if design not in self.finishers]
+        self.finishers += sorted(designs, key=self._standing_of)[:1]
         self._choose()
         violation, best = self.standing()
         return all(
@@ -179,7 +179,7 @@ class Race(Scorer):
         return self._loads[design]
 
     def _choose(self) -> None:
-        best = min(self.finishers, key=lambda each: self._judged(self._estimate(each, self._last)))
+        best = min(self.finishers, key=self._standing_of)
         if best != self.incumbent:
             self._crown(best)
 

@@ -2,13 +2,14 @@
 
 import math
 
-from designopt.core.simulation.precision import too_short, two_digits
+from designopt.core.simulation.precision import two_digits
 from designopt.switch.checks import FEWEST_LATE, HARD, MOST_RUNS
 from designopt.switch.problem import PERIODS_IN_A_STRETCH, SwitchProblem
 from designopt.switch.simulation.arrivals import ArrivalStream
 
 USUAL_JOBS = 1_000_000
 FEWEST_RUNS_OF_A_FUNCTION = 1_000
+MOST_RUNS_ADVISED = 50 * MOST_RUNS  # some minutes' worth
 # Forks enter in random order, so even a fixed schedule is run several times over.
 FEWEST_FIXED_JOBS = 2_000
 
@@ -87,14 +88,20 @@ def covers_pattern(problem: SwitchProblem, jobs: int) -> bool:
 
 
 def length_warnings(problem: SwitchProblem, jobs: int, needed: int) -> list[str]:
-    if problem.is_random():
-        return too_short(jobs, needed)
-    if covers_pattern(problem, jobs):
-        return []
-    return [
-        f"The timers' pattern takes {needed:.2g} jobs to repeat twice and the run had {jobs:,}, so "
-        "longer delays may be still to come. Round the periods, or simulate more --jobs."
-    ]
+    remedy = f"Use --jobs {needed} or more."
+    if needed * runs_per_job(problem) > MOST_RUNS_ADVISED:
+        remedy = f"It would take {needed:.2g}, which no bearable run has."
+    if problem.is_random() and jobs < needed:
+        return [
+            f"{jobs:,} jobs are too few for this load and mix, so the means may be biased and the "
+            f"intervals too narrow. {remedy}"
+        ]
+    if not (problem.is_random() or covers_pattern(problem, jobs)):
+        return [
+            f"{jobs:,} jobs are too few for the timers' pattern to repeat twice, so the figures "
+            f"show only a part of it. {remedy}"
+        ]
+    return []
 
 
 def _arrival_rate(problem: SwitchProblem) -> float:

@@ -19,13 +19,13 @@ from designopt.core.process.cores import usable_cores
 from designopt.core.simulation.batches import BATCHES, Simulator, Step
 from designopt.core.simulation.histogram import Histograms
 from designopt.core.simulation.precision import two_digits
-from designopt.switch.checks import MOST_RUNS
 from designopt.switch.design import tasks_of
 from designopt.switch.limits import Limit
 from designopt.switch.problem import SwitchProblem
 from designopt.switch.simulation.arrivals import Chunk, Stretch
 from designopt.switch.simulation.lane import Key, Lane, ServiceTimes, generator
 from designopt.switch.simulation.length import (
+    MOST_RUNS_ADVISED,
     covers_pattern,
     jobs_needed,
     memory_jobs,
@@ -42,7 +42,6 @@ MOST_REPLAYS = 256
 MEMORIES_IN_A_STRETCH = 500
 SERVICE_TIMES_HELD = 1 << 19
 ENDLESS = 1 << 62
-MOST_RUNS_ADVISED = 50 * MOST_RUNS  # some minutes' worth
 
 
 class SwitchSimulator(Simulator):

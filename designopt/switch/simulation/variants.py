@@ -22,6 +22,7 @@ from designopt.switch.timers import Timers, common_multiple
 
 # The mean and the spread of a time that is tried below its `wcet`, as shares of that.
 SHORTER_MEAN, SHORTER_SD = 0.75, 0.25
+WIDEST_SD = 0.95  # as a share of the most that a mean and a `wcet` allow
 VARYING = 1 << 22  # the stream of a seed that draws variants
 # Probes have this share of a run's length, and there are as many as about so many functions allow.
 SHORT, FEWEST_JOBS = 1 / 16, 2_000
@@ -85,8 +86,8 @@ def _variants(
     cost = length * runs + RUNS_TO_SET_UP * len(problem.weights())
     most = int(min(max(RUNS / cost, FEWEST_PROBES), MOST_PROBES))
     variants = [problem, *_at_other_offsets(problem, most, generator(key, VARYING))]
-    if _shortened(problem) is not problem:
-        variants += map(_shortened, variants[:FEWEST_PROBES])
+    if _varied(problem) is not problem:
+        variants += map(_varied, variants[:FEWEST_PROBES])
     return variants, lambda each: probe(Blueprint(each), problem.design(), (*key, VARYING), length)
 
 
@@ -100,16 +101,18 @@ def at_longest(problem: SwitchProblem) -> SwitchProblem:
     return problem.with_times(longest)
 
 
-def _shortened(problem: SwitchProblem) -> SwitchProblem:
-    """Every time that is known only as a constant up to a `wcet` varies below it."""
+def _varied(problem: SwitchProblem) -> SwitchProblem:
+    """Every time with a `wcet` and no spread varies: below it, or as widely as its mean allows."""
 
-    def shorter(function: Function) -> Function:
-        if not function.wcet or function.service_variance:
+    def varied(function: Function) -> Function:
+        mean, wcet = function.service_mean, function.wcet
+        if not (mean and wcet) or function.service_variance:
             return function
-        time = function.service_mean or function.wcet
-        return function.taking(mean=SHORTER_MEAN * time, sd=SHORTER_SD * time, wcet=time)
+        if mean == wcet:
+            return function.taking(mean=SHORTER_MEAN * wcet, sd=SHORTER_SD * wcet)
+        return function.taking(mean=mean, sd=WIDEST_SD * math.sqrt(mean * (wcet - mean)))
 
-    return problem.with_times(shorter)
+    return problem.with_times(varied)
 
 
 def _at_other_offsets(problem: SwitchProblem, most: int, rng: Generator) -> list[SwitchProblem]:

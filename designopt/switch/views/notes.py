@@ -16,7 +16,7 @@ from designopt.switch.views.requirements import all_limits, limits_by_case
 from designopt.switch.views.sources import check_of, is_measured
 
 MOST_RUNS_NAMED = 4
-_TIMES = {"longest": "every time at its longest", "shorter": "times below their `wcet`"}
+_TIMES = {"longest": "every time at its longest", "varied": "times that vary up to their `wcet`"}
 _PREEMPTION = {
     "full": "A more urgent task preempts at once",
     "functions": "A more urgent task preempts only between functions",

@@ -101,7 +101,7 @@ class Limit(Entry):
     offsets: tuple[float | None, ...] | None
     """Each job's offset in the run that gave these figures; None if they are the file's."""
     times: str | None
-    """How that run's times differ from the file's: "longest" or "shorter"; otherwise None."""
+    """How that run's times differ from the file's: "longest" or "varied"; otherwise None."""
     source: str
     """Where `value` comes from: "exact", "approximate", "simulated" or a safe "bound"."""
     exact: bool
