@@ -114,7 +114,10 @@ class Findings:
         else:
             values, room = assessment.values(), growth and headroom(assessment.cases, growth)
         if room:
-            values |= {"headroom": room.factor, "least_speed": room.speed()}
+            values |= {
+                "headroom": room.factor,
+                "least_speed": room.speed() if room.is_known else None,
+            }
         verdicts = {limit["verdict"] for _, limit in every_limit(values)}
         verdict = (
             Verdict.BROKEN
@@ -132,6 +135,8 @@ class Findings:
             return _ratio_less_one(self._values["headroom"], baseline["headroom"])
         if self._problem.goal == "margin":
             before, after = baseline["least_speed"], self._values["least_speed"]
+            if before is None or after is None:
+                return None
             return 0.0 if before == after else _ratio_less_one(before, after)
         if self._values["objective"] is None or baseline["objective"] is None:
             return None

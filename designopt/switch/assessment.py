@@ -71,6 +71,7 @@ def with_room(
     values: Values, problem: SwitchProblem, traffic: Headroom, work: Headroom | None
 ) -> Values:
     """The room for more traffic is the headroom, and that for more work gives the least speed."""
+    work = work if work and work.is_known else None
     jobs = [
         entry | {"capacity": None if job.period else job.arrival_rate() * traffic.factor}
         for entry, job in zip(values["jobs"], problem.jobs, strict=True)

@@ -109,19 +109,40 @@ def _unbounded(problem: SwitchProblem, limit: Limit) -> str:
 def assumptions(
     problem: SwitchProblem, values: Values, baseline: Values | None = None
 ) -> list[str]:
-    """Deadlines that may be met with late tasks only because they state no percentile."""
-    lateness: dict[str, float] = {}
+    """The defaults that let a task be late: an unstated percentile, or an unstated deadline."""
+    return _late_by_default(problem, values, baseline) + _overruns(problem, values)
+
+
+def _overruns(problem: SwitchProblem, values: Values) -> list[str]:
+    names = [
+        f"{job.name}.{function.name}"
+        for (job, function), found in zip(problem.functions(), values["functions"], strict=True)
+        if function.wcet and job.period and (found["worst_case"] or math.inf) > job.period
+        if not any(each.deadline or each.limit for each in job.functions)
+    ]
+    if not names:
+        return []
+    return [
+        f"{listed(names, most=4)} may outlast a period. A period is not taken for a deadline; "
+        "to rule that out, give a `deadline`."
+    ]
+
+
+def _late_by_default(problem: SwitchProblem, values: Values, baseline: Values | None) -> list[str]:
+    lateness: dict[str, tuple[float, str]] = {}
     for case in [values, *values["scenarios"]]:
+        where = "" if case is values else f" in {case['name']}"
         for limit in case["limits"]:
             if limit["percentile"] == USUAL_PERCENTILE and limit["verdict"] != Verdict.BROKEN:
                 name = limit["name"].rpartition(" (")[0]
-                lateness[name] = max(limit["late"] or 0, lateness.get(name, 0))
+                if (limit["late"] or 0) > lateness.get(name, (0.0, ""))[0]:
+                    lateness[name] = limit["late"], where
     worsened, others = [], []
     for at, (job, function) in enumerate(problem.functions()):
         name = f"{job.name}.{function.name}"
-        if lateness.get(name) and function.percentile is None:
-            words = f"{100 * lateness[name]:.2g}% of the tasks of {name}"
-            if baseline and baseline["functions"][at].get("late") == 0:
+        if name in lateness and function.percentile is None:
+            words = f"{100 * lateness[name][0]:.2g}% of the tasks of {name}{lateness[name][1]}"
+            if baseline and baseline["functions"][at].get("late") == 0 and not lateness[name][1]:
                 worsened.append(f"{words} (none in your design)")
             else:
                 others.append(words)

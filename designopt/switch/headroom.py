@@ -13,6 +13,7 @@ class Headroom(NamedTuple):
     ci95: float | None = None
     limit: str | None = None  # the first to break, if any does before the processor is full
     scenario: str | None = None
+    is_known: bool = True  # if not, the factor is only one that is known to do
 
     def binding(self) -> dict[str, Any] | None:
         return None if math.isinf(self.factor) else {"limit": self.limit, "scenario": self.scenario}

@@ -87,3 +87,8 @@ def limits_of(problem: SwitchProblem) -> list[Limit]:
                 Limit(f"{name} ({share:.10g}%)", PERCENTILE, position, function.deadline, share)
             )
     return limits
+
+
+def soft_limits(problem: SwitchProblem) -> list[Limit]:
+    """All but the hard deadlines."""
+    return [limit for limit in limits_of(problem) if not limit.is_hard]

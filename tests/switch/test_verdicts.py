@@ -1,6 +1,7 @@
 """What a verdict may rely on, with values worked by hand."""
 
 import json
+import math
 
 import pytest
 
@@ -196,6 +197,73 @@ def test_a_run_that_ends_within_the_pattern_settles_no_limit():
     assert (short.limits[0].late, verdicts(short)) == (0, ["unsettled"])
     advised = int(short.warnings[-1].partition("--jobs ")[2].partition("`")[0])
     assert verdicts(designopt.simulate(switch(jobs), jobs=advised)) == ["broken"]
+
+
+def test_under_single_jumping_a_job_can_be_passed_by_its_own_later_ticks():
+    """Behind the long task the queue is a, b, a, and later ticks of a join the first of them."""
+    jobs = [task(5, 4, deadline=15), task(100, 1), task(100, 10)]
+    jobs = [job | {"offset": offset} for job, offset in zip(jobs, [1, 2, 0], strict=True)]
+    problem = switch(jobs, discipline="single-jumping").with_priorities([1, 1, 1])
+    (limit,) = designopt.simulate(problem, jobs=2_000).limits
+    assert limit.worst_case >= limit.worst >= 25
+
+
+@pytest.mark.parametrize("requirement", [{"deadline": 4, "percentile": 99}, {"limit": 4}])
+def test_the_least_speed_of_a_broken_limit_holds_at_other_offsets(requirement):
+    """It can be blocked for 5 and passed for 5, so 11 must shrink to 4."""
+    jobs = [task(100, 1, priority=2, **requirement), task(100, 5, priority=1)]
+    result = designopt.simulate(
+        switch([*jobs, task(100, 5, priority=3)], preemption="none"), jobs=9_000
+    )
+    assert result.least_speed == pytest.approx(2.75, rel=0.01)
+
+
+def test_no_room_is_claimed_across_speeds_at_which_a_deadline_is_missed():
+    """At a speed of 0.75 it is met, but at 0.76 it is missed. The bound is (2 + 3)/6."""
+    jobs = [timer(12, 3, deadline=6, priority=1), timer(5, 2, priority=2)]
+    jobs.append(timer(10, 1, offset=3, priority=3))
+    assert evaluated(jobs, preemption="none").least_speed == pytest.approx(5 / 6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_offsets_are_tried_at_which_a_chain_releases_urgent_work(seed):
+    chain = {
+        "period": 1000,
+        "functions": [{"mean": 50, "priority": 3}, {"mean": 10, "priority": 1}],
+    }
+    jobs = [
+        task(1000, 1, deadline=15, percentile=99, priority=2),
+        chain,
+        task(1000, 10, priority=1),
+    ]
+    (limit,) = designopt.simulate(switch(jobs), jobs=9_000, seed=seed).limits
+    assert (limit.verdict, limit.worst) == ("broken", pytest.approx(21, abs=0.01))
+
+
+def test_no_speed_is_enough_if_the_jitter_takes_the_whole_deadline():
+    assert evaluated([task(10, 1, deadline=3, priority=1) | {"jitter": 3}]).least_speed == math.inf
+
+
+def test_a_problem_of_interrupts_alone_is_judged():
+    assert verdicts(evaluated([task(10, 3, deadline=2, interrupt=True)])) == ["broken"]
+
+
+def test_without_work_any_speed_will_do():
+    problem = designopt.load({"goal": "margin", "jobs": [task(10, 0, deadline=1)] * 2})
+    assert designopt.optimize(problem, evaluations=20).least_speed == 0
+
+
+def test_a_task_without_a_deadline_that_outlasts_its_period_is_said():
+    result = evaluated([task(10, 6, priority=2), task(20, 7, priority=1)])
+    assert result.assumptions[0].startswith("job1.f1 may outlast a period.")
+
+
+def test_a_scenario_that_lowers_the_default_percentile_withholds_the_guarantee():
+    jobs = [task(10, 2, priority=1), task(10, 2, deadline=9.5, priority=2)]
+    scenarios = [{"name": "storm", "set": {"jobs.job1.rate": 0.1}}]
+    result = designopt.simulate(designopt.load({"jobs": jobs, "scenarios": scenarios}), jobs=50_000)
+    assert "job2.f1 in storm are late" in result.assumptions[-1]
+    assert "Guaranteed" not in shown(result)
 
 
 def motor(**fields):

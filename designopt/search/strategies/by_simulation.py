@@ -25,7 +25,7 @@ from designopt.switch.assessment import Assessment
 from designopt.switch.case_report import Values
 from designopt.switch.design import UnstableDesign
 from designopt.switch.headroom import unlimited_headroom
-from designopt.switch.limits import WITHIN_ROUNDING, Verdict, limits_of
+from designopt.switch.limits import WITHIN_ROUNDING, Verdict, soft_limits
 from designopt.switch.rules import rules_of
 from designopt.switch.scenarios import Case, Growth
 from designopt.switch.simulation.headroom import MOST_TRAFFIC
@@ -54,6 +54,7 @@ BOUNDED_EFFORT, AUDSLEYS_EFFORT = 0.25, 0.001
 NEIGHBOURS, HEAT, PATIENCE = 1_500, 32, 3
 PROOF_OVERRUN = 1.5  # the share of the simulations allowed that a proof may go up to
 CONFIRMATIONS = 4
+MOST_GROWTH = 1e9  # where there is no work to fill the processor
 
 
 class SimulationSearch:
@@ -139,7 +140,7 @@ class SimulationSearch:
         ranks = self._proposer.space.to_ranks(self._candidates.by_deadline())
         jobs = int(USUAL_JOBS * min(self._effort, 1))
         for case in list(self._cases):
-            soft = [limit for limit in limits_of(case.problem) if not limit.is_hard]
+            soft = soft_limits(case.problem)
             self._cases += worst_variants(case.with_design(ranks), soft, self._key, jobs)[:2]
 
     def _new_race(self, aim: Aim, *, level_with_start: bool = False) -> Race:
@@ -287,7 +288,7 @@ class SimulationSearch:
 
     def _within_reach(self, growth: Growth, design: Ints) -> float:
         """The nearest factor to a design's own at which designs can be told apart."""
-        full = unlimited_headroom(self._with(design), growth).factor
+        full = min(unlimited_headroom(self._with(design), growth).factor, MOST_GROWTH)
         room = self._room(growth, design)
         if self._is_all_bounded and room and growth is Growth.WORK:
             return min(room, full / WITHIN_ROUNDING**2)

@@ -13,7 +13,7 @@ import scipy  # its parts load on first use
 from designopt.core.arrays import Floats
 from designopt.core.process.progress import report_progress, watched_by
 from designopt.switch.headroom import Headroom, unlimited_headroom
-from designopt.switch.limits import WITHIN_ROUNDING, Limit, limits_of
+from designopt.switch.limits import WITHIN_ROUNDING, soft_limits
 from designopt.switch.scenarios import Case, Growth
 from designopt.switch.simulation.lane import Key
 from designopt.switch.simulation.length import USUAL_JOBS, jobs_for_late_tasks, memory_jobs
@@ -46,7 +46,7 @@ def simulated_headroom(
     It has no interval if it is rough, exact or unsettled, or if the processor is full first.
     """
     full = unlimited_headroom(cases, growth)
-    limited = [case for case in cases if _soft_limits(case)]
+    limited = [case for case in cases if soft_limits(case.problem)]
     if not limited or math.isinf(full.factor):
         return full
     runs = _Runs(limited, growth, key, jobs, full.factor)
@@ -85,7 +85,7 @@ class _Runs:
     def __init__(self, cases: list[Case], growth: Growth, key: Key, jobs: int, full: float) -> None:
         self._cases, self._growth, self._key, self._jobs = cases, growth, key, jobs
         self._short = max(int(jobs * SHORT), min(jobs, FEWEST_JOBS))
-        limits = [(limit, case) for case in cases for limit in _soft_limits(case)]
+        limits = [(limit, case) for case in cases for limit in soft_limits(case.problem)]
         self.names = [(limit.name, case.name) for limit, case in limits]
         self._allowed = np.array([1 - (limit.percentile or np.nan) / 100 for limit, _ in limits])
         self.is_random = any(case.problem.is_random() for case in cases)
@@ -170,11 +170,7 @@ class _Runs:
         long = int(max(self._jobs, needed) * self.lengthening)
         with watched_by(None):
             run.extend(long if is_long or not self.is_random else self._short)
-        measured, limits = run.measurement(), _soft_limits(case)
+        measured, limits = run.measurement(), soft_limits(case.problem)
         used = [measured.delays[each.delay, each.position] / each.bound for each in limits]
         share, width = np.transpose([measured.usage(each) for each in limits])
         return np.vstack([np.nan_to_num([used, share - width]), np.fmin(share + width, 1e300)])
-
-
-def _soft_limits(case: Case) -> list[Limit]:
-    return [limit for limit in limits_of(case.problem) if not limit.is_hard]

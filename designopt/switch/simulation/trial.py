@@ -7,7 +7,7 @@ from designopt.switch.case_report import Evidence, Values
 from designopt.switch.checks import HARD, MOST_RUNS
 from designopt.switch.explanations import why_not_met
 from designopt.switch.headroom import Headroom, unlimited_headroom
-from designopt.switch.limits import Verdict, limits_of
+from designopt.switch.limits import Verdict, limits_of, soft_limits
 from designopt.switch.scenarios import Case, Growth
 from designopt.switch.simulation.headroom import simulated_headroom
 from designopt.switch.simulation.lane import Key
@@ -24,6 +24,9 @@ from designopt.switch.worst_case.guarantee import Guarantee
 
 # A run that leaves a limit unsettled is made this many times as long, in turn.
 LENGTHENINGS = (3, 10)
+# The search for the headroom or the least speed takes many runs, so each is shorter than the most.
+MOST_RUNS_FOR_ROOM = MOST_RUNS / 20
+MOST_SEARCHES_FOR_ROOM, JUST_WITHIN = 3, 0.995
 
 
 class Trial:
@@ -54,7 +57,7 @@ class Trial:
         extend(self.vary())
 
     def vary(self) -> list[SwitchSimulator]:
-        """Look for what else could break a limit that still stands. Returns the runs to make."""
+        """Look for the offsets and times that are worst for each limit. Returns the runs to make."""
         count, values = len(self.runs), self.values()
         for at, entry in enumerate([values, *values["scenarios"]]):
             case, worst, jobs = self.cases[at], self._worst[at], self.runs[at].arrivals
@@ -63,7 +66,7 @@ class Trial:
                 if limit.is_hard and found["verdict"] != Verdict.MET and not found["late"]:
                     hard.append(limit)
                 is_sure = worst is not None and worst.most[limit.position] <= limit.bound
-                if not (limit.is_hard or is_sure or found["verdict"] == Verdict.BROKEN):
+                if not (limit.is_hard or is_sure):
                     soft.append(limit)
             self._misses[at] = provoked(case.problem, hard, self._key, jobs)
             self.cases += worst_variants(case, soft, self._key, jobs)
@@ -99,8 +102,8 @@ class Trial:
             if case.is_variant
             for delays in [run.measurement().delays]
             if any(
-                not limit.is_hard and delays[limit.delay, limit.position] > limit.bound
-                for limit in limits_of(case.problem)
+                delays[limit.delay, limit.position] > limit.bound
+                for limit in soft_limits(case.problem)
             )
         ]
 
@@ -111,9 +114,26 @@ class Trial:
         return trial
 
     def room(self, growth: Growth, *, is_rough: bool = False) -> Headroom:
-        base = self.runs[0]
-        jobs = min(self._length or base.arrivals, usual_jobs(base.problem, base.needed))
-        return room_of(self.cases, growth, self._key, jobs, is_rough=is_rough)
+        """The offsets that are worst at the edge may be others than those that are worst now."""
+        base, cases = self.runs[0], list(self.cases)
+        most = int(MOST_RUNS_FOR_ROOM / runs_per_job(base.problem))
+        jobs = min(self._length or base.arrivals, usual_jobs(base.problem, base.needed), most)
+        for left in range(MOST_SEARCHES_FOR_ROOM - 1, -1, -1):
+            room = room_of(cases, growth, self._key, jobs, is_rough=is_rough)
+            if is_rough or not left or not 0 < room.factor < math.inf:
+                break
+            within = (room.factor - min(room.ci95 or 0, room.factor / 2)) * JUST_WITHIN
+            worse = [
+                variant.grown(growth, 1 / within)
+                for case in self.assessment.cases
+                for variant in worst_variants(
+                    case.grown(growth, within), soft_limits(case.problem), self._key, jobs, 1
+                )
+            ]
+            if not worse:
+                break
+            cases += worse
+        return room
 
     def values(self, *, prefer_exact: bool = True) -> Values:
         measured = [run.measurement() for run in self.runs]
@@ -172,7 +192,7 @@ def room_of(
     for guarantee in (Guarantee(case) for case in cases if not case.is_variant):
         if guarantee.limits:
             found.append(guarantee.room(guarantee.problem.design(), growth))
-    is_soft = any(not limit.is_hard for case in cases for limit in limits_of(case.problem))
+    is_soft = any(soft_limits(case.problem) for case in cases)
     if is_soft and all(each.factor for each in found):
         found.append(simulated_headroom(cases, key, jobs, growth=growth, is_rough=is_rough))
     return min(found, key=lambda headroom: headroom.factor)

@@ -34,8 +34,13 @@ NEAR, MOST_KEPT = 0.8, 8
 Offsets = dict[int, Fraction]
 
 
-def worst_variants(case: Case, limits: list[Limit], key: Key, jobs: int) -> list[Case]:
-    """Those in which short runs come nearest to breaking these limits, beside a run of `jobs`."""
+def worst_variants(
+    case: Case, limits: list[Limit], key: Key, jobs: int, least: float = 0.0
+) -> list[Case]:
+    """Those in which short runs use the most of these limits, if that is above the `least` share.
+
+    `jobs` is the length of a full run.
+    """
     if not limits:
         return []
     variants, run = _variants(case.problem, key, jobs)
@@ -44,6 +49,7 @@ def worst_variants(case: Case, limits: list[Limit], key: Key, jobs: int) -> list
     used = np.array([[_used(limit, each) for limit in limits] for each in map(run, variants)])
     tightest_first = np.argsort(-used.max(axis=0), kind="stable")
     near = [at for at in tightest_first if used[:, at].max() > NEAR] or tightest_first[:1].tolist()
+    near = [at for at in near if used[:, at].max() > least]
     # The file's own offsets are the first, and they have a run already.
     worst = [row for row in dict.fromkeys(used.argmax(axis=0)[near].tolist()) if row]
     return [Case(case.name, variants[row], is_variant=True) for row in worst[:MOST_KEPT]]
@@ -69,7 +75,7 @@ def _used(limit: Limit, measured: Measurement) -> float:
     """Late tasks count even where the percentile is far below its deadline."""
     used = measured.delays[limit.delay, limit.position] / limit.bound
     if limit.percentile and (late := measured.late[limit.position]) > 0:
-        used = 1 + late / (1 - limit.percentile / 100)
+        used = max(used, NEAR + (1 - NEAR) * min(late / (1 - limit.percentile / 100), 1))
     return float(np.nan_to_num(used))
 
 
@@ -142,14 +148,23 @@ def _at_other_offsets(problem: SwitchProblem, most: int, rng: Generator) -> list
 def _offsets(
     problem: SwitchProblem, timers: Timers, moment: Fraction, rng: Generator
 ) -> Iterator[Offsets]:
-    """By turns: all just after one timer, one just after all, and two kinds of random ones."""
-    kinds = list(timers.periods)
-    longest_first = sorted(kinds, key=lambda kind: -problem.jobs[kind].work())
+    """By turns: all just after one timer, one just after all, and three kinds of random ones."""
+    kinds = sorted(timers.periods, key=lambda kind: -problem.jobs[kind].work())
+    releases = {kind: _releases(problem, kind, moment) for kind in kinds}
+    leads = [(kind, time) for kind in kinds for time in releases[kind]]
     quickest_first = sorted(kinds, key=timers.periods.__getitem__)
+    latest = max(time for _, time in leads)
     for turn in count():
+        if turn < len(leads):
+            first, time = leads[turn]
+            yield {kind: (time + moment) * (kind != first) for kind in kinds}
         if turn < len(kinds):
-            yield {kind: moment * (kind != longest_first[turn]) for kind in kinds}
             yield {kind: moment * (kind == quickest_first[turn]) for kind in kinds}
+        # Some function of every job is released at nearly the same instant.
+        yield {
+            kind: latest - times[rng.integers(len(times))] + moment * int(rng.integers(3))
+            for kind, times in releases.items()
+        }
         drawn = {
             kind: moment * math.floor(period / moment * Fraction(rng.random()))
             for kind, period in timers.periods.items()
@@ -164,3 +179,12 @@ def _offsets(
                 into = problem.jobs[other].work() * rng.random() * rng.integers(2)
                 placed[kind] = placed[other] + moment * (1 + math.floor(into / moment))
         yield placed
+
+
+def _releases(problem: SwitchProblem, kind: int, moment: Fraction) -> list[Fraction]:
+    """How long after its tick each function of a job is released, if it has the processor."""
+    job = problem.jobs[kind]
+    parents, ends = job.parents(), {-1: problem.scheduler.overhead}
+    for index in job.order():
+        ends[index] = ends[parents[index]] + job.functions[index].service_mean
+    return sorted({moment * round(ends[parent] / moment) * (parent >= 0) for parent in parents})

@@ -30,6 +30,8 @@ def headroom_words(result: Result) -> str:
 def speed_words(result: Result) -> str:
     """Rounded up, so that the speed that is shown will do."""
     speed, ci95, binding = result.least_speed, result.least_speed_ci95, result.speed_binding
+    if speed is None:
+        return "unknown: the limits are met at this speed, but less work could make a task late"
     if not (speed and binding):
         return "any, as there is no work"
     name = _named(binding)

@@ -114,6 +114,14 @@ def _guarantee(result: Result) -> list[Fact]:
     hard = [limit for limit in all_limits(result) if limit.percentile == HARD]
     if not hard or any(limit.verdict != Verdict.MET or limit.worst_case is None for limit in hard):
         return []
+    # A scenario with something random lowers the default percentile of the base's deadlines.
+    soft = {
+        each.name.rpartition(" (")[0]
+        for each in all_limits(result)
+        if (each.percentile or HARD) < HARD
+    }
+    if any(limit.name.rpartition(" (")[0] in soft for limit in hard):
+        return []
     where = "any" if all(limit.source != Source.SIMULATED for limit in hard) else "the stated"
     return [("Guaranteed", f"no task misses a hard deadline, at {where} offsets")]
 

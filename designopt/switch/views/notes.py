@@ -101,7 +101,12 @@ def _arrivals(jobs: Sequence[Job]) -> list[str]:
         if not jitter:
             found.append("Jitter releases a job after its tick, and delays count from the tick.")
     if Timers(jobs).are_unknown:
-        found.append("Not every timer states an `offset`, so no verdict relies on those times.")
+        found.append(
+            "Those ticks give the means. As not every timer states an `offset`, the limits are "
+            "judged at other offsets too."
+        )
+    elif len(timers) > 1:
+        found.append("Jobs that tick at the same instant are queued in the order of the file.")
     if replayed := [job for job in jobs if job.arrivals]:
         found.append(
             f"{whose(replayed)} are replayed as recorded, into an empty system. Intervals cover "

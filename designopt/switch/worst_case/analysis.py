@@ -76,6 +76,7 @@ TERMS = record_type(
     overhead=np.float64,
     hyperperiod=np.float64,
     jumps=np.bool_,
+    reorders=np.bool_,  # on a shared level, a job can pass an earlier one of its own
     holds_tasks=np.bool_,
     slowness=np.float64,
     stops_when_late=np.bool_,
@@ -118,6 +119,7 @@ class Analysis:
         terms["overhead"], terms["holds_tasks"] = scheduler.overhead, scheduler.preemption == "none"
         terms["hyperperiod"] = float(min(Timers(problem.jobs).hyperperiod, FOR_EVER))
         terms["jumps"] = scheduler.discipline != "fcfs"
+        terms["reorders"] = scheduler.discipline == "single-jumping"
         levels, heads = np.zeros(size + 3, LEVEL), np.zeros((size + 3, len(jobs)))
         self._tables = Tables(terms, functions, jobs, levels, heads, np.zeros(2 * size, PHASE))
         self._using_tables = threading.Lock()
@@ -340,10 +342,11 @@ def _fill_path(tables: Tables, count: int) -> bool:
         function = functions[phases[place].row]
         if function.opens and function.level == threshold:
             barred = phases[place].row
+    can_pass = tables.terms[0].reorders and tables.levels[functions[job.first].level].types > 1
     for place in range(count):
         phase = phases[place]
         function, parent = functions[phase.row], functions[functions[phase.row].parent]
-        phase.later = _head(functions, job, phase.threshold, barred)
+        phase.later = _head(functions, job, phase.threshold, NONE if can_pass else barred)
         phase.work = function.time
         if phase.is_wait:  # for the other copies and branches that are released with it
             _head(functions, job, phase.threshold, NONE)

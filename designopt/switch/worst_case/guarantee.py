@@ -19,14 +19,12 @@ from designopt.switch.simulation.measurement import Measurement
 from designopt.switch.simulation.sample import probe
 from designopt.switch.simulation.variants import at_longest
 from designopt.switch.timers import Timers
-from designopt.switch.worst_case.analysis import Analysis
+from designopt.switch.worst_case.analysis import SAME_INSTANT, Analysis
 
 MOST_RUNS_IN_A_PATTERN = 20_000_000  # of functions
 REMEMBERED = 64  # designs, as a race asks about each at every stage
 LEAST_GROWTH = 1e-9
 BOUND_PRECISION, RUN_PRECISION = 1e-10, 1e-4
-# Without preemption less work can break a deadline that more work meets, so runs go up by steps.
-STEPS_TO_FULL_LOAD = 16
 
 
 class WorstCase(NamedTuple):
@@ -102,51 +100,60 @@ class Guarantee:
 
     def room(self, design: Sequence[int], growth: Growth) -> Headroom:
         """The factor up to which every hard deadline is sure."""
+        if growth is Growth.TRAFFIC:
+            is_paced = any(job.arrivals for job in self.problem.jobs)
+            return self._room(design, growth, by_runs=is_paced and self._settles(design))
+        if self._settles(design, at_any_speed=True):
+            return self._room(design, growth, by_runs=True)
+        found = self._room(design, growth, by_runs=False)
+        if found.factor >= 1 or not self._settles(design):
+            return found
+        # A run speaks for its own speed alone, as less work can break what more work meets.
+        if self.used(self.worst_case(design).most).max() <= 1:
+            return found._replace(factor=1.0, is_known=False)
+        return found if found.factor else self._room(design, growth, by_runs=True)
+
+    def _room(self, design: Sequence[int], growth: Growth, *, by_runs: bool) -> Headroom:
         case, rows = self.case.with_design(list(design)), self.analysis.rows(design)
         full = unlimited_headroom([case], growth)
-        is_paced = growth is Growth.WORK or any(job.arrivals for job in self.problem.jobs)
-        by_runs = is_paced and self._settles(design)
 
         def used(factor: float) -> Floats:
             slowness = factor if growth is Growth.WORK else 1.0
             found = self.used(self.analysis.sojourns(rows, slowness, stops_when_late=True)[0])
             if by_runs and found.max() > 1:
                 found = self.used(Guarantee(case.grown(growth, factor)).worst_case(design).most)
-            return found
+            # The leeway for rounding is no room.
+            return found * WITHIN_ROUNDING / SAME_INSTANT if slowness < 1 else found
 
-        most = min(full.factor * (1 if growth is Growth.WORK else 1 - RUN_PRECISION), 1e30)
-        steps = np.geomspace(1, max(most, 1), STEPS_TO_FULL_LOAD if by_runs else 2).tolist()
-        low = 0.0
-        for high in steps:
-            if used(high).max() > 1:
-                break
-            low = high
-        else:
+        low, high = 1.0, max(min(full.factor, 1 / LEAST_GROWTH), 1)
+        high *= 1 if growth is Growth.WORK else 1 - RUN_PRECISION
+        while low > LEAST_GROWTH and used(low).max() > 1:
+            low, high = low / 2, low
+        if low == 1 and used(high).max() <= 1:
             return full
-        while not low and high > LEAST_GROWTH:
-            low, high = (high / 2, high) if used(high / 2).max() <= 1 else (0.0, high / 2)
+        low = low if low > LEAST_GROWTH else 0.0
         while low and high > low * (1 + (RUN_PRECISION if by_runs else BOUND_PRECISION)):
             middle = math.sqrt(low * high)
             low, high = (low, middle) if used(middle).max() > 1 else (middle, high)
-        # The leeway for rounding is no room.
         factor = max(low / WITHIN_ROUNDING**2, float(low >= 1))
         return Headroom(factor, None, self.limits[used(high).argmax()].name, self.case.name)
 
-    def _settles(self, design: Sequence[int]) -> bool:
+    def _settles(self, design: Sequence[int], *, at_any_speed: bool = False) -> bool:
         """Whether this design, too, leaves nothing open."""
         if not self.may_settle:
             return False
         functions, scheduler = self._layout, self.problem.scheduler
-        ranks = self.analysis.rows(design)[0][functions["gene"]]
+        ranks = np.append(self.analysis.rows(design), 0)[functions["gene"]]
         ranks, parents = np.where(functions["interrupt"], 0, ranks), functions["parent"]
         opens = functions["starts_task"] | (ranks != ranks[parents])
-        if functions["rate"] @ (functions["mean"] + scheduler.overhead * opens) >= FULL_LOAD:
+        load = functions["rate"] @ (functions["mean"] + scheduler.overhead * opens)
+        if load >= FULL_LOAD and not at_any_speed:
             return False
         # The branches of a fork enter in random order, which matters if they share a level.
         branches = np.column_stack([parents, ranks])[opens & (parents >= 0)]
         if len(np.unique(branches, axis=0)) < len(branches):
             return False
-        if self._has_constant_times:
+        if self._has_constant_times and not at_any_speed:
             return True
         # No shorter time can delay independent tasks that are preempted and served in order.
         is_in_order = scheduler.discipline == "fcfs" or len(set(ranks[opens])) == opens.sum()
