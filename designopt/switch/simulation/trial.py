@@ -57,7 +57,7 @@ class Trial:
         extend(self.vary())
 
     def vary(self) -> list[SwitchSimulator]:
-        """Look for the offsets and times that are worst for each limit. Returns the runs to make."""
+        """Find the offsets and times that are worst for each limit. Returns the runs to make."""
         count, values = len(self.runs), self.values()
         for at, entry in enumerate([values, *values["scenarios"]]):
             case, worst, jobs = self.cases[at], self._worst[at], self.runs[at].arrivals
