@@ -5,7 +5,6 @@ the levels that it delays busy for about x/(1 − load), and makes tasks late if
 """
 
 from fractions import Fraction
-from itertools import permutations
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from designopt.core.arrays import Floats
 from designopt.switch.design import tasks_of
 from designopt.switch.jobs import Job
 from designopt.switch.simulation.machine import Blueprint
-from designopt.switch.timers import as_written, common_multiple
+from designopt.switch.timers import as_written
 
 OFTEN = 10  # batches can be trusted with what they have seen this many times
 MOST_TICKS = 10_000
@@ -52,15 +51,16 @@ class Unseen:
         repeats itself, as many of a timer's ticks may find another at one and the same phase.
         """
         self.edges = np.minimum(1 / (self._arrivals * float(length)), 1)
-        periods = map(as_written, np.setdiff1d(self._periods, 0).tolist())
-        for period, other in permutations(periods, 2):
-            if common_multiple([period, other]) > length:
-                ticks = np.arange(min(length // period + 1, MOST_TICKS))
-                phases = (ticks * float(period / other) + 0.5) % 1 - 0.5
-                repeats = np.mean(np.abs(phases) * len(ticks) < 1) * float(length / period)
-                self._repeats = np.maximum(
-                    self._repeats, repeats * (self._periods == float(period))
-                )
+        periods = {each: as_written(each) for each in np.setdiff1d(self._periods, 0).tolist()}
+        for stated, period in periods.items():
+            count = length / period
+            # Two timers come back to one phase after as many ticks as their ratio's denominator.
+            ratios = (period / other for other in periods.values())
+            drifting = [float(ratio) for ratio in ratios if ratio.denominator > count]
+            ticks = np.arange(min(int(count) + 1, MOST_TICKS))
+            phases = np.outer(drifting, ticks)
+            shares = np.mean(np.abs(phases - phases.round()) * len(ticks) < 1, axis=1)
+            self._repeats[self._periods == stated] = float(count) * shares.max(initial=0)
 
     def delay(self, finished: Floats) -> Floats:
         """In each mean: by the queue behind a long time, by meeting one at once, and by drift."""
