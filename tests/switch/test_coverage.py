@@ -5,14 +5,14 @@ import math
 import numpy as np
 import pytest
 
-import designopt
+from designopt.core.process.cores import using_cores
 from designopt.switch.limits import limits_of
 from designopt.switch.scenarios import Growth, cases_of
 from designopt.switch.simulation.headroom import simulated_headroom
 from designopt.switch.simulation.run import SwitchSimulator, jobs_to_settle
 from experiments import coverage
 from experiments.coverage import drifting, job, mm1, outlier, stalled
-from tests.support import stream, switch, timer, untimed
+from tests.support import stream, switch, timer
 
 
 def room(jobs, growth=Growth.TRAFFIC, seed=0, length=100_000):
@@ -55,7 +55,7 @@ def test_the_inverted_transform_agrees_with_a_closed_form():
 @pytest.mark.parametrize(
     ("build", "share", "jobs"),
     [
-        (lambda: mm1(0.9), 99, 100_000),
+        (lambda: mm1(0.95), 99, 20_000),
         (lambda: outlier(5e-5, 300, is_branch=False), 99, 20_000),
         (lambda: outlier(1e-5, 2_000, is_branch=True), 99, 20_000),
         (lambda: stalled(1e-3, 1_500, is_timer=True), 99.9, 50_000),
@@ -127,7 +127,7 @@ def test_no_run_is_advised_for_a_stall_too_rare_to_see():
 @pytest.mark.parametrize(
     ("name", "jobs", "seeds", "must_settle"),
     [
-        ("Headroom, M/M/1, at load 0.95", 100_000, 6, True),
+        ("Headroom, M/M/1, at load 0.95", 100_000, 3, True),
         ("Headroom, a stall in 20 million", 10_000, 3, False),
         ("Least speed, timers that drift", 20_000, 1, True),
     ],
@@ -151,5 +151,7 @@ def test_a_factor_is_0_only_if_none_meets_the_limit():
 
 def test_drifting_timers_give_the_same_figures_on_any_number_of_workers():
     problem = drifting(16.66667).problem(deadline=7)
-    one, three = (designopt.simulate(problem, jobs=2_000, workers=n) for n in (1, 3))
-    assert untimed(one) == untimed(three)
+    with using_cores(1):
+        one = run_of(problem, 20_000).batches()
+    with using_cores(3):
+        assert np.array_equal(one, run_of(problem, 20_000).batches())

@@ -16,6 +16,8 @@ from designopt.switch.simulation.unseen import Unseen
 FINISHED, SOJOURN_SUM, START_SUM, LATE = range(len(SUMS))
 # A batch's own percentile says little unless several of its tasks lie beyond it.
 FEWEST_BEYOND_A_PERCENTILE = 3
+# A run with room for only so many long queues may well show half of a mean's true scatter.
+FEW_QUEUES = 20
 
 
 @dataclass(eq=False)
@@ -121,7 +123,8 @@ class Measurement:
         """What is unseen counts as an error of the first batch, and so carries into any sum."""
         mean, errors = estimate = self._per_task(row)
         if self.unseen:
-            errors *= _skew(estimate.ci95, mean)
+            queues = self.finished.clip(1) / self.unseen.clusters
+            errors *= _skew(estimate.ci95, mean) * (1 + FEW_QUEUES / queues)
             errors[0] = np.abs(errors[0]) + self.unseen.delay(self.finished)
         return estimate
 
