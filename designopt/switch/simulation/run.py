@@ -147,10 +147,9 @@ def jobs_to_settle(run: SwitchSimulator, limit: Limit) -> int | None:
     blueprint, unseen, stream = measured.blueprint, measured.unseen, measured.blueprint.stream
     replays = MOST_REPLAYS * stream.job_rate * (stream.recorded_length or math.inf)
     most = min(MOST_RUNS_ADVISED / runs_per_job(run.problem), replays)
-    if not covers_pattern(run.problem, run.arrivals):
-        return run.needed if run.needed <= most else None
     if limit.is_hard or not unseen:
-        return None
+        is_short = not covers_pattern(run.problem, run.arrivals)
+        return run.needed if is_short and run.needed <= most else None
 
     def widening(jobs: float) -> float:
         finished = blueprint.rates[blueprint.numbers] * jobs / stream.job_rate
@@ -170,6 +169,6 @@ def jobs_to_settle(run: SwitchSimulator, limit: Limit) -> int | None:
         # The part that is now seen often enough scatters like a count.
         rare, before = widening(jobs), rare
         scatter = scatter / math.sqrt(step) + (before - rare) * 2 / math.sqrt(OFTEN)
-        if 2 * (scatter + rare) < margin and jobs >= run.needed:
+        if 2 * (scatter + rare) <= margin and jobs >= run.needed:
             return two_digits(jobs)
     return None
