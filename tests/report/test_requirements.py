@@ -39,8 +39,8 @@ def test_a_deadline_shows_the_late_share_and_the_worst_seen(periodic):
     view = view_of(result)
     assert view.headline.startswith("Limits not met")
     assert rows(result, "Deadlines")[1][1:] == ["6", "7", "50", "0", "7", "broken"]
-    assert "response-time analysis" in " ".join(view.notes)
-    assert dict(view.facts)["Headroom"].startswith("unlimited")
+    assert "judged at other offsets too" in " ".join(view.notes)
+    assert "Headroom" not in dict(view.facts)
 
 
 @pytest.mark.parametrize("verb", [designopt.evaluate, designopt.optimize, designopt.simulate])

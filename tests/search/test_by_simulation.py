@@ -37,7 +37,7 @@ def test_every_searcher_meets_a_deadline_within_its_budget(searcher):
     assert (ranks(result), result.feasible, limit.source) == (BEST, True, "simulated")
     assert abs(limit.value - 2 * math.log(10) / 0.8) < 2 * limit.ci95
     assert 0 < result.evaluations <= budget
-    if searcher not in ("index", "cpsat", "exhaustive", "optuna"):  # these run out of designs
+    if searcher not in ("index", "audsley", "cpsat", "exhaustive", "optuna"):  # they run out
         assert result.evaluations == budget
     assert "NaN" not in json.dumps(result.to_dict())
 
