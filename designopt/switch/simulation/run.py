@@ -109,7 +109,10 @@ class SwitchSimulator(Simulator):
         """One lane's steps."""
         blueprint = self._blueprint
         held = 1024 + SERVICE_TIMES_HELD * blueprint.rates / blueprint.rates.sum()
-        needed = 64 + BATCHES * float(batch_arrivals) * blueprint.rates / blueprint.stream.rate
+        length = (
+            blueprint.stream.recorded_length or BATCHES * batch_arrivals / blueprint.stream.rate
+        )
+        needed = 64 + float(length) * blueprint.rates
         sizes = np.minimum(held, needed).astype(int)
         service = ServiceTimes(blueprint, (*self._key, number), sizes)
         machine = blueprint.machine(self.problem.design(), self._watched)

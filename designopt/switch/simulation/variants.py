@@ -27,7 +27,7 @@ VARYING = 1 << 22  # the stream of a seed that draws variants
 # Probes have this share of a run's length, and there are as many as about so many functions allow.
 SHORT, FEWEST_JOBS = 1 / 16, 2_000
 RUNS, RUNS_TO_SET_UP = 8_000_000, 2_000
-FEWEST_PROBES, MOST_PROBES = 12, 200
+FEWEST_PROBES, MOST_PROBES = 12, 100
 # A variant gets a full run if it is the worst for a limit, and uses this much of it.
 NEAR, MOST_KEPT = 0.8, 8
 
