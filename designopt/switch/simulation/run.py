@@ -167,6 +167,7 @@ def jobs_to_settle(run: SwitchSimulator, limit: Limit) -> int | None:
     rare = widening(jobs)
     scatter = max(width - rare * (1 if limit.percentile else 2), 0)
     margin = abs(1 - used - max(rare - scatter, 0))  # what has not shown in the scatter is to come
+    margin = max(margin, rare - 1)  # the rare part may break the limit by itself
     margin = np.clip(margin, min(scatter, 1) / 10, width / 3)  # it is itself mostly noise
     while (jobs := jobs * step) <= most:
         # The part that is now seen often enough scatters like a count.
