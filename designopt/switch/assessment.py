@@ -82,7 +82,7 @@ def with_room(
         "headroom_ci95": traffic.ci95,
         "binding": traffic.binding(),
         "least_speed": work and work.speed(),
-        "least_speed_ci95": work and work.ci95 and work.ci95 * work.speed() ** 2,
+        "least_speed_ci95": work and work.speed_ci95(),
         "speed_binding": work and work.binding(),
     }
 

@@ -82,7 +82,8 @@ def _blocker(problem: SwitchProblem, limit: Limit) -> list[str]:
     longest, name = max(held, default=(0.0, ""))
     if longest < NOTABLE_BLOCKING * limit.bound:
         return []
-    return [f"{name} blocks more urgent work: it takes {text(longest)} and cannot be preempted."]
+    time_words = text(longest) + ("" if limit.is_hard else " on average")
+    return [f"{name} blocks more urgent work: it takes {time_words} and cannot be preempted."]
 
 
 def _unbounded(problem: SwitchProblem, limit: Limit) -> str:

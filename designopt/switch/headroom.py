@@ -30,6 +30,12 @@ class Headroom(NamedTuple):
         """That of a processor on which the work grows by this factor."""
         return 1 / self.factor if self.factor else math.inf
 
+    def speed_ci95(self) -> float | None:
+        """The interval of the speed is wider on its fast side."""
+        if self.ci95 is None or self.ci95 >= self.factor:
+            return None
+        return self.ci95 / (self.factor * (self.factor - self.ci95))
+
 
 def unlimited_headroom(cases: list[Case], growth: Growth = Growth.TRAFFIC) -> Headroom:
     """The factor at which the processor is full in some case."""

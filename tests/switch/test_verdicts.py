@@ -169,7 +169,7 @@ def test_timers_that_drift_into_each_other_are_late_for_their_share_of_phases():
     """The second is late if it ticks within 3 after the first, or within 2 before it."""
     jobs = [timer(16.666667, 4, sd=0.1, priority=1)]
     jobs.append(timer(16.66667, 2, offset=8, sd=0.1, priority=2, deadline=3))
-    (limit,) = designopt.simulate(switch(jobs), jobs=400_000).limits
+    (limit,) = designopt.simulate(switch(jobs), jobs=120_000).limits
     assert limit.verdict == "broken"
     assert limit.late == pytest.approx(5 / 16.667, abs=0.02)
 

@@ -42,6 +42,7 @@ class Trial:
             for each in self._guarantees
         ]
         self._misses: list[list[Measurement]] = [[] for _ in self.cases]
+        self._doubts: list[str] = []
         self._share = 1.0
         self._length = 0  # of the base's run, before any was lengthened
 
@@ -164,9 +165,15 @@ class Trial:
         is_wanted = problem.goal == "margin" or all(each["percentile"] == HARD for each in limits)
         verdicts = {limit["verdict"] for limit in limits}
         is_wanted |= verdicts != {Verdict.MET}
+        random = (case.problem for case in self.assessment.cases if case.problem.is_random())
+        by_chance = {limit.name for each in random for limit in soft_limits(each)}
 
         def room(growth: Growth) -> Headroom:
-            return self.room(growth, is_rough=is_rough).agreeing_with(verdicts)
+            found = self.room(growth, is_rough=is_rough).agreeing_with(verdicts)
+            if found.factor and found.ci95 is None and found.limit in by_chance:
+                figure = "headroom" if growth is Growth.TRAFFIC else "least speed"
+                self._doubts.append(f"The {figure} is unsettled, so its figure is only a guess.")
+            return found
 
         work = room(Growth.WORK) if is_wanted else None
         return with_room(values, problem, room(Growth.TRAFFIC), work)
@@ -179,7 +186,7 @@ class Trial:
             for limit, figures in zip(limits_of(case.problem), entry["limits"], strict=True):
                 found += why_not_met(run, limit, figures)
             warnings += [each if case.name is None else f"In {case.name}: {each}" for each in found]
-        return list(dict.fromkeys(warnings))
+        return list(dict.fromkeys(warnings + self._doubts))
 
 
 def room_of(
