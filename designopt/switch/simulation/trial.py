@@ -186,7 +186,7 @@ class Trial:
             for limit, figures in zip(limits_of(case.problem), entry["limits"], strict=True):
                 found += why_not_met(run, limit, figures)
             warnings += [each if case.name is None else f"In {case.name}: {each}" for each in found]
-        return list(dict.fromkeys(warnings + self._doubts))
+        return list(dict.fromkeys(self._doubts + warnings))
 
 
 def room_of(
