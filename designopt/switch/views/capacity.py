@@ -27,8 +27,13 @@ def headroom_words(result: Result) -> str:
     return f"at {factor} × the arrival rates, {name} {event}"
 
 
+def rounded_up(speed: float) -> float:
+    """To four digits, so that the speed that is shown will do."""
+    digit = 10.0 ** (math.floor(math.log10(speed or 1)) - 3)
+    return digit * math.ceil(speed / digit / WITHIN_ROUNDING**3)
+
+
 def speed_words(result: Result) -> str:
-    """Rounded up, so that the speed that is shown will do."""
     speed, ci95, binding = result.least_speed, result.least_speed_ci95, result.speed_binding
     if speed is None:
         return "unknown: the limits are met at this speed, but less work could make a task late"
@@ -39,8 +44,7 @@ def speed_words(result: Result) -> str:
         return f"none: no processor is fast enough to make sure of {name}"
     if _is_unsettled(result, binding, ci95):
         return f"unsettled: the runs are too short to tell at what speed {name} breaks"
-    digit = 10 ** (math.floor(math.log10(speed)) - 3)
-    speed = speed if ci95 else digit * math.ceil(speed / digit / WITHIN_ROUNDING**3)
+    speed = speed if ci95 else rounded_up(speed)
     limit = _limit(result, binding)
     is_rough = limit is not None and limit.source == Source.APPROXIMATE
     shown = text(approximate(speed, 4) if is_rough else interval(float(speed), ci95), 4)

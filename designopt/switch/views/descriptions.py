@@ -10,7 +10,12 @@ from designopt.core.results.view import Cell, Table, View, interval, percent, te
 from designopt.switch.checks import HARD
 from designopt.switch.limits import Source, Verdict
 from designopt.switch.views.bound import against_bound
-from designopt.switch.views.capacity import capacity_headline, headroom_words, speed_words
+from designopt.switch.views.capacity import (
+    capacity_headline,
+    headroom_words,
+    rounded_up,
+    speed_words,
+)
 from designopt.switch.views.charts import charts
 from designopt.switch.views.notes import notes
 from designopt.switch.views.requirements import all_limits
@@ -148,7 +153,7 @@ def _against_baseline(result: Result, baseline: Baseline, gain: float) -> str:
         about = "about " * any(
             not limit.exact and limit.percentile != HARD for limit in all_limits(result)
         )
-        return f"needs {about}{text(baseline.least_speed, 4)} × this processor's speed"
+        return f"needs {about}{text(rounded_up(baseline.least_speed or 0), 4)} × this speed"
     before = text(baseline.objective, 7)
     if baseline.source == Source.SIMULATED:
         before = f"{text(baseline.objective, 4)} (simulated)"
