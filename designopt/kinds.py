@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any, NamedTuple, Unpack, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict, Unpack, overload
 
 from designopt.core.errors import ProblemError
-from designopt.core.keywords import EvaluateOptions, OptimizeOptions
 from designopt.core.options import keywords_of, one_of, require_known, seed_from, whole
 from designopt.core.process.cores import using_cores
 from designopt.core.results.result import Interrupted, Result
 from designopt.core.schema import Problem, origin_of
+from designopt.search.searchers.table import SearcherSettings
 
 if TYPE_CHECKING:
     from designopt.switch.jobs import Job
@@ -27,6 +27,45 @@ if TYPE_CHECKING:
 
 else:
     AnyProblem = Problem
+
+
+class ModelOptions(TypedDict, total=False):
+    solver: str | None
+    """Switch: "tuned", or the plain equations by "jacobi" or "direct"."""
+
+
+class EvaluateOptions(ModelOptions, total=False):
+    seed: int
+    """Of the simulation, for a problem that has no formula."""
+    jobs: int | None
+    """The arrivals simulated, for a policy that has no formula."""
+    workers: int | None
+    """The cores that it may use; by default, all."""
+
+
+class Settings(SearcherSettings, total=False):
+    verify: bool
+    """Switch: whether a short simulation checks an approximate answer."""
+    jobs: int | None
+    """A policy with no formula: the arrivals of the run that is reported."""
+
+
+class OptimizeOptions(Settings, total=False):
+    workers: int | None
+    """The cores to use; by default, all. A study has an argument of this name itself."""
+
+
+class SweepOptions(ModelOptions, Settings, total=False):
+    """What `sweep` passes to every run."""
+
+    searcher: Any
+    """A name, `"name(setting=value)"`, a function, or a pair of one and a dict of its settings."""
+    evaluations: int | None
+    """The most designs that a search scores."""
+    seconds: float | None
+    """The longest that a search takes."""
+    precision: float | None
+    """The relative half-width at which a simulation ends."""
 
 
 class Kind(NamedTuple):
@@ -227,7 +266,7 @@ def run(verb: str, problem: Problem, options: Mapping[str, Any]) -> Result:
     for name in ("seed",) if problem.kind == "switch" else ("seed", "jobs", "workers"):
         if (known := keywords_of(function)) is not None and name not in known:
             given.pop(name, None)  # the answer does not depend on it
-    require_known(given, function, f"{verb} for the kind {problem.kind!r}")
+    require_known(given, keywords_of(function), f"{verb} for the kind {problem.kind!r}")
     with using_cores(cores):
         try:
             result = function(problem, **given)

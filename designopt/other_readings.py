@@ -11,8 +11,10 @@ from designopt.core.process.progress import watched_by
 from designopt.core.results.result import Result
 from designopt.core.results.view import percent, printable, text
 from designopt.core.schema import Doubt, Problem, origin_of
-from designopt.switch.assessment import Assessment, every_limit, needs_simulation
-from designopt.switch.limits import Verdict, gravity
+from designopt.core.simulation.verdicts import Verdict, gravity
+from designopt.switch.assessment import Assessment, every_limit
+from designopt.switch.design import Design
+from designopt.switch.model.claims import needs_simulation
 from designopt.switch.problem import SwitchProblem
 from designopt.switch.simulation.trial import Trial
 
@@ -21,7 +23,7 @@ SAME, SHARE_OF_A_RUN, MOST_NAMED = 0.01, 0.2, 3
 Values = Mapping[str, Any]
 
 
-class Figure(NamedTuple):
+class Compared(NamedTuple):
     value: float | None
     ci95: float = 0.0
     remark: str = ""
@@ -58,7 +60,7 @@ def _as_lists(data: Any) -> Any:
 def _glance(problem: SwitchProblem) -> Values:
     """The figures of a design, without the room that it leaves. With none, all share one level."""
     if problem.priorities() is None:
-        problem = problem.with_design([1] * len(problem.movable()))
+        problem = problem.with_design(Design.on_one_level(len(problem.movable())))
     assessment = Assessment(problem)
     if not needs_simulation(assessment.cases):
         return assessment.values()
@@ -88,24 +90,24 @@ def _compared(doubt: Doubt, readings: list[tuple[Problem, Values]], measure: str
     return [f"{doubt.taken}, and {whose} {first}. {doubt.other}: {second}. {doubt.setting}."]
 
 
-def _figures(problem: Problem, values: Values, measure: str) -> dict[str, Figure]:
+def _figures(problem: Problem, values: Values, measure: str) -> dict[str, Compared]:
     """The most telling first: the work, the limits that are tightest, and the main measure."""
     figures = {}
     if isinstance(problem, SwitchProblem):
         if len(problem.jobs) == 1:
-            figures["work"] = Figure(problem.jobs[0].work())
-        figures["load"] = Figure(values["load"])
+            figures["work"] = Compared(problem.jobs[0].work())
+        figures["load"] = Compared(values["load"])
         limits = sorted(every_limit(dict(values)), key=lambda each: -gravity(each[1]["verdict"]))
         for name, limit in limits:
             unmarked = name.replace(f" ({limit['percentile'] or 0:g}%)", "")
             unmarked = re.sub(r"^(.+)\.\1$", r"\1", unmarked)  # a job of one function
             late = f" ({percent(limit['late'])} late)" if limit.get("late") else ""
-            figures[f"{unmarked} at"] = Figure(limit["value"], limit.get("ci95") or 0, late)
+            figures[f"{unmarked} at"] = Compared(limit["value"], limit.get("ci95") or 0, late)
     elif load := getattr(problem, "load", None):
-        figures["load"] = Figure(load())
+        figures["load"] = Compared(load())
     widths = values.get("ci95")
     width = widths.get(measure) if isinstance(widths, Mapping) else None
-    return figures | {measure: Figure(values.get(measure), width or 0)}
+    return figures | {measure: Compared(values.get(measure), width or 0)}
 
 
 def _verdict(values: Values) -> list[str]:
@@ -116,7 +118,7 @@ def _verdict(values: Values) -> list[str]:
     return [words.get(max(verdicts, key=gravity), "a limit broken")] if verdicts else []
 
 
-def _differ(one: Figure, other: Figure) -> bool:
+def _differ(one: Compared, other: Compared) -> bool:
     if one.value is None or other.value is None:
         return one.value != other.value
     return not math.isclose(one.value, other.value, rel_tol=SAME, abs_tol=one.ci95 + other.ci95)

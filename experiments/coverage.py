@@ -12,8 +12,10 @@ from scipy.optimize import brentq
 import designopt
 from designopt.core.arrays import Floats
 from designopt.core.simulation.intervals import known
-from designopt.switch.limits import PERCENTILE, SOJOURN, Verdict, limits_of
-from designopt.switch.scenarios import Growth, cases_of
+from designopt.core.simulation.verdicts import Verdict
+from designopt.switch.limits import PERCENTILE, SOJOURN, limits_of
+from designopt.switch.problem import cases_of
+from designopt.switch.scenarios import Growth
 from designopt.switch.simulation.headroom import simulated_headroom
 from designopt.switch.simulation.run import SwitchSimulator
 from experiments.common import publish, table

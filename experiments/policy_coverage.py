@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import designopt
-from designopt.policies.lcfs_timeout import search as lcfs_timeout
+from designopt.policies.lcfs_timeout import simulation as lcfs_timeout
 from designopt.policies.measuring import split
 from designopt.policies.processor_sharing import verbs as processor_sharing
 from designopt.policies.reneging import simulation as reneging_queue

@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import pickle
 import subprocess
 import sys
 from collections.abc import Mapping
@@ -12,18 +13,25 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 import pytest
 
 import designopt
-from designopt.core.keywords import EvaluateOptions, OptimizeOptions, SweepOptions
 from designopt.core.results.keys.common import Entry
-from designopt.core.results.keys.studies import Row
-from designopt.kinds import KINDS, VERBS, function_for
-from designopt.search.searchers.table import SEARCHERS, find_searcher
-from designopt.studies.compare.study import compare
-from designopt.studies.sweep.study import sweep
+from designopt.core.results.keys.studies import RunEntry
+from designopt.kinds import (
+    KINDS,
+    VERBS,
+    EvaluateOptions,
+    OptimizeOptions,
+    SweepOptions,
+    function_for,
+)
+from designopt.search.searchers.table import SEARCHERS
 from tests.release.released import CALLS, call
 from tests.support import ROOT, stream, timer
 
 CORE = ROOT / "designopt" / "core"
-DECLARATIONS = [CORE / "keywords.py", *sorted(CORE.glob("results/keys/[a-z]*.py"))]
+DECLARATIONS = [
+    CORE.parent / "search/searchers/table.py",
+    *sorted(CORE.glob("results/keys/[a-z]*.py")),
+]
 
 
 def undeclared(values, declared, place):
@@ -32,7 +40,7 @@ def undeclared(values, declared, place):
     for key, value in values.items():
         if key in hints:
             yield from mismatches(value, hints[key], f"{place}.{key}")
-        elif declared is not Row:
+        elif declared is not RunEntry:
             yield f"{place}.{key}: add it to {declared.__name__} in core/results/keys/"
 
 
@@ -108,9 +116,9 @@ def keywords(*functions):
 
 
 def test_the_typed_options_are_those_of_the_kinds_and_the_searchers():
-    """If not, mend core/keywords.py."""
+    """If not, mend the options in kinds.py."""
     real = {verb: keywords(*(function_for(verb, kind) for kind in KINDS)) for verb in VERBS}
-    real["optimize"] |= keywords(*(find_searcher(name)[1].run for name in SEARCHERS))
+    real["optimize"] |= {"workers"}.union(*SEARCHERS.values())
     assert real == {
         "evaluate": keywords(designopt.evaluate) | EvaluateOptions.__optional_keys__,
         "optimize": keywords(designopt.optimize) | OptimizeOptions.__optional_keys__,
@@ -119,13 +127,9 @@ def test_the_typed_options_are_those_of_the_kinds_and_the_searchers():
     assert set().union(*real.values()) - {"seed", "workers"} == SweepOptions.__optional_keys__
 
 
-@pytest.mark.parametrize("study", [sweep, compare])
-def test_a_public_study_takes_the_arguments_of_the_one_beneath(study):
-    public, beneath = (
-        {name: entry.default for name, entry in inspect.signature(function).parameters.items()}
-        for function in (getattr(designopt, study.__name__), study)
-    )
-    assert public == beneath
+@pytest.mark.parametrize("study", [designopt.sweep, designopt.compare])
+def test_a_study_can_be_sent_to_another_process(study):
+    assert pickle.loads(pickle.dumps(study)) is study
 
 
 @pytest.mark.parametrize("path", DECLARATIONS, ids=lambda path: path.name)

@@ -10,8 +10,7 @@ from typing import Annotated
 import typer
 
 from designopt._version import __version__
-from designopt.cli.examples import examples
-from designopt.cli.importing import import_trace
+from designopt.cli.importing import examples, import_trace
 from designopt.cli.studies import compare, sweep
 from designopt.cli.verbs import evaluate, optimize, simulate
 

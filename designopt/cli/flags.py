@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from designopt.search.searchers.table import SEARCHERS, Flag
+from designopt.search.searchers.table import SEARCHERS, descriptions
 
 File = Annotated[Path, Argument(metavar="FILE", help="The problem file.", show_default=False)]
 Set = Annotated[
@@ -27,7 +27,7 @@ Encoding = Annotated[
     str | None, Option(help="The file's code page, such as cp1251, if it is not Unicode.")
 ]
 Seed = Annotated[int, Option(help="Seed of the random numbers.")]
-Workers = Annotated[int | None, Option(help="Cores for simulating; all by default.")]
+Workers = Annotated[int | None, Option(help="Cores to use; all by default.")]
 Evaluations = Annotated[int | None, Option(help="Stop after scoring this many designs.")]
 Seconds = Annotated[float | None, Option(help="Stop after this much search time.")]
 Jobs = Annotated[int | None, Option(help="Arrivals to simulate; with --precision, the most.")]
@@ -38,15 +38,12 @@ Precision = Annotated[
 
 def with_searcher_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer a flag for each searcher's setting, in place of the command's `**settings`."""
-    takers: dict[tuple[str, Flag], list[str]] = {}
-    for searcher, flags in SEARCHERS.items():
-        for named_flag in flags.items():
-            takers.setdefault(named_flag, []).append(searcher)
     *parameters, _ = signature(command).parameters.values()
-    for (name, flag), searchers in takers.items():
-        help = f"{', '.join(searchers)}: {flag.help}."
+    for name, description in descriptions().items():
+        takers = [searcher for searcher in SEARCHERS if name in SEARCHERS[searcher]]
+        help = f"{', '.join(takers)}: {description[0].lower()}{description[1:]}"
         option = Option(help=help, rich_help_panel="Searcher settings")
-        annotation = Annotated[flag.type | None, option]  # type: ignore[name-defined]
+        annotation: Any = Annotated[type(SEARCHERS[takers[0]][name].default) | None, option]
         parameters.append(
             Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
         )

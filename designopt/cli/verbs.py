@@ -73,6 +73,7 @@ def optimize(
         ),
     ] = None,
     jobs: PolicyJobs = None,
+    workers: Workers = None,
     **settings: Any,
 ) -> None:
     """Find the best design or policy."""

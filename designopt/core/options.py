@@ -44,9 +44,8 @@ def keywords_of(function: Callable[..., Any]) -> tuple[str, ...] | None:
     return tuple(parameter.name for parameter in parameters)
 
 
-def require_known(options: Iterable[str], function: Callable[..., Any], owner: str) -> None:
-    """Refuse options that `function` does not take, rather than ignore them."""
-    known = keywords_of(function)
+def require_known(options: Iterable[str], known: Collection[str] | None, owner: str) -> None:
+    """Refuse other options rather than ignore them. None admits any."""
     for option in options:
         if known is not None and option not in known:
             guess = nearest(option, known)

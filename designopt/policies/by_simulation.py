@@ -21,33 +21,93 @@ the same numbers whatever the decision. A decision at which it raises a ProblemE
 """
 
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from designopt.core.arrays import Floats
 from designopt.core.errors import ProblemError
 from designopt.core.options import whole
+from designopt.core.process.cores import thread_map
 from designopt.core.process.progress import report_progress
 from designopt.core.results.result import Interrupted, Result
 from designopt.core.results.view import View, text
 from designopt.core.simulation.batches import MOST_JOBS_FOR_PRECISION
+from designopt.core.simulation.intervals import Estimate
+from designopt.core.simulation.verdicts import Verdict, confirmed
 from designopt.policies.baseline import against_file
 from designopt.policies.measuring import USUAL_JOBS, Prepare, Simulation, simulated
-from designopt.policies.problem import NoFormula, PolicyProblem
-from designopt.policies.targets import Bound, Ladder, Verdict
-from designopt.policies.trials import REPLICATIONS, Standings, try_out
+from designopt.policies.problem import INDIFFERENCE, NoFormula, PolicyProblem
+from designopt.policies.targets import Bound, Ladder
 from designopt.policies.views import describe_search
 
+REPLICATIONS = 8
 # Each round's jobs for one decision, as a share of the confirming run's.
 ROUNDS = (1 / 32, 1 / 16, 1 / 4, 1 / 2)
 SHORTEST_TRIAL, LONGEST_TRIAL = 100, 1 / 16  # in jobs, and as such a share
 FIRST_GRID, GRID, MOST_AT_FULL_LENGTH = 25, 11, 16
 # A search looks many times, so it asks for more than the confirming run's one half-width.
 SEARCH_HALF_WIDTHS = 1.5
+
+
+class Round(NamedTuple):
+    """One round of a race."""
+
+    decisions: list[Any]
+    scores: Floats  # by replication and decision; higher is better, and NaN is a failed run
+
+    def means(self) -> Floats:
+        return np.nan_to_num(self.scores.mean(axis=0), nan=-np.inf, neginf=-np.inf)
+
+    def leader(self) -> Any:
+        """Of equals, the first."""
+        return self.decisions[int(self.means().argmax())]
+
+    def contenders(self) -> list[Any]:
+        """The decisions that paired differences do not show to lose more than INDIFFERENCE."""
+        best = self.scores[:, self.means().argmax()]
+        losses = best[:, None] - self.scores
+        loss = Estimate(losses.mean(axis=0), (losses - losses.mean(axis=0)) / len(losses))
+        is_close = loss.mean - loss.ci95 <= INDIFFERENCE * abs(best.mean())
+        return [self.decisions[index] for index in np.flatnonzero(is_close)]
+
+
+def try_out(
+    simulation_of: Callable[[Any, int], Simulation],
+    decisions: Sequence[Any],
+    seeds: Sequence[int],
+    jobs: int,
+    measure: str | None,
+    report: Callable[[float], None] = lambda _: None,
+) -> Floats:
+    """The measure by seed and decision, from `jobs` arrivals each. NaN where a queue blew up."""
+    stop = threading.Event()
+    errors: dict[tuple[int, ...], ProblemError] = {}
+
+    def trial(place: tuple[int, ...]) -> float:
+        try:
+            simulation = simulation_of(decisions[place[1]], seeds[place[0]])
+            # The same warm-up for all, or they would not see the same jobs.
+            simulation.simulator.warm_up = jobs / 4
+            simulation.simulator.replicate(jobs, stop)
+            mean = None if stop.is_set() else simulation.measured(measure).mean
+        except ProblemError as error:
+            errors[place], mean = error, None
+        return np.nan if mean is None else mean
+
+    places = list(np.ndindex(len(seeds), len(decisions)))
+    found = thread_map(trial, places, on_answer=lambda n: report(n / len(places)), on_end=stop.set)
+    values = np.reshape(found, (len(seeds), len(decisions)))
+    if np.isnan(values).any(axis=0).all():
+        if errors:
+            raise errors[min(errors)]
+        raise ProblemError("are too few to measure any decision; allow more", "jobs")
+    return values
 
 
 def evaluation_verb(by_formula: Callable[[Any], Result], prepare: Prepare) -> Callable[..., Result]:
@@ -98,18 +158,18 @@ class SimulatedSearch:
     jobs: int | None = None  # of the confirming run; the search's runs are in proportion
     measure: str | None = None  # by default, the simulation's first
     higher_is_better: bool = True
-    _rounds: list[Standings] = field(default_factory=list, init=False)
+    _rounds: list[Round] = field(default_factory=list, init=False)
     _is_interrupted: bool = field(default=False, init=False)
     _started: float = field(default_factory=time.perf_counter, init=False)
 
     def best_of(self, decisions: Sequence[Any]) -> Found:
         """The best of any decisions; of equals, the first. `as_good` lists its rivals."""
-        return self._race(list(decisions), Standings.contenders)
+        return self._race(list(decisions), Round.contenders)
 
     def best_within(self, low: float, high: float, also: Sequence[float] = ()) -> Found:
         """The best positive number in a range, or of `also`. `as_good` is [least, greatest]."""
 
-        def zoomed(standings: Standings) -> list[float]:
+        def zoomed(standings: Round) -> list[float]:
             contenders = standings.contenders()
             kept = [value for value in also if value in contenders]
             grid = sorted({low, high, *(x for x in standings.decisions if low <= x <= high)})
@@ -136,15 +196,18 @@ class SimulatedSearch:
             value = ladder.boundary(meets, start)
         if self._is_interrupted:  # each value that is met is cheaper than those before it
             value = next((x for x in reversed(verdicts) if verdicts[x] is Verdict.MET), value)
-        for attempt in range(4):
-            found, simulation = self._confirm(value, attempt)
-            is_met, doubts = bound.judge(simulation)
-            if is_met or self._is_interrupted or value == ladder.safest:
-                break
-            verdicts[value], value = Verdict.UNSURE, ladder.moved(value, 4**attempt)
+
+        def safer(value: float, run: tuple[Found, Simulation], attempt: int) -> float:
+            if bound.judge(run[1])[0] or self._is_interrupted:
+                return value
+            verdicts[value] = Verdict.UNSETTLED
+            return ladder.moved(value, 4**attempt)
+
+        found, simulation = confirmed(value, self._confirm, safer)
+        is_met, doubts = bound.judge(simulation)
         found.values.update(feasible=is_met, gain=None)
         found.warnings.extend(doubts)
-        unsure = [x for x in verdicts if verdicts[x] is Verdict.UNSURE]
+        unsure = [x for x in verdicts if verdicts[x] is Verdict.UNSETTLED]
         if is_met and unsure:
             boldest = min(unsure, key=lambda x: abs(x - ladder.cheapest))
             needed = self._simulation(boldest, self.seed).simulator.needed
@@ -161,7 +224,7 @@ class SimulatedSearch:
         """For the replications of a round. The confirming run uses none of them."""
         return [self._seed_for(0, number, index) for index in range(REPLICATIONS)]
 
-    def _race(self, decisions: list[Any], narrowed: Callable[[Standings], list[Any]]) -> Found:
+    def _race(self, decisions: list[Any], narrowed: Callable[[Round], list[Any]]) -> Found:
         with self._interruptible(lambda: bool(self._rounds)):
             for number, share in enumerate(ROUNDS):
                 decisions = [x for i, x in enumerate(decisions) if x not in decisions[:i]]
@@ -180,7 +243,7 @@ class SimulatedSearch:
         found.values.update(as_good=last.contenders(), tried=list(latest.values()))
         return found
 
-    def _round(self, number: int, share: float, decisions: list[Any]) -> Standings:
+    def _round(self, number: int, share: float, decisions: list[Any]) -> Round:
         if number:
             share *= min(MOST_AT_FULL_LENGTH / len(decisions), 1)
         length, sign = self._length(), 1 if self.higher_is_better else -1
@@ -193,7 +256,7 @@ class SimulatedSearch:
 
         while True:
             values = try_out(self._simulation, decisions, seeds, jobs, self.measure, report)
-            standings = Standings(decisions, sign * values)
+            standings = Round(decisions, sign * values)
             # A queue that is slow to fill flatters a decision in a short trial.
             needed = self._simulation(standings.leader(), self.seed).simulator.warm_up
             if jobs >= min(needed, longest):
@@ -218,10 +281,10 @@ class SimulatedSearch:
             for share in (1 / 16, 1 / 4, 1):
                 simulator.extend(max(math.ceil(share * most) - simulator.arrivals, 1))
                 verdict = bound.verdict(*simulation.measured(bound.key), SEARCH_HALF_WIDTHS)
-                if verdict is not Verdict.UNSURE:
+                if verdict is not Verdict.UNSETTLED:
                     break
         except ProblemError:  # the queue grows without end
-            return Verdict.MISSED
+            return Verdict.BROKEN
         return verdict
 
     def _confirm(self, decision: Any, attempt: int = 0) -> tuple[Found, Simulation]:

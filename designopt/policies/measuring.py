@@ -14,12 +14,19 @@ import numpy as np
 
 from designopt.core.arrays import Floats
 from designopt.core.errors import ProblemError, listed
+from designopt.core.laws.base import Distribution
+from designopt.core.numerics.quadrature import doubling, edges_within, gauss
+from designopt.core.numerics.scalar import crossing, value_at
 from designopt.core.results.charts import Chart
 from designopt.core.results.result import Result
-from designopt.core.simulation.batches import BATCHES, MOST_JOBS_FOR_PRECISION, Simulator, Step
+from designopt.core.simulation.batches import (
+    BATCHES,
+    MOST_JOBS_FOR_PRECISION,
+    Simulator,
+    Step,
+    two_digits,
+)
 from designopt.core.simulation.intervals import Estimate, known, ratio
-from designopt.core.simulation.precision import two_digits
-from designopt.policies.long_services import MISSED
 from designopt.policies.problem import PolicyProblem
 from designopt.policies.views import describe_simulation
 
@@ -29,6 +36,8 @@ JOBS_PER_CALL = 1 << 15
 # In multiples of the number of jobs after which the queue has forgotten its state.
 WARM_UP, SHORTEST_BATCH = 10, 5
 FEWEST_BATCHES, SHORT_RUN = 4, 6  # in batches of the shortest length
+MISSED = 3  # a run misses an event that it should see this often one time in twenty
+LONGEST = 1e60
 
 
 class Measured(NamedTuple):
@@ -240,3 +249,21 @@ def split(measures: Measures) -> dict[str, Any]:
             means[key] = [item.mean for item in entry]
             widths[key] = [item.half_width() for item in entry]
     return {**means, "ci95": widths}
+
+
+class LongServices(NamedTuple):
+    work: float  # E[(X − x)⁺], for the time x that MISSED of the run's services should exceed
+    length: float  # of the service to which a unit of that work belongs, roughly
+
+
+def long_services(law: Distribution, jobs: float) -> LongServices:
+    chance, mean = min(MISSED / jobs, 0.5), law.expectation()
+    start = crossing(lambda time: chance - value_at(law.survival, time), mean, 1e-30, LONGEST)
+    start = start or 1e-30
+    edges = edges_within(start, LONGEST, doubling(start, LONGEST), law.corners())
+    times, weights = gauss(edges[:-1], edges[1:], order=4)
+    masses = weights * law.survival(times)
+    if not (work := float(masses.sum())):
+        return LongServices(0.0, start)
+    is_bounded = math.isfinite(law.variance())
+    return LongServices(work, float((masses * times).sum()) / work if is_bounded else math.inf)

@@ -3,17 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from enum import Enum
 
+from designopt.core.simulation.verdicts import Verdict, verdict_on
 from designopt.policies.measuring import Simulation
 
 RESOLUTION = 0.002  # of a decision that is not a whole number, as a share of it
-
-
-class Verdict(Enum):
-    MET = "met"
-    MISSED = "missed"
-    UNSURE = "not shown to be met"
 
 
 @dataclass(frozen=True)
@@ -31,15 +25,15 @@ class Bound:
     def verdict(self, mean: float | None, ci95: float | None, half_widths: float = 1.0) -> Verdict:
         """Met only if the measure clears the bound by so many 95% half-widths."""
         if mean is None or ci95 is None:
-            return Verdict.UNSURE
-        if ci95 == math.inf or self.slack(mean) < -half_widths * ci95:
-            return Verdict.MISSED
-        return Verdict.MET if self.slack(mean) >= half_widths * ci95 else Verdict.UNSURE
+            return Verdict.UNSETTLED
+        if ci95 == math.inf:  # jobs pile up without end
+            return Verdict.BROKEN
+        return verdict_on(self.slack(mean), half_widths * ci95)
 
     def judge(self, simulation: Simulation) -> tuple[bool, list[str]]:
         """Whether a run shows the bound to be met; and, if it cannot tell, what run might."""
         mean, ci95 = simulation.measured(self.key)
-        if (verdict := self.verdict(mean, ci95)) is not Verdict.UNSURE:
+        if (verdict := self.verdict(mean, ci95)) is not Verdict.UNSETTLED:
             return verdict is Verdict.MET, []
         gap = 0 if mean is None else abs(self.slack(mean))
         # No interval narrows faster than in proportion to the jobs.

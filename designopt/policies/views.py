@@ -7,7 +7,10 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
+from pydantic import BaseModel
+
 from designopt.core.errors import listed
+from designopt.core.laws.base import Distribution
 from designopt.core.results.charts import (
     Bar,
     Bars,
@@ -19,11 +22,20 @@ from designopt.core.results.charts import (
     model_against_simulation,
 )
 from designopt.core.results.result import Result
-from designopt.core.results.view import Cell, Figure, Table, View, interval, percent, text
-from designopt.policies.inputs import inputs_table
+from designopt.core.results.view import (
+    Cell,
+    Figure,
+    Table,
+    View,
+    interval,
+    percent,
+    text,
+    with_unit,
+)
 from designopt.policies.problem import INDIFFERENCE
 
 Facts = list[tuple[str, Cell]]
+MOST_LISTED = 12
 
 
 def describe_simulation(model_charts: Callable[[Result], list[Chart]], result: Result) -> View:
@@ -155,3 +167,62 @@ def _charts(model_charts: Callable[[Result], list[Chart]], result: Result) -> li
     if compared := [row for row in _rows(result) if row.mean and row.model is not None]:
         charts.append(model_against_simulation(compared))
     return charts
+
+
+def inputs_table(problem: BaseModel) -> Table:
+    """What the file states, under the file's own names."""
+    return Table("Inputs", ("Input", "Value"), list(_input_rows(problem, "")))
+
+
+def _input_rows(part: BaseModel, prefix: str) -> Iterator[tuple[str, str]]:
+    for key, value in _stated(part):
+        if not _are_named(value):
+            yield prefix + key, _written(value)
+            continue
+        for entry in value[:MOST_LISTED]:
+            if any(_are_named(inner) for _, inner in entry):
+                yield from _input_rows(entry, f"{prefix}{key}.{entry.name}.")
+            else:
+                yield f"{prefix}{key}.{entry.name}", _written(entry)
+        if len(value) > MOST_LISTED:
+            yield prefix + key, f"and {len(value) - MOST_LISTED:,} more"
+
+
+def _stated(part: BaseModel) -> Iterator[tuple[str, Any]]:
+    for key, value in part:
+        is_given = key in part.model_fields_set and value is not None and value != ()
+        if is_given and key not in ("kind", "name", "law"):
+            yield key, value
+
+
+def _are_named(value: Any) -> bool:
+    return isinstance(value, tuple) and all(hasattr(entry, "name") for entry in value)
+
+
+def _written(value: Any) -> str:
+    if isinstance(value, Distribution):
+        stated = {key: entry for key, entry in value.to_dict().items() if key != "law"}
+        fields = ", ".join(f"{key} {_written(entry)}" for key, entry in stated.items())
+        return f"{value.law} ({fields})" if fields else value.law
+    if isinstance(value, BaseModel):
+        fields = ", ".join(f"{key} {_written(entry)}" for key, entry in _stated(value))
+        return fields or getattr(value, "name", "")
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if not isinstance(value, tuple | list):
+        return text(value)
+    if len(value) > MOST_LISTED:
+        return f"{len(value):,} values"
+    return f"[{', '.join(map(_written, value))}]"
+
+
+def method_notes(method: str) -> list[str]:
+    return [] if method == "exact" else [f"The figures are approximate: the {method} method."]
+
+
+def fluid_tables(result: Result) -> list[Table]:
+    if not hasattr(result, "fluid"):
+        return []
+    rows = list(zip(result.fluid.time, result.fluid.present, strict=True))[::4]
+    columns = (with_unit("Time", result.problem.time_unit), "Tasks present")
+    return [Table("The fluid model over time, from empty", columns, rows)]

@@ -6,17 +6,16 @@ import numpy as np
 
 from designopt.core.errors import listed
 from designopt.core.results.view import percent, text
-from designopt.search.proof import Proof
+from designopt.core.simulation.verdicts import Verdict
+from designopt.search.scorer import Proof
 from designopt.switch.assessment import every_limit
 from designopt.switch.bounds.lower_bound import lower_bound
 from designopt.switch.case_report import Values
-from designopt.switch.checks import HARD
-from designopt.switch.function import Function
-from designopt.switch.limits import SOJOURN, WITHIN_ROUNDING, Limit, Source, Verdict, limits_of
+from designopt.switch.function import HARD, Function
+from designopt.switch.limits import SOJOURN, WITHIN_ROUNDING, Limit, Source, limits_of
 from designopt.switch.model import claims
 from designopt.switch.model.scoring import score
-from designopt.switch.problem import SwitchProblem
-from designopt.switch.scenarios import Case
+from designopt.switch.problem import Case, SwitchProblem
 from designopt.switch.worst_case.guarantee import Guarantee
 
 # Failed limits × functions, which sets the time spent on proving a limit out of reach.

@@ -3,41 +3,42 @@
 import math
 
 from designopt.core.results.result import Result
+from designopt.core.simulation.verdicts import Verdict, gravity
 from designopt.search.advice import doubts_about_gain, shortfall
-from designopt.search.proof import Proof
+from designopt.search.proposer import Outcome, Proposer
+from designopt.search.scorer import Proof
 from designopt.search.searchers.audsley import refutation
-from designopt.search.strategies.outcome import Outcome
-from designopt.search.strategies.proposer import Proposer
 from designopt.switch.assessment import Assessment, every_limit
 from designopt.switch.bounds.lower_bound import lower_bound
 from designopt.switch.case_report import Values
-from designopt.switch.design import UnstableDesign
 from designopt.switch.explanations import assumptions
-from designopt.switch.limits import Source, Verdict, gravity
+from designopt.switch.limits import Source
 from designopt.switch.model.delays import headroom
+from designopt.switch.problem import cases_of
 from designopt.switch.scenarios import GROWTH_OF_GOAL, Growth
 from designopt.switch.simulation import check
 from designopt.switch.simulation.trial import Trial
+from designopt.switch.tasks import is_stable
 from designopt.switch.views.descriptions import describe_optimum
 
 # After Ctrl-C, simulations have this share of their usual length.
-HASTY_SHARE = 0.03
+INTERRUPTED_SHARE = 0.03
 _BASELINE_KEYS = ("objective", "source", "feasible", "priorities", "tasks", "functions")
 
 
 class Findings:
     def __init__(
-        self, proposer: Proposer, outcome: Outcome, searcher: str, *, in_haste: bool = False
+        self, proposer: Proposer, outcome: Outcome, *, is_interrupted: bool = False
     ) -> None:
-        self._proposer, self._outcome, self._searcher = proposer, outcome, searcher
-        self._problem, self._in_haste = proposer.problem, in_haste
-        self._best = Assessment(self._problem.with_design(proposer.space.to_ranks(outcome.design)))
+        self._proposer, self._outcome = proposer, outcome
+        self._problem, self._is_interrupted = proposer.problem, is_interrupted
+        self._best = Assessment(self._problem.with_design(proposer.space.design(outcome.best)))
         self._warnings: list[str] = []
         if outcome.is_simulated:
             self._trial = outcome.trial or Trial(self._best, (proposer.seed,))
             if outcome.trial is None:
-                self._trial.run(HASTY_SHARE)
-            self._values = self._trial.report(is_rough=in_haste)
+                self._trial.run(INTERRUPTED_SHARE)
+            self._values = self._trial.report(is_rough=is_interrupted)
             self._values["simulation"] = {key: self._values[key] for key in check.KEYS}
             self._warnings += self._trial.warnings()
         else:
@@ -61,7 +62,7 @@ class Findings:
             "baseline": baseline,
             "gain": baseline and self._gain(baseline),
             "assumptions": assumptions(problem, values, baseline),
-            "searcher": self._searcher,
+            "searcher": proposer.searcher.name,
             "seed": proposer.seed,
             "evaluations": proposer.evaluations,
             "simulated_designs": outcome.simulated_designs,
@@ -78,13 +79,13 @@ class Findings:
         return Result(self._best.problem, values, describe_optimum, warnings + self._warnings)
 
     def _is_exact(self) -> bool:
-        return all(all(model.exact) for model in self._best.models)
+        return all(model and all(model.exact) for model in self._best.models)
 
     def _against_bound(self) -> Values:
         proof, bound, objective = self._outcome.proof, None, self._values["objective"]
-        if not (self._values["feasible"] or proof or self._in_haste):
+        if not (self._values["feasible"] or proof or self._is_interrupted):
             proof = refutation(self._problem)
-        if any(state.scorer.has_bound for state in self._proposer.rounds[:1]):
+        if any(scorer.objective.has_bound for scorer in self._proposer.rounds[:1]):
             bound = lower_bound(self._problem)
             is_sure = self._values["source"] == Source.EXACT and self._values["feasible"]
             if is_sure and self._problem.goal == "delay" and objective <= bound * (1 + 1e-9):
@@ -99,18 +100,20 @@ class Findings:
             return None, []
         if problem.priorities() is None:
             return None, ["Only some functions have a priority, so none is used; `pin` fixes one."]
-        try:
-            assessment = Assessment(problem)
-        except UnstableDesign:
+        if not is_stable(cases_of(problem)):
             return None, [
                 "The design in the file is unstable with this overhead, and was set aside."
             ]
+        assessment = Assessment(problem)
         growth, room = GROWTH_OF_GOAL.get(problem.goal), None
         if problem.priorities() == self._values["priorities"]:
             values = self._values
         elif self._outcome.is_simulated:
             trial = self._trial.of(assessment)
-            values, room = trial.values(), growth and trial.room(growth, is_rough=self._in_haste)
+            values, room = (
+                trial.values(),
+                growth and trial.room(growth, is_rough=self._is_interrupted),
+            )
         else:
             values, room = assessment.values(), growth and headroom(assessment.cases, growth)
         if room:

@@ -6,9 +6,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from designopt.core.errors import ProblemError
-from designopt.core.options import require_known
 from designopt.files.overrides import parse_value, split_assignment
-from designopt.search.searchers.table import SEARCHERS, find_searcher
+from designopt.search.searchers.searcher import find_searcher
 from designopt.studies.runs import digest
 from designopt.studies.values import plain, split_outside_brackets
 
@@ -36,17 +35,18 @@ def contender(given: Any) -> Contender:
             call[1],
             {key.replace("-", "_"): parse_value(v) for key, v in pairs} | settings,
         )
-    name, entry = find_searcher(given)
+    entry = find_searcher(given)
+    name = entry.name
     if reserved := settings.keys() & {"evaluations", "seconds", "seed", "searcher"}:
         raise ProblemError(f"the study sets {min(reserved)!r} for all alike; remove it", name)
-    require_known(settings, entry.run, f"the {name} searcher")
+    entry.require_known(settings)
     settings = plain(settings, name)
     label = (
         f"{name}({', '.join(f'{k}={v}' for k, v in sorted(settings.items()))})"
         if settings
         else name
     )
-    if isinstance(given, str) and given in SEARCHERS:
+    if entry.is_built_in:
         return Contender(label, given, settings, "built in")
     return Contender(label, entry.run, settings, digest([_source(entry.run), _state(entry.run)]))
 

@@ -3,14 +3,12 @@
 from contextlib import closing
 from typing import Any
 
-import joblib
-
 from designopt.core.options import whole
 from designopt.core.process.cores import usable_cores
 from designopt.core.process.progress import report_progress
-from designopt.studies.backends import Outcomes
 from designopt.studies.backends.cluster import on_cluster
 from designopt.studies.backends.local import on_cores
+from designopt.studies.backends.workers import Outcomes
 from designopt.studies.folder.rescue import rescue
 from designopt.studies.folder.store import Store
 from designopt.studies.runs import CRASHED, Run
@@ -20,7 +18,7 @@ MAX_WORKERS = 1024
 
 def worker_count(workers: int | None) -> int:
     if workers is None:
-        return min(usable_cores(), int(joblib.cpu_count()))  # Windows allows joblib only 61
+        return usable_cores()
     return whole("workers", workers, most=MAX_WORKERS)
 
 

@@ -2,20 +2,14 @@
 
 from itertools import zip_longest
 
-from designopt.core.errors import ProblemError
 from designopt.switch.case_report import CaseReport, Evidence, Values
 from designopt.switch.headroom import Headroom
-from designopt.switch.model.delays import headroom
-from designopt.switch.model.evaluation import Evaluation
-from designopt.switch.problem import SwitchProblem
+from designopt.switch.model.claims import has_model
+from designopt.switch.model.delays import Evaluation, headroom
+from designopt.switch.problem import SwitchProblem, cases_of
 from designopt.switch.rules import broken_rules
-from designopt.switch.scenarios import Case, Growth, cases_of
-
-
-def needs_simulation(cases: list[Case]) -> bool:
-    """No formula here gives percentiles, or anything under timers or recorded arrivals."""
-    pairs = (pair for case in cases for pair in case.problem.functions())
-    return any(function.deadline or not job.is_poisson for job, function in pairs)
+from designopt.switch.scenarios import Growth
+from designopt.switch.tasks import require_stable
 
 
 class Assessment:
@@ -23,12 +17,11 @@ class Assessment:
 
     def __init__(self, problem: SwitchProblem, solver: str = "tuned") -> None:
         self.problem, self.cases = problem, cases_of(problem)
-        self.models = []
-        for case in self.cases:
-            try:
-                self.models.append(Evaluation(case.problem, solver))
-            except ProblemError as error:
-                raise case.located(error) from None
+        require_stable(self.cases)
+        self.models = [
+            Evaluation(case.problem, solver) if has_model(case.problem) else None
+            for case in self.cases
+        ]
         self.broken_rules = broken_rules(problem, problem.design())
 
     def values(
@@ -39,8 +32,8 @@ class Assessment:
         An exact model value is kept all the same, if `prefer_exact`.
         """
         base, *others = (
-            CaseReport(model, own, prefer_exact)
-            for model, own in zip_longest(self.models, evidence or [])
+            CaseReport(case.problem, model, own, prefer_exact)
+            for case, model, own in zip_longest(self.cases, self.models, evidence or [])
         )
         scenarios = [
             {"name": case.name} | report.summary()

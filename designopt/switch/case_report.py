@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from designopt.core.simulation.intervals import known
+from designopt.core.simulation.verdicts import Verdict, gravity
 from designopt.switch.limits import (
     PERCENTILE,
     SOJOURN,
@@ -13,12 +14,12 @@ from designopt.switch.limits import (
     WITHIN_ROUNDING,
     Limit,
     Source,
-    Verdict,
-    gravity,
     limits_of,
 )
-from designopt.switch.model.evaluation import Evaluation
+from designopt.switch.model.delays import Evaluation
+from designopt.switch.problem import SwitchProblem
 from designopt.switch.simulation.measurement import Measurement
+from designopt.switch.tasks import in_file_order, tasks_of
 from designopt.switch.worst_case.guarantee import WorstCase
 
 PERCENTILES = ("p50", "p95", "p99")
@@ -35,10 +36,17 @@ class Evidence(NamedTuple):
 
 
 class CaseReport:
-    def __init__(self, model: Evaluation, evidence: Evidence | None, prefer_exact: bool) -> None:
+    def __init__(
+        self,
+        problem: SwitchProblem,
+        model: Evaluation | None,
+        evidence: Evidence | None,
+        prefer_exact: bool,
+    ) -> None:
         self._model, self._evidence, self._prefer_exact = model, evidence, prefer_exact
-        self._problem, self._measured = model.problem, evidence and evidence.measured
-        self._has_model = all(job.is_poisson for job in self._problem.jobs)
+        self._problem, self._measured = problem, evidence and evidence.measured
+        self._tasks = in_file_order(tasks_of(problem))
+        self._exact = model.exact if model else [False for _ in problem.functions()]
         self._limits = {limit: self._judged(limit) for limit in limits_of(self._problem)}
 
     def summary(self) -> Values:
@@ -49,21 +57,21 @@ class CaseReport:
             objective, ci95 = known(estimate.mean), known(self._measured.half_width(estimate))
             source = Source.SIMULATED
         else:
-            objective, ci95 = self._model.objective, None
+            objective, ci95 = self._model.objective if self._model else 0.0, None  # no costs
             source = Source.APPROXIMATE if Source.APPROXIMATE in sources else Source.EXACT
         limits = list(self._limits.values())
         return {
             "objective": objective,
             "ci95": ci95,
             "source": source.value,
-            "load": self._model.load,
+            "load": sum(task.load for task in self._tasks),
             "feasible": all(limit["verdict"] == Verdict.MET for limit in limits),
             "limits": limits,
         }
 
     def detail(self) -> Values:
         priorities = self._problem.priorities() or []
-        firsts = [(task, task.positions[0]) for task in self._model.tasks]
+        firsts = [(task, task.positions[0]) for task in self._tasks]
         lateness = {
             limit.position: {key: entry[key] for key in LATENESS}
             for limit, entry in self._limits.items()
@@ -95,19 +103,19 @@ class CaseReport:
             ],
         }
         if self._measured:
-            detail["model"] = {"objective": self._model.objective if self._has_model else None}
+            detail["model"] = {"objective": self._model.objective if self._model else None}
         return detail
 
     def _source(self, at: int) -> Source:
-        is_exact = self._model.exact[at]
+        is_exact = self._exact[at]
         if self._measured and not (is_exact and self._prefer_exact):
             return Source.SIMULATED
         return Source.EXACT if is_exact else Source.APPROXIMATE
 
     def _delay(self, key: str, delay: int, at: int) -> Values:
         source = self._source(at)
-        modelled = float(self._model.delays[delay, at]) if self._has_model else None
-        entry = {key: modelled, "exact": self._model.exact[at], "source": source.value}
+        modelled = float(self._model.delays[delay, at]) if self._model else None
+        entry = {key: modelled, "exact": self._exact[at], "source": source.value}
         if self._measured is None:
             return entry
         entry |= {"ci95": None, "model": modelled, "difference": None}
@@ -135,13 +143,13 @@ class CaseReport:
         at, evidence = limit.position, self._evidence
         source = Source.SIMULATED if limit.delay == PERCENTILE else self._source(at)
         entry = {
-            "exact": self._model.exact[at] and limit.delay != PERCENTILE,
+            "exact": self._exact[at] and limit.delay != PERCENTILE,
             "source": source.value,
             "worst_case": self._worst_case(at),
             "offsets": None,
             "times": None,
         }
-        if source != Source.SIMULATED:
+        if self._model and source != Source.SIMULATED:
             return limit.entry(float(self._model.delays[limit.delay, at]), 0.0) | entry
         if evidence is None:
             return limit.entry(None, None) | entry

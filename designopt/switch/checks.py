@@ -1,44 +1,38 @@
 """What must hold between the parts of a switch problem."""
 
-from __future__ import annotations
+from collections.abc import Sequence
 
-from typing import TYPE_CHECKING
-
-from designopt.core.errors import ProblemError, listed, unknown
+from designopt.core.errors import ProblemError, unknown
 from designopt.core.schema import require_distinct
-from designopt.switch.function import Function
-from designopt.switch.jobs import Job
+from designopt.switch.function import HARD, Function
+from designopt.switch.jobs import Job, functions_of, usual_percentile
+from designopt.switch.load import Load, most_load
+from designopt.switch.scheduler import Scheduler
 
-if TYPE_CHECKING:
-    from designopt.switch.problem import SwitchProblem
-
-# Loads that add up to 1 on paper can add up to a little less in floating point.
-FULL_LOAD = 1 - 1e-9
 # A percentile is measured by the late tasks that it allows, in a run of bearable length.
 FEWEST_LATE, MOST_RUNS = 100, 200_000_000
-HARD = 100.0  # the percentile of a deadline that no task may miss
 
 
-def check_problem(problem: SwitchProblem) -> None:
-    require_distinct((job.name for job in problem.jobs), "jobs", "jobs")
-    shares = {job.name: job.arrival_rate() * job.work() for job in problem.jobs}
-    if (load := sum(shares.values())) >= problem.most_load():
+def check_parts(jobs: Sequence[Job], scheduler: Scheduler) -> None:
+    require_distinct((job.name for job in jobs), "jobs", "jobs")
+    load = Load({job.name: job.arrival_rate() * job.work() for job in jobs}, most_load(jobs))
+    if not load.is_stable:
         raise ProblemError(
-            f"{overload(shares)}; lower a rate, shorten a function, "
-            f"or use a processor more than {load:.4g} times as fast",
+            f"{load.complaint()}; lower a rate, shorten a function, "
+            f"or use a processor more than {load.total:.4g} times as fast",
             "jobs",
         )
-    _check_priorities(problem)
-    _check_order_rules(problem)
-    if any(function.deadline for _, function in problem.functions()):
-        _check_deadlines(problem)
+    _check_priorities(jobs, scheduler)
+    _check_order_rules(jobs)
+    if any(function.deadline for _, function in functions_of(jobs)):
+        _check_deadlines(jobs, scheduler.overhead)
 
 
-def require_goal(goal: str, cases: list[SwitchProblem]) -> None:
-    """Capacity and margin end where the first limit breaks, so they need one."""
+def require_goal(goal: str, cases: list[tuple[Job, ...]]) -> None:
+    """Capacity and margin end where a limit breaks, so they need one. The base comes first."""
     if goal == "delay":
         return
-    pairs = [pair for case in cases for pair in case.functions()]
+    pairs = [pair for jobs in cases for pair in functions_of(jobs)]
     if not any(job.start_limit or function.limit or function.deadline for job, function in pairs):
         raise ProblemError(
             f"{goal} is the {'speed' if goal == 'margin' else 'traffic'} at which a limit breaks, "
@@ -46,27 +40,20 @@ def require_goal(goal: str, cases: list[SwitchProblem]) -> None:
             "add a `limit`, `deadline` or `start_limit`",
             "goal",
         )
-    if goal == "capacity" and all(job.period for job in cases[0].jobs):
+    if goal == "capacity" and all(job.period for job in cases[0]):
         raise ProblemError(
             'timers do not grow with the traffic; give a job a `rate`, or use goal = "margin"',
             "goal",
         )
 
 
-def overload(shares: dict[str, float]) -> str:
-    """Says that these shares of the processor, by job, are too much."""
-    largest_first = sorted(shares, key=shares.__getitem__, reverse=True)
-    parts = listed((f"{name} {shares[name]:.4g}" for name in largest_first), most=12)
-    return f"the load is {sum(shares.values()):.4g} ({parts}) and must be below 1"
-
-
-def _check_priorities(problem: SwitchProblem) -> None:
-    for job, function in problem.functions():
-        place = f"jobs.{job.name}.functions.{function.name}"
+def _check_priorities(jobs: Sequence[Job], scheduler: Scheduler) -> None:
+    for job, function in functions_of(jobs):
         for field, number in (("priority", function.priority), ("pin", function.pin)):
             if number is not None and not function.interrupt:
-                problem.scheduler.require_in_range(number, f"{place}.{field}")
-    if problem.scheduler.max_changes is not None and problem.priorities() is None:
+                scheduler.require_in_range(number, _place(job, function, field))
+    is_open = any(each.priority is None and not each.interrupt for _, each in functions_of(jobs))
+    if scheduler.max_changes is not None and is_open:
         raise ProblemError(
             "counts changes to the design in the file, and there is none; "
             "give every function a `priority`, or remove it",
@@ -74,14 +61,14 @@ def _check_priorities(problem: SwitchProblem) -> None:
         )
 
 
-def _check_order_rules(problem: SwitchProblem) -> None:
-    if not any(function.above for _, function in problem.functions()):
+def _check_order_rules(jobs: Sequence[Job]) -> None:
+    if not any(function.above for _, function in functions_of(jobs)):
         return
-    names = [f"{job.name}.{function.name}" for job, function in problem.functions()]
+    names = [f"{job.name}.{function.name}" for job, function in functions_of(jobs)]
     require_distinct(names, "functions", "jobs")
-    by_name = dict(zip(names, (function for _, function in problem.functions()), strict=True))
-    for job, function in problem.functions():
-        place = f"jobs.{job.name}.functions.{function.name}.above"
+    by_name = dict(zip(names, (function for _, function in functions_of(jobs)), strict=True))
+    for job, function in functions_of(jobs):
+        place = _place(job, function, "above")
         for other in function.above:
             if other not in by_name:
                 raise ProblemError(unknown("job.function", other, by_name), place)
@@ -91,13 +78,13 @@ def _check_order_rules(problem: SwitchProblem) -> None:
                 )
 
 
-def _check_deadlines(problem: SwitchProblem) -> None:
-    has_draws, percentiles = problem.has_draws(), iter(problem.percentiles())
-    run_rate = sum(sum(job.run_rates()) for job in problem.jobs)
-    for job in problem.jobs:
-        ends = job.ends(lambda function: function.least_time, problem.scheduler.overhead)
+def _check_deadlines(jobs: Sequence[Job], overhead: float) -> None:
+    has_draws, usual = any(job.has_draws for job in jobs), usual_percentile(jobs)
+    run_rate = sum(sum(job.run_rates()) for job in jobs)
+    for job in jobs:
+        ends = job.ends(lambda function: function.least_time, overhead)
         for function, least, rate in zip(job.functions, ends, job.run_rates(), strict=True):
-            percentile = next(percentiles)
+            percentile = function.percentile or usual
             if function.deadline is None:
                 continue
             if function.deadline * (1 + 1e-9) < least:

@@ -1,87 +1,88 @@
-"""A design as a list of tasks: what the equations and the tables start from."""
+"""A design, and the three ways in which its levels are numbered.
 
-from __future__ import annotations
+- Files and results hold *priorities*: the user's own numbers, and none for an interrupt.
+- A `Design` holds *ranks*, from 1 as the most urgent, for the other functions in file order.
+- Kernels and searchers hold *rows* of *levels*, which run 1, 2, ... without gaps, for the same
+  functions in depth-first order. An `Encoding` turns designs into rows and back.
+"""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple, Self
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from designopt.core.arrays import Floats, Ints
 from designopt.core.errors import ProblemError
-from designopt.switch.checks import overload
-from designopt.switch.function import Function
-from designopt.switch.jobs import Job
-from designopt.switch.problem import SwitchProblem
-
-INTERRUPT_RANK = 0
+from designopt.switch.scheduler import Scheduler
 
 
-class UnstableDesign(ProblemError):
-    """Overhead takes the load of a design to 1 or more."""
+@dataclass(frozen=True)
+class Design:
+    ranks: tuple[int, ...]
 
-    reason = ""
+    @classmethod
+    def of(cls, priorities: Iterable[int | None], scheduler: Scheduler) -> Self:
+        return cls(tuple(scheduler.rank(int(each)) for each in priorities if each is not None))
+
+    @classmethod
+    def on_one_level(cls, size: int) -> Self:
+        """It has the fewest tasks."""
+        return cls((1,) * size)
+
+    def priorities(self, scheduler: Scheduler) -> list[int]:
+        return [scheduler.priority(rank) for rank in self.ranks]
+
+    def levels(self) -> Ints:
+        """The ranks without their gaps."""
+        return 1 + np.unique(self.ranks, return_inverse=True)[1]
 
 
-@dataclass(eq=False)
-class Task:
-    """Functions of one job that run on from one another at one priority, alternatives included."""
-
-    job: Job
-    parent: Task | None
-    rank: int
-    rate: float  # completions per unit of time (a)
-    load: float  # overhead included
-    functions: list[Function] = field(default_factory=list)  # in depth-first order
-    positions: list[int] = field(default_factory=list)  # of those functions in the file
-
-    @property
-    def mean(self) -> float:
-        """Its mean processor time (x)."""
-        return self.load / self.rate
+class Encoding(NamedTuple):
+    places: Ints  # by column of a row, the function's place in a design
 
     @property
-    def path_rank(self) -> int:
-        """The least urgent on the way to it, as it also waits for all that delays its parent."""
-        task, rank = self, self.rank
-        while task.parent:
-            task = task.parent
-            rank = max(rank, task.rank)
-        return rank
+    def columns(self) -> Ints:
+        """By place in a design, the column of a row."""
+        return np.argsort(self.places)
+
+    def encode(self, design: Design) -> Ints:
+        return design.levels()[self.places]
+
+    def decode(self, row: ArrayLike) -> Design:
+        return Design(tuple(self.to_file(np.asarray(row)).tolist()))
+
+    def from_file(self, numbers: ArrayLike) -> Ints:
+        """Rows, from one list or several of any numbers in file order."""
+        return ranked(numbers, len(self.places)).take(self.places, axis=1)
+
+    def to_file(self, rows: Ints) -> Ints:
+        """The same levels in file order."""
+        return rows.take(self.columns, axis=-1)
 
 
-def tasks_of(problem: SwitchProblem) -> list[Task]:
-    """The tasks of the design in the file, parents first. Refuses an unstable design."""
-    design, tasks, start = iter(problem.design()), [], 0
-    for job in problem.jobs:
-        ranks = [INTERRUPT_RANK if each.interrupt else next(design) for each in job.functions]
-        links, arrival_rate = job.links(), job.arrival_rate()
-        holder: dict[int, Task] = {}
-        for index in job.order():
-            function, link = job.functions[index], links[index]
-            task, rate = holder.get(link.parent), arrival_rate * link.runs
-            if task is None or link.starts_task or task.rank != ranks[index]:
-                task = Task(job, task, ranks[index], rate, rate * problem.scheduler.overhead)
-                tasks.append(task)
-            task.functions.append(function)
-            task.positions.append(start + index)
-            task.load += rate * function.service_mean
-            holder[index] = task
-        start += len(links)
-    _require_stable(tasks, problem.most_load())
-    return tasks
+def ranked(numbers: ArrayLike, size: int) -> Ints:
+    """Levels in the order of the numbers, for one list of them or several."""
+    rows = as_rows(numbers, size)
+    if not np.isfinite(rows).all():
+        raise _not_a_design(size)
+    order = rows.argsort(axis=1)
+    rises = np.diff(np.take_along_axis(rows, order, axis=1), axis=1, prepend=-np.inf) > 0
+    levels = np.empty(rows.shape, np.int64)
+    np.put_along_axis(levels, order, rises.cumsum(axis=1), axis=1)
+    return levels
 
 
-def in_file_order(tasks: list[Task]) -> list[Task]:
-    return sorted(tasks, key=lambda task: task.positions[0])
+def as_rows(numbers: ArrayLike, size: int) -> Floats:
+    try:
+        rows = np.atleast_2d(np.asarray(numbers, float))
+    except (TypeError, ValueError):
+        raise _not_a_design(size) from None
+    if rows.ndim != 2 or rows.shape[1] != size:
+        raise _not_a_design(size)
+    return rows
 
 
-def _require_stable(tasks: list[Task], most_load: float) -> None:
-    shares: dict[str, float] = {}
-    for task in tasks:
-        shares[task.job.name] = shares.get(task.job.name, 0.0) + task.load
-    if sum(shares.values()) >= most_load:
-        reason = f"with the overhead of its {len(tasks)} tasks {overload(shares)}"
-        error = UnstableDesign(
-            f"this design is infeasible: {reason}; "
-            "use fewer tasks, or lower the overhead or a rate",
-            "scheduler.overhead",
-        )
-        error.reason = reason
-        raise error
+def _not_a_design(size: int) -> ProblemError:
+    return ProblemError(f"a design is a row of {size} finite priorities, one per function")

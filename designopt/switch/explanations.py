@@ -4,13 +4,14 @@ import math
 
 from designopt.core.errors import listed
 from designopt.core.results.view import percent, text
+from designopt.core.simulation.verdicts import Verdict
 from designopt.switch.case_report import Values
-from designopt.switch.checks import HARD
-from designopt.switch.design import Task, tasks_of
-from designopt.switch.function import Function
-from designopt.switch.limits import Limit, Verdict
-from designopt.switch.problem import USUAL_PERCENTILE, SwitchProblem
+from designopt.switch.function import HARD, USUAL_PERCENTILE, Function
+from designopt.switch.limits import Limit
+from designopt.switch.load import most_load
+from designopt.switch.problem import SwitchProblem
 from designopt.switch.simulation.run import SwitchSimulator, jobs_to_settle
+from designopt.switch.tasks import Task, tasks_of
 
 # A function that cannot be preempted is named if it takes this share of a limit that it delays.
 NOTABLE_BLOCKING = 0.5
@@ -100,7 +101,7 @@ def _unbounded(problem: SwitchProblem, limit: Limit) -> str:
         and (task.rank <= rank or (rank > 0 and problem.is_held(function)))
     ]:
         return f"nothing bounds the time of {listed(endless)}; add a `wcet`"
-    if problem.most_load() < 1 and any(job.arrivals for job in problem.jobs):
+    if most_load(problem.jobs) < 1 and any(job.arrivals for job in problem.jobs):
         return "a replay shows only what one recording does"
     return "at the longest times the work that precedes it overloads the processor"
 

@@ -16,6 +16,8 @@ from designopt.switch.scheduler import Priority
 
 # A second moment written with three digits can fall this far below the squared mean.
 ROUNDING = 0.005
+# The percentile of a deadline that no task may miss, and the default beside random work.
+HARD, USUAL_PERCENTILE = 100.0, 99.0
 _SPREADS = ("second_moment", "variance", "sd", "scv")
 _POWERS_OF_TIME = {"mean": 1, "sd": 1, "wcet": 1, "blocking": 1, "variance": 2, "second_moment": 2}
 
@@ -139,6 +141,11 @@ class Function(Model):
         if self.scv is not None:
             return self.scv * self.service_mean**2
         return self.variance or 0.0
+
+    @property
+    def varies(self) -> bool:
+        """Whether its time, or whether it runs at all, is drawn."""
+        return self.service_variance > 0 or (self.probability or 1) < 1
 
     @property
     def least_time(self) -> float:

@@ -3,9 +3,10 @@
 import math
 from typing import Any, NamedTuple
 
-from designopt.switch.design import tasks_of
-from designopt.switch.limits import Verdict
-from designopt.switch.scenarios import Case, Growth
+from designopt.core.simulation.verdicts import Verdict
+from designopt.switch.problem import Case
+from designopt.switch.scenarios import Growth
+from designopt.switch.tasks import tasks_of
 
 
 class Headroom(NamedTuple):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, Self
 
 from pydantic import Field, model_validator
@@ -18,7 +18,7 @@ from designopt.core.schema import (
     Positive,
     require_distinct,
 )
-from designopt.switch.function import Function
+from designopt.switch.function import HARD, USUAL_PERCENTILE, Function
 from designopt.switch.recording import Arrivals
 
 MAX_TASKS_PER_JOB = 10_000
@@ -210,11 +210,14 @@ class Job(Model):
         return self.period is None and self.arrivals is None
 
     @property
+    def has_draws(self) -> bool:
+        """Whether an arrival, a time or a branch is left to chance."""
+        return self.is_poisson or self.jitter > 0 or any(each.varies for each in self.functions)
+
+    @property
     def is_regular(self) -> bool:
         """Whether it is a timer that brings the same work at every tick."""
-        return self.period is not None and not any(
-            each.service_variance > 0 or (each.probability or 1) < 1 for each in self.functions
-        )
+        return self.period is not None and not any(each.varies for each in self.functions)
 
     def at_traffic(self, factor: float) -> Job:
         """The same job arriving `factor` times as fast, unless it is a timer."""
@@ -235,3 +238,17 @@ class Job(Model):
         if self.arrivals is not None:
             return self.burst * self.arrivals.rate
         return self.rate or (self.load or 0.0) / self.work()
+
+
+def functions_of(jobs: Sequence[Job]) -> Iterator[tuple[Job, Function]]:
+    """Every function in file order, with its job."""
+    return ((job, function) for job in jobs for function in job.functions)
+
+
+def usual_percentile(jobs: Sequence[Job]) -> float:
+    """That of a deadline which states none. A time with a `wcet` does not count as random."""
+    is_soft = any(job.is_poisson for job in jobs) or any(
+        (each.service_variance > 0 and each.wcet is None) or (each.probability or 1) < 1
+        for _, each in functions_of(jobs)
+    )
+    return USUAL_PERCENTILE if is_soft else HARD

@@ -3,7 +3,8 @@
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from designopt.switch.checks import HARD
+from designopt.core.simulation.verdicts import verdict_on
+from designopt.switch.function import HARD
 from designopt.switch.problem import SwitchProblem
 
 # A delay this close to its limit meets it, whichever way the last digits were rounded.
@@ -13,16 +14,6 @@ WITHIN_ROUNDING = 1 + 1e-9
 # first function, and the percentile that the function's deadline bounds.
 # The model has only the first two.
 SOJOURN, START, PERCENTILE = range(3)
-
-
-class Verdict(StrEnum):
-    MET = "met"
-    UNSETTLED = "unsettled"
-    BROKEN = "broken"
-
-
-def gravity(verdict: str) -> int:
-    return list(Verdict).index(Verdict(verdict))
 
 
 class Source(StrEnum):
@@ -50,10 +41,10 @@ class Limit(NamedTuple):
         slack = None if value is None else self.bound - value
         if value is not None and self.bound < value <= self.bound * WITHIN_ROUNDING:
             slack = 0.0
-        verdict = _verdict(slack, ci95)
+        verdict = verdict_on(slack, ci95)
         if self.percentile and (late := lateness.get("late")) is not None:
             allowed = (1 - self.percentile / 100) * WITHIN_ROUNDING
-            verdict = _verdict(allowed - late, lateness["late_ci95"])
+            verdict = verdict_on(allowed - late, lateness["late_ci95"])
         return {
             "name": self.name,
             "limit": self.bound,
@@ -64,13 +55,6 @@ class Limit(NamedTuple):
             "verdict": verdict.value,
             **lateness,
         }
-
-
-def _verdict(slack: float | None, ci95: float | None) -> Verdict:
-    """A simulated figure settles its limit only if its whole interval lies on one side."""
-    if slack is None or ci95 is None or abs(slack) < ci95:
-        return Verdict.UNSETTLED
-    return Verdict.MET if slack >= 0 else Verdict.BROKEN
 
 
 def limits_of(problem: SwitchProblem) -> list[Limit]:

@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from designopt.core.errors import ProblemError, listed
 from designopt.core.schema import Problem, require_distinct
-from designopt.switch.checks import FULL_LOAD, HARD, check_problem, require_goal
+from designopt.switch.checks import check_parts, require_goal
+from designopt.switch.design import Design
 from designopt.switch.function import Function
-from designopt.switch.jobs import Job, Link
+from designopt.switch.jobs import Job, Link, functions_of, usual_percentile
 from designopt.switch.recording import aligned
-from designopt.switch.scenarios import Scenario, cases_of
+from designopt.switch.scenarios import Growth, Scenario, fixed_fields
 from designopt.switch.scheduler import Scheduler
 from designopt.switch.timers import Timers
 
 MAX_FUNCTIONS = 2_000
 MAX_SCENARIOS = 50
-USUAL_PERCENTILE = 99.0
 # A pattern of timers with more jobs than this is sampled, in stretches of so many longest periods.
 MOST_JOBS_IN_A_PATTERN, MOST_JOBS_IN_A_RANDOM_PATTERN = 5_000_000, 250_000
 PERIODS_IN_A_STRETCH = 100
@@ -56,17 +56,13 @@ class SwitchProblem(Problem):
 
     @model_validator(mode="after")
     def _check_problem(self) -> Self:
-        check_problem(self)
+        check_parts(self.jobs, self.scheduler)
         require_distinct((scenario.name for scenario in self.scenarios), "scenarios", "scenarios")
-        require_goal(self.goal, [case.problem for case in cases_of(self)])
+        require_goal(self.goal, [case.problem.jobs for case in cases_of(self)])
         return self
 
     def has_draws(self) -> bool:
-        """Whether an arrival, a time or a branch is left to chance."""
-        return any(job.is_poisson or job.jitter for job in self.jobs) or any(
-            function.service_variance > 0 or (function.probability or 1) < 1
-            for _, function in self.functions()
-        )
+        return any(job.has_draws for job in self.jobs)
 
     def drifts(self) -> bool:
         """Whether the timers' pattern is too long to run through, so that a run samples it."""
@@ -82,19 +78,10 @@ class SwitchProblem(Problem):
         """Whether another seed gives other figures."""
         return self.has_draws() or self.drifts()
 
-    def most_load(self) -> float:
-        """A load must be below this. Only timers with constant times can fill the processor."""
-        return 1 / FULL_LOAD if all(job.is_regular for job in self.jobs) else FULL_LOAD
-
     def percentiles(self) -> list[float]:
         """For each function, the share of its tasks, in per cent, that must meet its deadline."""
-        functions = [function for _, function in self.functions()]
-        is_soft = any(job.is_poisson for job in self.jobs) or any(
-            (each.service_variance > 0 and each.wcet is None) or (each.probability or 1) < 1
-            for each in functions
-        )
-        usual = USUAL_PERCENTILE if is_soft else HARD
-        return [function.percentile or usual for function in functions]
+        usual = usual_percentile(self.jobs)
+        return [function.percentile or usual for _, function in self.functions()]
 
     def slowed(self, factor: float) -> SwitchProblem:
         """On a processor that takes `factor` times as long. It may be unstable."""
@@ -125,8 +112,7 @@ class SwitchProblem(Problem):
         return {name: position for position, name in enumerate(names)}
 
     def functions(self) -> Iterator[tuple[Job, Function]]:
-        """Every function in file order, with its job."""
-        return ((job, function) for job in self.jobs for function in job.functions)
+        return functions_of(self.jobs)
 
     def movable(self) -> list[int]:
         """The positions of the functions that a design gives a rank to: all but the interrupts."""
@@ -158,20 +144,16 @@ class SwitchProblem(Problem):
             return None
         return [None if each.interrupt else each.priority for each in functions]
 
-    def design(self) -> list[int]:
-        """The rank of each movable function in the file, with 1 as the most urgent."""
-        ranks = []
+    def design(self) -> Design:
+        """The one in the file."""
         for job, function in self.functions():
-            if function.interrupt:
-                continue
-            if function.priority is None:
+            if function.priority is None and not function.interrupt:
                 raise ProblemError(
                     "has no `priority`; give every function one, "
                     "or let `designopt optimize --out FILE` fill them in",
                     f"jobs.{job.name}.functions.{function.name}",
                 )
-            ranks.append(self.scheduler.rank(function.priority))
-        return ranks
+        return Design.of(self.priorities() or (), self.scheduler)
 
     def remarks(self) -> list[str]:
         """What the file says that plays no part."""
@@ -188,8 +170,8 @@ class SwitchProblem(Problem):
         scheduler = self.scheduler.model_copy(update={"theta": theta})
         return self.model_copy(update={"scheduler": scheduler})
 
-    def with_design(self, ranks: Iterable[int]) -> SwitchProblem:
-        return self.with_priorities(map(self.scheduler.priority, ranks))
+    def with_design(self, design: Design) -> SwitchProblem:
+        return self.with_priorities(design.priorities(self.scheduler))
 
     def with_priorities(self, priorities: Iterable[int | None]) -> SwitchProblem:
         """The same problem with other numbers for its movable functions. None is passed over."""
@@ -205,6 +187,57 @@ class SwitchProblem(Problem):
             return job.model_copy(update={"functions": functions})
 
         return self.model_copy(update={"jobs": tuple(map(redesigned, self.jobs))})
+
+
+class Case(NamedTuple):
+    """The base or a scenario, as a problem of its own."""
+
+    name: str | None  # None for the base
+    problem: SwitchProblem
+    # It stands for other offsets or times than the file's, and is run from just those offsets.
+    is_variant: bool = False
+
+    def grown(self, growth: Growth, factor: float) -> Case:
+        grow = self.problem.at_traffic if growth is Growth.TRAFFIC else self.problem.slowed
+        return self._replace(problem=grow(factor))
+
+    def with_design(self, design: Design) -> Case:
+        return self._replace(problem=self.problem.with_design(design))
+
+    def located(self, error: ProblemError) -> ProblemError:
+        """An error of its problem, with the scenario named."""
+        return error if self.name is None else type(error)(str(error), f"scenarios.{self.name}")
+
+
+def cases_of(problem: SwitchProblem) -> list[Case]:
+    """The base first."""
+    base = problem.model_copy(update={"scenarios": (), "goal": "delay"})
+    cases = [Case(None, base)]
+    for scenario in problem.scenarios:
+        try:
+            cases.append(Case(scenario.name, _applied(scenario, base)))
+        except ProblemError as error:
+            raise Case(scenario.name, base).located(error) from None
+    return cases
+
+
+def _applied(scenario: Scenario, base: SwitchProblem) -> SwitchProblem:
+    """`set` comes first, and `traffic` and `limits` then scale the outcome."""
+    problem = base
+    if scenario.set:
+        problem = SwitchProblem.parse(scenario.changed(base))
+        fixed = (fixed_fields(each, each.scheduler, each.jobs) for each in (base, problem))
+        for (field, before), (_, after) in zip(*fixed, strict=True):
+            if before != after:
+                raise ProblemError(
+                    f"cannot change `{field}`, as one design serves every scenario; "
+                    "set only times, traffic and limits",
+                    "set",
+                )
+    jobs = tuple(map(scenario.relaxed, problem.jobs))
+    problem = problem.model_copy(update={"jobs": jobs}).at_traffic(scenario.traffic)
+    check_parts(problem.jobs, problem.scheduler)
+    return problem
 
 
 def require_switch(problem: object) -> SwitchProblem:

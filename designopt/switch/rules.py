@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from designopt.switch.design import Design
 from designopt.switch.problem import SwitchProblem
 
 ON_RANKS = ("pin", "max_changes")
@@ -18,14 +19,15 @@ class Rule(NamedTuple):
     # The most levels, or the most pairs that may differ. Below 0, no design keeps the rule.
     most: int = 0
 
-    def holds(self, design: list[int]) -> bool:
+    def holds(self, design: Design) -> bool:
+        ranks = design.ranks
         if self.form == "levels":
-            return len(set(design)) <= self.most
+            return len(set(ranks)) <= self.most
         if self.form == "above":
-            return all(design[first] < design[second] for first, second in self.pairs)
+            return all(ranks[first] < ranks[second] for first, second in self.pairs)
         if self.form in ON_RANKS:
-            return sum(design[place] != rank for place, rank in self.pairs) <= self.most
-        return sum(design[first] != design[second] for first, second in self.pairs) <= self.most
+            return sum(ranks[place] != rank for place, rank in self.pairs) <= self.most
+        return sum(ranks[first] != ranks[second] for first, second in self.pairs) <= self.most
 
 
 def rules_of(problem: SwitchProblem) -> list[Rule]:
@@ -37,7 +39,7 @@ def rules_of(problem: SwitchProblem) -> list[Rule]:
         rules.append(Rule("levels", wording, most=limit))
     rules += _job_rules(problem)
     if (changes := scheduler.max_changes) is not None:
-        wording, present = f"scheduler.max_changes = {changes}", enumerate(problem.design())
+        wording, present = f"scheduler.max_changes = {changes}", enumerate(problem.design().ranks)
         rules.append(Rule("max_changes", wording, tuple(present), changes))
     return rules
 
@@ -87,14 +89,15 @@ def last_rank(problem: SwitchProblem) -> int | None:
     if scheduler.span or is_pinned:
         return scheduler.span or scheduler.levels
     if scheduler.levels and scheduler.max_changes is not None:
-        return scheduler.levels if max(problem.design(), default=0) <= scheduler.levels else None
+        is_within = max(problem.design().ranks, default=0) <= scheduler.levels
+        return scheduler.levels if is_within else None
     return None
 
 
-def broken_rules(problem: SwitchProblem, design: list[int]) -> list[str]:
+def broken_rules(problem: SwitchProblem, design: Design) -> list[str]:
     """The rules of `problem` that a design breaks, in words."""
     last = last_rank(problem)
-    is_beyond = last is not None and any(rank > last for rank in design)
+    is_beyond = last is not None and any(rank > last for rank in design.ranks)
     return [
         rule.wording
         for rule in rules_of(problem)

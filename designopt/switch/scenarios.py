@@ -1,23 +1,18 @@
 """Other conditions under which the same design must meet its limits."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from enum import Enum, auto
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 from pydantic import Field, field_serializer, field_validator
 
 from designopt.core.errors import ProblemError
 from designopt.core.paths import with_field
 from designopt.core.schema import Model, Name, Positive
-from designopt.switch.checks import check_problem
 from designopt.switch.jobs import Job
 from designopt.switch.recording import Recording
+from designopt.switch.scheduler import Scheduler
 from designopt.switch.wcet import refit_wcets
-
-if TYPE_CHECKING:
-    from designopt.switch.problem import SwitchProblem
 
 # What a design is made of, or is bound by, in every scenario alike.
 _OF_THE_PROBLEM = ("goal", "time_unit", "scenarios")
@@ -48,6 +43,41 @@ class Scenario(Model):
     def __hash__(self) -> int:
         return hash(self.name)
 
+    def changed(self, base: Model) -> dict[str, Any]:
+        """The data of a problem with the fields in `set`."""
+        stated = data = base.model_dump(exclude_unset=True, exclude_none=True)
+        for path, value in self.set.items():
+            try:
+                data = with_field(data, path, value)
+            except ProblemError as error:
+                raise ProblemError(error.message, f"set {path}") from None
+        refit_wcets(stated, data)
+        return data
+
+    def relaxed(self, job: Job) -> Job:
+        def scaled(part: Model, *fields: str) -> dict[str, Any]:
+            return {name: self.limits * value for name in fields if (value := getattr(part, name))}
+
+        functions = tuple(
+            function.model_copy(update=scaled(function, "limit", "deadline"))
+            for function in job.functions
+        )
+        return job.model_copy(update=scaled(job, "start_limit") | {"functions": functions})
+
+
+def fixed_fields(
+    problem: Model, scheduler: Scheduler, jobs: Sequence[Job]
+) -> list[tuple[str, Any]]:
+    """The names and values of what no scenario may change."""
+    parts: list[tuple[Model, tuple[str, ...]]] = [
+        (problem, _OF_THE_PROBLEM),
+        (scheduler, _OF_THE_SCHEDULER),
+        *((job, _OF_A_JOB) for job in jobs),
+        *((function, _OF_A_FUNCTION) for job in jobs for function in job.functions),
+    ]
+    shape = ("functions", [len(job.functions) for job in jobs])
+    return [shape, *((field, getattr(part, field)) for part, names in parts for field in names)]
+
 
 def _flattened(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
     for key, value in table.items():
@@ -65,89 +95,3 @@ class Growth(Enum):
 
 
 GROWTH_OF_GOAL = {"capacity": Growth.TRAFFIC, "margin": Growth.WORK}
-
-
-class Case(NamedTuple):
-    """The base or a scenario, as a problem of its own."""
-
-    name: str | None  # None for the base
-    problem: SwitchProblem
-    # It stands for other offsets or times than the file's, and is run from just those offsets.
-    is_variant: bool = False
-
-    def grown(self, growth: Growth, factor: float) -> Case:
-        grow = self.problem.at_traffic if growth is Growth.TRAFFIC else self.problem.slowed
-        return self._replace(problem=grow(factor))
-
-    def with_design(self, ranks: list[int]) -> Case:
-        return self._replace(problem=self.problem.with_design(ranks))
-
-    def located(self, error: ProblemError) -> ProblemError:
-        """An error of its problem, with the scenario named."""
-        return error if self.name is None else _within(self.name, error)
-
-
-def cases_of(problem: SwitchProblem) -> list[Case]:
-    """The base first."""
-    base = problem.model_copy(update={"scenarios": (), "goal": "delay"})
-    cases = [Case(None, base)]
-    for scenario in problem.scenarios:
-        try:
-            cases.append(Case(scenario.name, _applied(scenario, base)))
-        except ProblemError as error:
-            raise _within(scenario.name, error) from None
-    return cases
-
-
-def _within(name: str, error: ProblemError) -> ProblemError:
-    return type(error)(str(error), f"scenarios.{name}")
-
-
-def _applied(scenario: Scenario, base: SwitchProblem) -> SwitchProblem:
-    """`set` comes first, and `traffic` and `limits` then scale the outcome."""
-    problem = base
-    if scenario.set:
-        stated = data = base.model_dump(exclude_unset=True, exclude_none=True)
-        for path, value in scenario.set.items():
-            try:
-                data = with_field(data, path, value)
-            except ProblemError as error:
-                raise ProblemError(error.message, f"set {path}") from None
-        refit_wcets(stated, data)
-        problem = type(base).parse(data)
-        _require_same_design(base, problem)
-    jobs = tuple(_relaxed(job, scenario.limits) for job in problem.jobs)
-    problem = problem.model_copy(update={"jobs": jobs}).at_traffic(scenario.traffic)
-    check_problem(problem)
-    return problem
-
-
-def _relaxed(job: Job, factor: float) -> Job:
-    def scaled(part: Model, *fields: str) -> dict[str, Any]:
-        return {field: factor * getattr(part, field) for field in fields if getattr(part, field)}
-
-    functions = tuple(
-        function.model_copy(update=scaled(function, "limit", "deadline"))
-        for function in job.functions
-    )
-    return job.model_copy(update=scaled(job, "start_limit") | {"functions": functions})
-
-
-def _require_same_design(base: SwitchProblem, other: SwitchProblem) -> None:
-    def fixed(problem: SwitchProblem) -> list[tuple[str, Any]]:
-        parts: list[tuple[Model, tuple[str, ...]]] = [
-            (problem, _OF_THE_PROBLEM),
-            (problem.scheduler, _OF_THE_SCHEDULER),
-            *((job, _OF_A_JOB) for job in problem.jobs),
-            *((function, _OF_A_FUNCTION) for _, function in problem.functions()),
-        ]
-        shape = ("functions", [len(job.functions) for job in problem.jobs])
-        return [shape, *((field, getattr(part, field)) for part, names in parts for field in names)]
-
-    for (field, before), (_, after) in zip(fixed(base), fixed(other), strict=True):
-        if before != after:
-            raise ProblemError(
-                f"cannot change `{field}`, as one design serves every scenario; "
-                "set only times, traffic and limits",
-                "set",
-            )

@@ -1,8 +1,4 @@
-"""The scheduler as the file states it, and the user's numbering of priorities.
-
-Files and results hold *priorities*, in the user's numbers. Everything between them works on
-*ranks*, which run from 1, the most urgent.
-"""
+"""The scheduler as the file states it, and the user's numbering of priorities."""
 
 from typing import Annotated, Literal, Self
 

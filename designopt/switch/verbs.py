@@ -8,10 +8,10 @@ import numpy as np
 from designopt.core.options import one_of, whole
 from designopt.core.process.cores import using_cores
 from designopt.core.results.result import Result
-from designopt.switch.assessment import Assessment, needs_simulation
+from designopt.switch.assessment import Assessment
 from designopt.switch.explanations import assumptions
-from designopt.switch.model.delays import SOLVERS
-from designopt.switch.model.evaluation import theta_warnings
+from designopt.switch.model.claims import needs_simulation
+from designopt.switch.model.delays import SOLVERS, theta_warnings
 from designopt.switch.problem import SwitchProblem
 from designopt.switch.simulation.length import usual_jobs
 from designopt.switch.simulation.run import SwitchSimulator

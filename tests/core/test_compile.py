@@ -8,7 +8,8 @@ import numba
 import pytest
 from numba.core.cpu import CPUTargetOptions
 
-from designopt.core.compiling import inlining, sources
+from designopt.core.compiling import dispatchers
+from designopt.core.compiling import folder as sources
 from designopt.core.compiling.decorators import kernel
 from tests.support import ROOT
 
@@ -134,7 +135,7 @@ def test_kernels_compile_under_a_numba_without_its_private_option(monkeypatch):
 
 
 def test_kernels_compile_under_a_numba_with_other_internals(monkeypatch):
-    monkeypatch.setattr(inlining, "_Library", object)
+    monkeypatch.setattr(dispatchers, "_Library", object)
     double = kernel(lambda x: 2 * x)
     assert numba.njit(lambda x: double(x) + 1)(3) == 7
 

@@ -1,34 +1,35 @@
-"""The cores that a process may use."""
+"""The cores that a process may use, and the threads that share them."""
 
-import os
+import threading
 
 import pytest
 
-from designopt.core.process import cores
+from designopt.core.process.cores import thread_map, usable_cores, using_cores
 
 
-def version_1(quota):
-    return {"cpu/cpu.cfs_quota_us": quota, "cpu/cpu.cfs_period_us": "100000"}
+def test_a_limit_on_the_process_binds_unless_workers_are_asked_for(monkeypatch):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
+    with using_cores(3), using_cores(None):
+        assert usable_cores() == 3
+    assert usable_cores() == 1
 
 
-@pytest.mark.parametrize(
-    ("memberships", "files", "expected"),
-    [
-        (None, {}, 8),
-        ("0::/", {"cpu.max": "max 100000"}, 8),
-        ("0::/", {"cpu.max": "250000 100000"}, 3),
-        ("0::/", {"cpu.max": "1600000 100000"}, 8),
-        ("0::/a/b", {"a/cpu.max": "200000 100000", "a/b/cpu.max": "400000 100000"}, 2),
-        ("3:memory:/x\n2:cpu,cpuacct:/docker/x", version_1("50000"), 1),
-        ("2:cpu:/", version_1("-1"), 8),
-    ],
-)
-def test_affinity_and_quotas_both_bind(tmp_path, monkeypatch, memberships, files, expected):
-    for name, content in (files | ({"own": memberships} if memberships else {})).items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(content + "\n")
-    monkeypatch.setattr(cores, "MEMBERSHIPS", tmp_path / "own")
-    monkeypatch.setattr(cores, "CGROUPS", tmp_path)
-    monkeypatch.setattr(os, "cpu_count", lambda: 64)
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(8)), raising=False)
-    assert cores.usable_cores() == expected
+def test_answers_keep_their_order_when_later_calls_end_first():
+    second_is_done = threading.Event()
+
+    def square(number):
+        assert number or second_is_done.wait(30)
+        second_is_done.set()
+        return number**2
+
+    counts = []
+    with using_cores(2):
+        assert thread_map(square, range(4), on_answer=counts.append) == [0, 1, 4, 9]
+    assert counts == [1, 2, 3, 4]
+
+
+def test_an_error_stops_the_calls_under_way():
+    stop = threading.Event()
+    with using_cores(2), pytest.raises(ZeroDivisionError):
+        thread_map(lambda number: 1 / number and stop.wait(30), range(100), on_end=stop.set)
+    assert stop.is_set()

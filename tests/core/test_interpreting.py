@@ -13,7 +13,7 @@ from designopt.core.arrays import record_type
 from designopt.core.compiling import interpreting
 from designopt.core.compiling.decorators import Compiled
 from designopt.core.compiling.interpreting import InterpretedAtFirst, interpret
-from designopt.switch.model.scoring import ranked
+from designopt.switch.design import ranked
 from designopt.switch.model.tuned.evaluator import evaluate_each
 from designopt.switch.model.tuned.layout import evaluator_for, switch_of
 
@@ -37,7 +37,7 @@ def test_a_small_evaluation_needs_neither_numba_nor_scipy(tmp_path):
 def test_python_and_compiled_code_give_the_same_times(name, discipline):
     problem = designopt.load(designopt.example(name), set={"scheduler.discipline": discipline})
     switch = switch_of(problem)
-    size = len(switch.gene_places)
+    size = len(switch.encoding.places)
     designs = ranked(np.random.default_rng(0).integers(4, size=(20, size)), size)
     plain, native = evaluator_for([switch]), evaluator_for([switch])
     found, expected = np.empty((2, len(designs), 2))

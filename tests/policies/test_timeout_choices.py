@@ -7,8 +7,7 @@ import pytest
 
 import designopt
 from designopt.core.results.result import view_of
-from designopt.policies.lcfs_timeout.ballot import split_at
-from designopt.policies.lcfs_timeout.inversion import starts_by
+from designopt.policies.lcfs_timeout.ballot import split_at, starts_by
 from tests.support import assert_simulation_agrees, exponential
 
 SLOW_API = {"rate": 10, "servers": 4, "service": exponential(0.5), "deadline": 1}

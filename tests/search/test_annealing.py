@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 
 import designopt
-from designopt.search.searchers.cooling import geometric, logistic
+from designopt.search.searchers.annealing import geometric, logistic
 from tests.support import bundled, random_jobs, reference, seeds, switch
 
 PROBLEMS = reference("switch")["design_problems"]

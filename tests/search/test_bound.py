@@ -8,7 +8,6 @@ from hypothesis import given, settings
 
 import designopt
 from designopt.core.results.result import view_of
-from designopt.switch.bounds import links
 from designopt.switch.bounds.chain import chain_of, marginal_prices
 from designopt.switch.bounds.lower_bound import index_bound, lower_bound
 from designopt.switch.model.tuned.layout import switch_of
@@ -31,8 +30,8 @@ def test_the_bound_lies_between_the_index_bound_and_the_optimum(levels, seed):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_bound_holds_for_long_variable_tasks_and_coarse_cells(seed, monkeypatch):
-    monkeypatch.setattr(links, "LONGEST_TASK", 2)
-    monkeypatch.setattr(links, "MOST_PLACES", 500)
+    monkeypatch.setattr("designopt.switch.bounds.lower_bound.LONGEST_TASK", 2)
+    monkeypatch.setattr("designopt.switch.bounds.lower_bound.MOST_PLACES", 500)
     rng = np.random.default_rng(seed)
     functions = [
         {"mean": rng.lognormal(1, 1), "scv": rng.choice([0, 1, 20]), "cost": rng.lognormal()}

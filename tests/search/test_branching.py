@@ -7,17 +7,18 @@ import numpy as np
 import pytest
 
 import designopt
-from designopt.search.proof import Proof
-from designopt.search.scoring.aim import least_delay
-from designopt.search.scoring.model import ModelScorer
+from designopt.search.objective import Objective, least_delay
+from designopt.search.scorer import Budget, Proof, Scorer
 from designopt.search.searchers import branching
-from designopt.search.searchers.branching import Wave, branch_and_bound, score_children
-from designopt.search.searchers.floors import relaxation_for
-from designopt.search.space.batches import check_each
+from designopt.search.searchers.branching import (
+    Tree,
+    Wave,
+    relaxation_for,
+    score_children,
+)
 from designopt.search.space.enumeration import count_designs, every_design
-from designopt.search.space.rules import space_of
-from designopt.search.state import SearchState
-from designopt.switch.scenarios import cases_of
+from designopt.search.space.space import Space
+from designopt.switch.problem import cases_of
 from tests.support import functions_of, real_problem, switch
 
 MODELS = [
@@ -90,14 +91,17 @@ def problems(count, *, rules=False):
     return found
 
 
-def state_for(problem):
-    space, scorer = space_of(problem), ModelScorer(problem, least_delay(cases_of(problem)))
-    start = np.ones(len(space.genes), np.int64)
-    return SearchState(problem, space, scorer, start, np.random.default_rng(0))
+def space_of(problem):
+    return Space(problem, np.random.default_rng(0))
+
+
+def scorer_for(space):
+    objective = Objective(space.problem, least_delay(cases_of(space.problem)))
+    return Scorer(space, objective, np.ones(space.size, np.int64), Budget())
 
 
 def orderings(space):
-    return _orderings(space.levels, len(space.genes))
+    return _orderings(space.levels, space.size)
 
 
 @cache
@@ -108,20 +112,18 @@ def _orderings(levels, size):
 
 def valid_designs(space):
     designs = orderings(space)
-    valid = np.empty(len(designs), bool)
-    check_each(space, designs, valid)
-    return designs[valid]
+    return designs[space.are_valid(designs)]
 
 
-def floors_of(state, designs, depth):
+def floors_of(space, scorer, designs, depth):
     """Each design is remade as a child: its last two levels are merged, and split again."""
     bits = np.maximum(np.cumsum(designs >= depth - 1, axis=1) - 1, 0)
     splits = np.where(designs == depth, 2**bits, 0).sum(axis=1)
     parents = np.minimum(designs, depth - 1)
     wave = Wave(parents, splits, *np.zeros((2, len(designs))))
-    evaluator = state.scorer.fast_path()
-    relaxation = relaxation_for(evaluator, is_exact=state.scorer.is_exact)
-    score_children(evaluator, relaxation, state.space.genes, wave, depth, True)
+    evaluator = scorer.objective.fast_path()
+    relaxation = relaxation_for(evaluator, is_exact=scorer.objective.is_exact)
+    score_children(evaluator, relaxation, space.rules.genes, wave, depth, True)
     assert np.array_equal(wave.designs, designs)
     return wave.floors
 
@@ -129,12 +131,12 @@ def floors_of(state, designs, depth):
 def test_no_design_scores_less_than_the_floor_of_an_ancestor():
     useful = 0
     for problem in problems(200):
-        state = state_for(problem)
-        designs = orderings(state.space)
-        scores = state.scorer.worth(designs).scores()
-        for depth in range(2, state.space.levels + 1):
+        scorer = scorer_for(space := space_of(problem))
+        designs = orderings(space)
+        scores = scorer.objective.worth(designs).scores()
+        for depth in range(2, space.levels + 1):
             deep = designs.max(axis=1) >= depth
-            floors = floors_of(state, np.minimum(designs[deep], depth), depth)
+            floors = floors_of(space, scorer, np.minimum(designs[deep], depth), depth)
             assert np.all(floors <= scores[deep] + 1e-12), problem
             useful += np.any(floors > scores.min())
     assert useful > 100
@@ -143,19 +145,19 @@ def test_no_design_scores_less_than_the_floor_of_an_ancestor():
 def test_the_designs_listed_and_counted_are_those_that_keep_the_rules():
     for problem in problems(200, rules=True):
         space = space_of(problem)
-        listed = [design for batch in every_design(space) for design in batch.tolist()]
+        listed = [design for batch in every_design(space.rules) for design in batch.tolist()]
         assert sorted(listed) == valid_designs(space).tolist(), problem
-        assert count_designs(space) == len(listed)
+        assert count_designs(space.rules) == len(listed)
 
 
 @pytest.mark.parametrize("rules", [False, True])
 def test_branch_and_bound_finds_the_best_valid_design(rules, monkeypatch):
     monkeypatch.setattr(branching, "DESIGNS_PER_WAVE", 200)
     for problem in problems(80, rules=rules):
-        state = state_for(problem)
-        scores = state.scorer.worth(valid_designs(state.space)).scores()
-        assert branch_and_bound(state, 1e6, 2)
-        assert state.best_score == pytest.approx(scores.min(initial=np.inf), rel=1e-10), problem
+        scorer = scorer_for(space := space_of(problem))
+        scores = scorer.objective.worth(valid_designs(space)).scores()
+        assert Tree(space, scorer, 1e6).search()
+        assert scorer.best_score == pytest.approx(scores.min(initial=np.inf), rel=1e-10), problem
 
 
 def chains(functions, **scheduler):
@@ -174,7 +176,7 @@ def test_auto_proves_a_large_space_alike_on_any_number_of_workers():
     problem = chains(10, discipline="fcfs")
     one, three = (designopt.optimize(problem, verify=False, workers=n) for n in (1, 3))
     assert one.proof == three.proof == Proof.ALL_DESIGNS
-    assert one.evaluations < count_designs(space_of(problem)) / 2
+    assert one.evaluations < count_designs(space_of(problem).rules) / 2
     assert (one.priorities, one.evaluations) == (three.priorities, three.evaluations)
 
 

@@ -5,7 +5,8 @@ import pytest
 
 import designopt
 from designopt.core.options import keywords_of
-from designopt.search.searchers.table import SEARCHERS, find_searcher
+from designopt.search.searchers.searcher import find_searcher
+from designopt.search.searchers.table import SEARCHERS
 from tests.support import bundled, switch
 
 
@@ -143,5 +144,5 @@ def test_a_setting_of_another_searcher_is_refused():
 
 
 @pytest.mark.parametrize("name", SEARCHERS)
-def test_every_setting_has_its_flag(name):
-    assert tuple(SEARCHERS[name]) == keywords_of(find_searcher(name)[1].run)
+def test_a_searcher_takes_the_settings_that_its_row_declares(name):
+    assert keywords_of(find_searcher(name).run) == ("scorer", *SEARCHERS[name])

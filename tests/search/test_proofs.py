@@ -141,7 +141,7 @@ def test_auto_proves_small_problems(seed):
 
 
 def test_a_field_that_no_claim_covers_withholds_them_all(monkeypatch):
-    for claim in ("EXACT", "BOUND", "STRICT"):
+    for claim in ("MODELLED", "BOUND", "STRICT"):
         monkeypatch.setattr(claims, claim, getattr(claims, claim) - {"sd"})
     problem = switch([{"load": 0.5, "functions": [{"mean": 1, "sd": 1}]}], discipline="fcfs")
     result = search(problem, "auto")

@@ -2,7 +2,7 @@ import subprocess
 import sys
 
 SCRIPT = """from designopt.search import warm_up
-from designopt.search.space.batches import repair_each
+from designopt.search.space.space import repair_each
 from designopt.switch.model.tuned.evaluator import evaluate_each
 from designopt.switch.simulation.event_loop import advance
 warm_up.main()

@@ -5,7 +5,7 @@ import csv
 import openpyxl
 import pytest
 
-from designopt.studies.folder.spreadsheets import write_csv
+from designopt.studies.folder.store import write_csv
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,8 @@ import pytest
 
 from designopt.core.process.cores import using_cores
 from designopt.switch.limits import limits_of
-from designopt.switch.scenarios import Growth, cases_of
+from designopt.switch.problem import cases_of
+from designopt.switch.scenarios import Growth
 from designopt.switch.simulation.headroom import simulated_headroom
 from designopt.switch.simulation.run import SwitchSimulator, jobs_to_settle
 from experiments import coverage

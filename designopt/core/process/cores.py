@@ -1,15 +1,13 @@
-"""How many cores this process may use, which in a container or a batch job is not all of them."""
+"""The cores that this process may use, and work that is shared among them."""
 
-import math
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import ContextVar
-from pathlib import Path
+from typing import TypeVar
 
-MEMBERSHIPS, CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
-
-
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
 _allotted: ContextVar[int | None] = ContextVar("allotted", default=None)
 
 
@@ -24,34 +22,28 @@ def using_cores(count: int | None) -> Iterator[None]:
 
 
 def usable_cores() -> int:
-    """The cores in the affinity mask, or the tightest cgroup quota, rounded up, if that is less."""
+    """By default joblib's count, which heeds the affinity mask and a container's quota."""
     if allotted := _allotted.get():
         return allotted
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min([cores or 1, *_quotas()])
+    from joblib import cpu_count  # slow to import, and many commands need no count
+
+    return int(cpu_count())
 
 
-def _quotas() -> Iterator[int]:
-    """Those of this process's cgroups and of all above them, as each binds."""
-    with suppress(OSError, ValueError):  # not Linux
-        for line in MEMBERSHIPS.read_text(encoding="utf-8").splitlines():
-            _, controllers, path = line.split(":", 2)
-            if not controllers:  # version 2
-                root, files = CGROUPS, ["cpu.max"]
-            elif "cpu" in controllers.split(","):
-                root, files = CGROUPS / "cpu", ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
-            else:
-                continue
-            group = Path(path.lstrip("/"))
-            for folder in (group, *group.parents):
-                if quota := _quota([root / folder / name for name in files]):
-                    yield quota
-
-
-def _quota(files: list[Path]) -> int | None:
-    """No quota is written as "max", as -1, or by the files' absence."""
+def thread_map(
+    function: Callable[[Item], Answer],
+    items: Iterable[Item],
+    *,
+    on_answer: Callable[[int], None] = lambda count: None,
+    on_end: Callable[[], None] = lambda: None,
+) -> list[Answer]:
+    """The answers in order. After an error or Ctrl-C, `on_end` can stop the calls under way."""
+    pool, answers = ThreadPoolExecutor(usable_cores()), []
     try:
-        allowed, period = (int(word) for file in files for word in file.read_bytes().split())
-    except (OSError, ValueError):
-        return None
-    return math.ceil(allowed / period) if allowed > 0 else None
+        for answer in pool.map(function, items):
+            answers.append(answer)
+            on_answer(len(answers))
+    finally:
+        on_end()
+        pool.shutdown(cancel_futures=True)
+    return answers

@@ -50,7 +50,7 @@ class Bars:
 
 
 @dataclass(frozen=True)
-class Column:
+class LaneColumn:
     """A function."""
 
     name: str
@@ -65,7 +65,7 @@ class Box:
     """A task: consecutive columns on one lane."""
 
     group: str
-    columns: Sequence[Column]
+    columns: Sequence[LaneColumn]
     lane: int | None  # None for the interrupts, which stand on top
     is_held: bool = False  # it cannot be preempted, even between its columns
 

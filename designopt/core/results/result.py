@@ -11,12 +11,14 @@ import numpy as np
 
 from designopt.core.results.html import details_html, summary_html
 from designopt.core.results.keys.common import CommonKeys
-from designopt.core.results.keys.reneging import RenegingKeys
-from designopt.core.results.keys.sharing import SharingKeys
+from designopt.core.results.keys.policies import (
+    RenegingKeys,
+    SharingKeys,
+    TimeCriticalKeys,
+    TimeoutKeys,
+)
 from designopt.core.results.keys.studies import StudyKeys
 from designopt.core.results.keys.switch import SwitchKeys
-from designopt.core.results.keys.time_critical import TimeCriticalKeys
-from designopt.core.results.keys.timeout import TimeoutKeys
 from designopt.core.results.view import View
 from designopt.core.schema import Problem, notices_of
 

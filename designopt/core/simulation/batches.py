@@ -12,7 +12,7 @@ from designopt.core.arrays import Floats
 from designopt.core.options import positive, whole
 from designopt.core.process.interrupts import deferred_interrupt
 from designopt.core.process.progress import report_progress
-from designopt.core.simulation.precision import next_length, precision_missed
+from designopt.core.results.view import percent
 
 BATCHES = 64
 MOST_JOBS_FOR_PRECISION = 1_000_000_000
@@ -92,3 +92,25 @@ def _coarsened(batches: list[Floats]) -> list[Floats]:
         starts = range(0, len(batches), 2)
         batches = [np.sum(batches[start : start + 2], axis=0) for start in starts]
     return batches
+
+
+def next_length(jobs: int, width: float, precision: float) -> int:
+    """The length at which a relative half-width, which shrinks as 1/√jobs, should be tight enough.
+
+    It aims past the target: stopping at the first lucky interval would bias it narrow.
+    """
+    growth = min(1.3 * (width / precision) ** 2, 16)
+    return math.ceil(jobs * growth)
+
+
+def precision_missed(jobs: int, width: float) -> str:
+    widest = f"±{percent(width)}" if math.isfinite(width) else "unknown"
+    return (
+        f"The precision was not reached in {jobs:,} jobs; the widest interval is {widest}. "
+        "Allow more with --jobs."
+    )
+
+
+def two_digits(count: float) -> int:
+    """A count rounded to two significant digits."""
+    return round(math.ceil(count), 1 - int(math.log10(max(count, 1))))

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from designopt.core.arrays import Floats, Ints
+from designopt.core.arrays import Floats, Ints, sparse_zeros
 from designopt.core.compiling.decorators import compiled, kernel
-from designopt.core.process.memory import sparse_zeros
 
 # A float's exponent and the first 7 bits of its fraction number its bin: 128 bins to a doubling.
 _DROPPED_BITS = 52 - 7

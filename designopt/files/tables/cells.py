@@ -21,13 +21,13 @@ from designopt.files.sheets.grid import Merged, Place, Row, cell_name, value_of
 from designopt.files.sheets.header import Header
 from designopt.files.sheets.headings import Heading, Holds, Unit
 from designopt.files.tables import columns
-from designopt.files.tables.layout import Setting
+from designopt.files.tables.layout import SettingRow
 
 REST = "else"  # as a probability: all that the other alternatives leave
 _NEXT_TO_NOTHING = re.compile(r"< ?(1|0[.,]\d+) ?%")  # as `top` and kernels print a load
 
 
-class Entry(NamedTuple):
+class ReadCell(NamedTuple):
     """A cell that has been read, but is still in its own unit."""
 
     heading: Heading
@@ -50,9 +50,9 @@ def other_meaning(heading: Heading) -> str:
 
 def read_cell(
     cell: Any, heading: Heading, place: Place, shown: str, numbers: NumberReader
-) -> Entry:
+) -> ReadCell:
     """A unit typed in the cell comes first, then one `shown` by its format, then the heading's."""
-    entry, column = Entry(heading, place, None, Unit()), heading.column
+    entry, column = ReadCell(heading, place, None, Unit()), heading.column
     try:
         # One cost across three rows may be that of each or of all; one priority is a task.
         if isinstance(cell, Merged) and column in columns.FUNCTION and column != "priority":
@@ -104,7 +104,9 @@ def names_in(text: str) -> list[str]:
 class Converter:
     """`own` is the unit of a number that states none, and `target` that of the problem."""
 
-    def __init__(self, entries: list[Entry], headings: list[Heading], wanted: str | None) -> None:
+    def __init__(
+        self, entries: list[ReadCell], headings: list[Heading], wanted: str | None
+    ) -> None:
         self._timed = [entry for entry in entries if entry.heading.holds.power]
         self._headed = {
             heading.column: unit.time if _keeps_spelling(heading) else units.usual_name(unit.time)
@@ -119,7 +121,7 @@ class Converter:
         if wanted and units.time_unit(wanted) and units.time_unit(self.own):
             self.target = wanted
 
-    def value(self, entry: Entry, mean: float | None = None) -> Any:
+    def value(self, entry: ReadCell, mean: float | None = None) -> Any:
         """`mean` is that of the entry's row, for a spread in per cent."""
         try:
             convert = _inverse if entry.unit.is_inverse else _scaled
@@ -232,7 +234,7 @@ class Values:
     """Every cell is read before any is converted: one may give the unit or mark of the others."""
 
     def __init__(
-        self, header: Header, settings: Mapping[str, Setting], body: list[Row], unit: str | None
+        self, header: Header, settings: Mapping[str, SettingRow], body: list[Row], unit: str | None
     ) -> None:
         self._shown, self._header, self._settings = header.grid.units, header, settings
         cells = [(setting.cell, setting.heading, setting.place) for setting in settings.values()]
@@ -244,7 +246,7 @@ class Values:
             for column, index in header.index.items()
             if header.gives(row, column)
         ]
-        self.entries: dict[Place, Entry] = {
+        self.entries: dict[Place, ReadCell] = {
             place: read_cell(cell, heading, place, self._shown.get(place, ""), numbers)
             for cell, heading, place in cells
         }

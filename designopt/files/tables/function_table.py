@@ -11,7 +11,7 @@ from designopt.core.errors import ProblemError, listed, quoted
 from designopt.files.notices import assume, notice
 from designopt.files.sheets.grid import SUMMARY, Grid, Merged, Place, Row, cell_name
 from designopt.files.tables import columns, totals
-from designopt.files.tables.cells import REST, Entry, Values, names_in, other_meaning
+from designopt.files.tables.cells import REST, ReadCell, Values, names_in, other_meaning
 from designopt.files.tables.columns import COLUMNS, Owner
 from designopt.files.tables.layout import TableHeader, read_body, read_settings
 
@@ -42,7 +42,7 @@ class FunctionTable:
             cells = (f"{self._cells[path]} ({path.rpartition('.')[2]})" for path in paths)
             assume(self.header.path, f"{listed(cells)}: {how}")
 
-    def rate_of(self, job: dict[str, Any]) -> Entry:
+    def rate_of(self, job: dict[str, Any]) -> ReadCell:
         return self.values.entries[self._firsts[f"jobs.{job['name']}.rate"]]
 
     def located(self, error: ProblemError) -> ProblemError:

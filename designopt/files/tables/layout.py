@@ -121,16 +121,16 @@ def could_be(heading: Heading, cell: Any) -> bool:
     return is_word or could_be_number(cell) or not heading.holds.is_number
 
 
-class Setting(NamedTuple):
+class SettingRow(NamedTuple):
     heading: Heading
     place: Place  # of its value
     cell: Any
     prefix: str = ""  # what stands before the value in the same cell
 
 
-def read_settings(header: Header) -> dict[str, Setting]:
+def read_settings(header: Header) -> dict[str, SettingRow]:
     """By column. Any other label with a number beside it is said to play no part."""
-    settings: dict[str, Setting] = {}
+    settings: dict[str, SettingRow] = {}
     for row in (row for row in header.above if not has_comment_mark(row.first())):
         for label, setting in _in_row(row):
             column, name = setting.heading.column, cell_name(*setting.place)
@@ -154,7 +154,7 @@ def read_settings(header: Header) -> dict[str, Setting]:
     return settings
 
 
-def _in_row(row: Row) -> Iterator[tuple[str, Setting]]:
+def _in_row(row: Row) -> Iterator[tuple[str, SettingRow]]:
     for index, cell in enumerate(row.cells):
         if not isinstance(cell, str) or is_numeric(cell):
             continue
@@ -165,9 +165,9 @@ def _in_row(row: Row) -> Iterator[tuple[str, Setting]]:
         if heading and heading.column in (*_SETTINGS, IGNORE) and value is not None:
             if not assignment and heading.known_unit(unit := str(row.at(index + 2))):
                 heading = heading._replace(unit=unit)
-            yield label, Setting(heading, place, value, prefix)
+            yield label, SettingRow(heading, place, value, prefix)
         elif is_figure(value):
-            yield label, Setting(Heading("", Holds.NAME), place, value)
+            yield label, SettingRow(Heading("", Holds.NAME), place, value)
 
 
 def read_body(header: Header) -> list[Row]:

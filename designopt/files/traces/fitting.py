@@ -12,7 +12,7 @@ from designopt.core.arrays import Floats
 from designopt.core.errors import ProblemError, listed, quoted
 from designopt.files.notices import assume, notice
 from designopt.files.traces.trace import Requests, Trace, new_name
-from designopt.switch.checks import FULL_LOAD, overload
+from designopt.switch.load import Load
 from designopt.switch.problem import MAX_FUNCTIONS
 
 FEW_SAMPLES = 30
@@ -29,7 +29,7 @@ class Timer(NamedTuple):
     offset: float
 
 
-class Measured(NamedTuple):
+class FunctionTimes(NamedTuple):
     """A function at one place in the tree."""
 
     name: str
@@ -41,7 +41,7 @@ class Measured(NamedTuple):
 
 class FittedJob(NamedTuple):
     name: str
-    functions: list[Measured]
+    functions: list[FunctionTimes]
     times: Floats  # of its arrivals, from the first in the trace
     work: float  # of all its requests
     timer: Timer | None
@@ -99,7 +99,7 @@ def _few_jobs(path: Path, jobs: dict[str, Requests]) -> list[tuple[str, Requests
 
 def _trees(
     path: Path, groups: list[tuple[str, Requests]], min_share: float
-) -> list[list[Measured]]:
+) -> list[list[FunctionTimes]]:
     share, longest = min_share, _LONGEST_PATH
     while True:
         trees = [tree_of(requests, share, longest) for _, requests in groups]
@@ -133,10 +133,10 @@ def _spanning(jobs: list[FittedJob], span: float) -> list[FittedJob]:
 def _require_stable(fitted: Fit) -> None:
     if fitted.load == 0:
         raise ProblemError("all its functions take no time; record it with a finer clock")
-    if fitted.load >= FULL_LOAD:
-        shares = {job.name: job.work / fitted.span for job in fitted.jobs}
+    load = Load({job.name: job.work / fitted.span for job in fitted.jobs})
+    if not load.is_stable:
         raise ProblemError(
-            f"{overload(shares)}; check the units, leave out waiting, "
+            f"{load.complaint()}; check the units, leave out waiting, "
             "or pick one processor's work with --thread"
         )
 
@@ -200,7 +200,7 @@ def _reason_to_replay(times: Floats, span: float, unit: str) -> str:
     return f"counts per {window} have {ratio:.3g} times the variance of Poisson arrivals"
 
 
-def tree_of(requests: Requests, min_share: float, longest: int) -> list[Measured]:
+def tree_of(requests: Requests, min_share: float, longest: int) -> list[FunctionTimes]:
     """Each function before its successors, the likeliest first.
 
     Where paths part, those rarer than `min_share` become one function that takes all their
@@ -209,7 +209,7 @@ def tree_of(requests: Requests, min_share: float, longest: int) -> list[Measured
     paths = [(path, np.reshape(times, (-1, len(path)))) for path, times in requests.paths.items()]
     fewest, taken = min_share * _count(paths), set[str]()
 
-    def successors(paths: list[_Path], depth: int, after: str | None) -> Iterator[Measured]:
+    def successors(paths: list[_Path], depth: int, after: str | None) -> Iterator[FunctionTimes]:
         branches: dict[str, list[_Path]] = defaultdict(list)
         for path, times in paths:
             if len(path) > depth:
@@ -221,18 +221,20 @@ def tree_of(requests: Requests, min_share: float, longest: int) -> list[Measured
                 continue
             name = new_name(function, taken)
             samples = np.concatenate([times[:, depth] for _, times in branch])
-            yield Measured(name, after, len(samples) / total, samples)
+            yield FunctionTimes(name, after, len(samples) / total, samples)
             yield from successors(branch, depth + 1, name)
         if rare:
             rest = [times[:, depth:].sum(axis=1) for first in rare for _, times in branches[first]]
             samples = np.concatenate(rest)
-            yield Measured(new_name("other", taken), after, len(samples) / total, samples, (*rare,))
+            yield FunctionTimes(
+                new_name("other", taken), after, len(samples) / total, samples, (*rare,)
+            )
 
     tree = list(successors(paths, 0, None))
     if tree[0].probability == 1:
         return tree
     # A job has one first function.
-    root = Measured(new_name("start", taken), None, 1.0, np.zeros(_count(paths)))
+    root = FunctionTimes(new_name("start", taken), None, 1.0, np.zeros(_count(paths)))
     return [root, *(each._replace(after=each.after or root.name) for each in tree)]
 
 

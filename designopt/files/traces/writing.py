@@ -19,7 +19,7 @@ from designopt.files.documents.toml import inline
 from designopt.files.loading import load
 from designopt.files.notices import without_notices
 from designopt.files.saving import SUFFIXES, content_of, replace_safely
-from designopt.files.traces.fitting import FEW_SAMPLES, Fit, FittedJob, Measured
+from designopt.files.traces.fitting import FEW_SAMPLES, Fit, FittedJob, FunctionTimes
 
 MOST_SAMPLES = 100_000  # of one function; more would only slow every later command
 _SMALLEST_MEAN = 1e-12
@@ -54,7 +54,7 @@ def _job(job: FittedJob, span: float, store: Store | None) -> dict[str, Any]:
 
 
 def _function(
-    job: FittedJob, function: Measured, above: str | None, store: Store | None
+    job: FittedJob, function: FunctionTimes, above: str | None, store: Store | None
 ) -> dict[str, Any]:
     fields: dict[str, Any] = {"name": function.name}
     if function.after != above:
@@ -174,7 +174,7 @@ def _about_job(job: FittedJob, fitted: Fit) -> str:
     return f"Requests: {len(job.times):,}, with a load of {job.work / fitted.span:.3g}. {traffic}"
 
 
-def _about_function(function: Measured) -> str:
+def _about_function(function: FunctionTimes) -> str:
     samples = function.samples
     remarks = [f"mean {samples.mean():.4g}, sd {samples.std():.4g}, n = {len(samples):,}"]
     if len(samples) < FEW_SAMPLES:

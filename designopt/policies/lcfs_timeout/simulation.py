@@ -1,16 +1,19 @@
-"""A queue with hidden deadlines under simulation, in any order of service."""
+"""A queue with hidden deadlines under simulation, and the search for its best time-out."""
 
 import math
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
 
 from designopt.core.arrays import Floats
-from designopt.core.simulation.histogram import Histograms, first_bin
-from designopt.policies.lcfs_timeout.orders import ORDERS
-from designopt.policies.lcfs_timeout.problem import TimeoutProblem
-from designopt.policies.long_services import MISSED
-from designopt.policies.measuring import Measured
+from designopt.core.results.result import Result
+from designopt.core.simulation.histogram import HALF_A_BIN, Histograms, first_bin
+from designopt.policies.by_simulation import Found, SimulatedSearch
+from designopt.policies.lcfs_timeout.orders import ORDERS, model_of
+from designopt.policies.lcfs_timeout.problem import TimeoutProblem, written
+from designopt.policies.lcfs_timeout.views import charts, describe
+from designopt.policies.measuring import MISSED, Measured, PolicySimulator, Simulation
 from designopt.policies.simulation.discipline import EARLIEST_EXPIRY, OLDEST, Discipline
 from designopt.policies.simulation.event_loop import (
     ARRIVED,
@@ -20,7 +23,6 @@ from designopt.policies.simulation.event_loop import (
     STARTED,
     SUCCEEDED,
 )
-from designopt.policies.simulation.percentiles import measured_quantile
 from designopt.policies.simulation.run import Queue, Stream
 
 WAIT_QUANTILES = {"wait_p50": 0.5, "wait_p90": 0.9, "wait_p99": 0.99}
@@ -71,3 +73,56 @@ class TimeoutQueue(Queue):
             wait = measured_quantile(self, self._waits, batches[:, ROWS:], fraction, self._timeout)
             measures[key] = Measured(wait.mean, math.inf) if self._waits_grow else wait
         return measures
+
+
+def prepare(problem: TimeoutProblem, seed: int) -> Simulation:
+    timeout = problem.decision("timeout")
+    queue = TimeoutQueue(problem, timeout, seed)
+    return Simulation(
+        queue,
+        queue.measures,
+        decision={"timeout": written(timeout)},
+        model=partial(_predicted, problem, timeout),
+        charts=charts,
+    )
+
+
+def _predicted(problem: TimeoutProblem, timeout: float) -> Result:
+    model = model_of(problem)
+    waits = {key: model.wait_quantile(share, timeout) for key, share in WAIT_QUANTILES.items()}
+    return Result(problem, model.fates(timeout)._asdict() | waits, describe)
+
+
+def best_by_simulation(problem: TimeoutProblem, seed: int, jobs: int | None) -> Found:
+    between_ends = problem.service.expectation() / problem.servers
+    # A time-out beyond every deadline only adds late jobs.
+    deadlines = problem.deadline.landmarks()
+    longest = min(10 * problem.deadline.typical(), deadlines[-1]) if len(deadlines) else 0
+    longest = float(longest or between_ends)
+    ends = [0.0, math.inf] if problem.utilisation() < 1 else [0.0]
+    search = SimulatedSearch(
+        problem, prepare, lambda timeout: problem.deciding(timeout=timeout), seed, jobs
+    )
+    return search.best_within(min(between_ends, longest) / 30, longest, also=ends)
+
+
+def measured_quantile(
+    run: PolicySimulator, histogram: Histograms, counts: Floats, fraction: float, ceiling: float
+) -> Measured:
+    """Woodruff's interval: that of the share below the quantile, read back through the histogram.
+
+    `histogram` has one row, and gives the bins and the extremes. No value can exceed `ceiling`.
+    """
+    pooled = counts.sum(axis=0).astype(np.int64)
+    if not pooled.any():
+        return Measured(None, None)
+    last = np.searchsorted(pooled.cumsum(), fraction * pooled.sum())
+    margin = run.share(counts[:, : last + 1].sum(axis=1), counts.sum(axis=1)).ci95
+    fractions = np.clip(fraction + (margin or 0) * np.array([[-1.0, 0.0, 1.0]]), 0, 1)
+    low, value, high = histogram._replace(counts=pooled[None]).percentiles(fractions)[0].tolist()
+    if fractions.max() == 1 and 1 - fraction < run.unseen(np.zeros(1), pooled.sum(keepdims=True)):
+        # The run may have missed every job beyond the quantile.
+        high = ceiling
+    if margin is None or math.isinf(high):
+        return Measured(value, None)
+    return Measured(value, max(value - low, high - value, HALF_A_BIN * value))

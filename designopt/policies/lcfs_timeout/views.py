@@ -7,11 +7,10 @@ from functools import partial
 from designopt.core.results.charts import Chart, Curves, Series, mark
 from designopt.core.results.result import Result
 from designopt.core.results.view import Cell, Figure, Table, View, interval, text, with_unit
-from designopt.policies.inputs import inputs_table
 from designopt.policies.lcfs_timeout.ballot import has_closed_form
 from designopt.policies.lcfs_timeout.orders import ORDERS, model_of
 from designopt.policies.lcfs_timeout.problem import TimeoutProblem
-from designopt.policies.views import baseline_facts, describe_search, rival_figure
+from designopt.policies.views import baseline_facts, describe_search, inputs_table, rival_figure
 
 _DISCIPLINES = {
     "fcfs": "FCFS, no time-out",

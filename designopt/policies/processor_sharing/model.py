@@ -11,8 +11,7 @@ from designopt.core.numerics.scalar import value_at
 from designopt.core.results.view import percent, text
 from designopt.policies.problem import no_formula, source_of
 from designopt.policies.processor_sharing import full_sharing
-from designopt.policies.processor_sharing.bistability import two_states
-from designopt.policies.processor_sharing.counts import counts_of
+from designopt.policies.processor_sharing.counts import counts_of, two_states
 from designopt.policies.processor_sharing.limited_span import (
     Tagged,
     frozen_count,

@@ -15,10 +15,14 @@ from designopt.core.arrays import Floats, Ints, Records, record_type
 from designopt.core.compiling.decorators import compiled, kernel
 from designopt.core.simulation.batches import BATCHES
 from designopt.core.simulation.intervals import Estimate, known, ratio
-from designopt.policies.long_services import long_services
-from designopt.policies.measuring import HEAVY_TAIL, Measured, Measures, PolicySimulator
-from designopt.policies.processor_sharing.bistability import two_states
-from designopt.policies.processor_sharing.counts import counts_of
+from designopt.policies.measuring import (
+    HEAVY_TAIL,
+    Measured,
+    Measures,
+    PolicySimulator,
+    long_services,
+)
+from designopt.policies.processor_sharing.counts import counts_of, two_states
 from designopt.policies.processor_sharing.problem import SharingProblem
 from designopt.policies.simulation.waiting_line import next_event, push, remove
 
@@ -41,7 +45,7 @@ NEVER = 10**15
 FEWEST_PROBES = 50
 
 
-class Setting(NamedTuple):
+class Installation(NamedTuple):
     submit_rate: float
     span: int
     interrupt_rate: float
@@ -68,7 +72,7 @@ class SharedProcessor(PolicySimulator):
         present = max(terminals - 1 / (problem.submit_rate * mean), 0) + math.sqrt(terminals)
         probe_every = math.ceil(min(present * (1 + sizes[-1] / mean) / 2, NEVER))
         speeds = problem.speeds(span, interrupt_rate)
-        self._setting = Setting(
+        self._setting = Installation(
             problem.submit_rate, span, interrupt_rate, speeds, problem.floor(), sizes, probe_every
         )
         self._problem = problem
@@ -152,7 +156,7 @@ def _idle(terminals: int) -> Processor:
 
 @compiled
 def _advance(
-    setting: Setting,
+    setting: Installation,
     real: Processor,
     copy: Processor,
     works: Floats,
@@ -181,7 +185,7 @@ def _advance(
 
 @kernel
 def _probe(
-    setting: Setting, copy: Processor, works: Floats, tallies: Floats, rng: Generator
+    setting: Installation, copy: Processor, works: Floats, tallies: Floats, rng: Generator
 ) -> None:
     tagged, reached = _arrive(setting, copy, setting.sizes[0], rng.standard_exponential()), 0
     tallies[PROBES] += 1
@@ -205,7 +209,7 @@ def _probe(
 
 
 @kernel
-def _next_event(setting: Setting, processor: Processor, rng: Generator) -> int:
+def _next_event(setting: Installation, processor: Processor, rng: Generator) -> int:
     """Move the clock on. Returns the job that has had all its work, ARRIVAL or INTERRUPTION."""
     clock, sharing = processor.clock[0], processor.served[0]
     if sharing == 0:
@@ -235,7 +239,7 @@ def _next_event(setting: Setting, processor: Processor, rng: Generator) -> int:
 
 
 @kernel
-def _arrive(setting: Setting, processor: Processor, work: float, hazard: float) -> int:
+def _arrive(setting: Installation, processor: Processor, work: float, hazard: float) -> int:
     clock = processor.clock[0]
     clock.hazard = hazard
     clock.idle -= 1

@@ -12,9 +12,8 @@ from designopt.policies.by_simulation import evaluation_verb
 from designopt.policies.measuring import Simulation, simulation_verb
 from designopt.policies.processor_sharing.model import Sharing, covers_every_span
 from designopt.policies.processor_sharing.problem import SharingProblem
-from designopt.policies.processor_sharing.racing import Design, SpanSearch
 from designopt.policies.processor_sharing.simulation import SharedProcessor
-from designopt.policies.processor_sharing.tuning import rates_to_try, tune
+from designopt.policies.processor_sharing.tuning import Design, SpanSearch, rates_to_try, tune
 from designopt.policies.processor_sharing.views import charts, describe, describe_search
 
 SMALL = 400

@@ -11,9 +11,9 @@ from designopt.core.results.charts import Chart, Curves, Series, mark
 from designopt.core.results.result import Result
 from designopt.core.results.view import Table, View, interval, text, with_unit
 from designopt.policies import views
-from designopt.policies.inputs import inputs_table
 from designopt.policies.processor_sharing.model import Sharing
 from designopt.policies.processor_sharing.problem import SharingProblem
+from designopt.policies.views import inputs_table
 
 SLOWDOWN_BY_SPAN = partial(
     Curves, "curve", "Bounded slowdown against the span", "Span", "Bounded slowdown"

@@ -4,17 +4,20 @@ import math
 
 import numpy as np
 
+from designopt.core.arrays import Floats, Ints
 from designopt.core.errors import ProblemError
+from designopt.core.laws.base import Distribution
 from designopt.core.laws.discrete import Deterministic
-from designopt.core.numerics.scalar import crossing
+from designopt.core.numerics.scalar import crossing, value_at
 from designopt.policies.erlang import log_odds_of_free_server
 from designopt.policies.problem import Overloaded, no_formula
 from designopt.policies.reneging import exponential
-from designopt.policies.reneging.exponential_patience import exponential_patience
 from designopt.policies.reneging.odds import Odds
 from designopt.policies.reneging.one_server import constant_service, general_service
-from designopt.policies.reneging.patience import Never
-from designopt.policies.reneging.problem import RenegingProblem
+from designopt.policies.reneging.problem import Never, RenegingProblem
+from designopt.policies.time_critical.starting import exact_series
+
+ROUNDING = 1e-14  # of the share served, from which the loss is found by subtraction
 
 
 def odds_of(problem: RenegingProblem) -> tuple[Odds, str]:
@@ -145,3 +148,22 @@ def log_chance_of_longer_wait(problem: RenegingProblem, time: float) -> float:
     # With one server the chance is R = 1 − (1 − r)K, and the odds under a fixed limit are K to R.
     log_pooled = -np.logaddexp(0, log_spare + _exact(pooled)[0].log_ratio)
     return float(log_waits + log_pooled - math.log(load / servers))
+
+
+def exponential_patience(rate: float, service: Distribution, limit: float, limit_on: str) -> Odds:
+    """A limit on hold also cuts services short, which shifts their transform by 1/limit."""
+    shift, occupied, completes = 0.0, service.expectation(), 1.0
+    if limit_on == "hold":
+        shift = 1 / limit
+        occupied = value_at(service.discounted_tail, shift)
+        completes = service.discounted_cdf(shift, np.array([np.inf]))[0]
+
+    def offered(_: Ints, points: Floats) -> Floats:
+        return rate * service.discounted_tail(points + shift)[None]
+
+    try:
+        starts = exact_series(offered, np.array([rate * occupied]), 1 / limit)[0]
+    except ProblemError:
+        raise no_formula("so long a limit this close to full load", "patience") from None
+    served = float(starts * completes)
+    return Odds.of(served, 1 - served)._replace(error=ROUNDING / max(1 - served, ROUNDING))

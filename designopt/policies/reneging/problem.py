@@ -1,18 +1,134 @@
 """A reneging problem as the file states it."""
 
 import math
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import model_validator
+import numpy as np
+from numpy.random import Generator
+from pydantic import (
+    Field,
+    PlainSerializer,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
-from designopt.core.errors import ProblemError
-from designopt.core.laws.field import ServiceLaw
+from designopt.core.arrays import Floats
+from designopt.core.errors import ProblemError, quoted
+from designopt.core.laws.base import Distribution
+from designopt.core.laws.field import Law, ServiceLaw
+from designopt.core.laws.field import written as written_law
 from designopt.core.results.view import Cell
-from designopt.core.schema import NonNegative, Positive
+from designopt.core.schema import Model, NonNegative, Positive
 from designopt.policies.erlang import Servers
 from designopt.policies.problem import Overloaded, PolicyProblem
-from designopt.policies.reneging.patience import NEVER, Never, Patience, written
-from designopt.policies.reneging.target import Target
+from designopt.policies.targets import Bound
+
+Share = Annotated[float, Field(ge=1e-300, le=1)]
+MEASURES = ("served", "lost", "service_level", "mean_wait")
+GOALS = {"servers": "Fewest servers", "rate": "Largest rate", "patience": "Smallest limit"}
+LABELS = {
+    "served": "Served",
+    "lost": "Lost",
+    "service_level": "Service level",
+    "waited": "Found every server busy",
+    "mean_wait": "Mean wait",
+    "occupancy": "Occupancy",
+}
+NEVER = "never"
+
+
+class Target(Model):
+    vary: Literal["servers", "rate", "patience"]
+    served: Share | None = None
+    lost: Share | None = None  # for losses so small that `served` would round to 1
+    service_level: Share | None = None
+    mean_wait: Positive | None = None
+
+    @model_validator(mode="after")
+    def _check_target(self) -> Self:
+        if sum(getattr(self, measure) is not None for measure in MEASURES) != 1:
+            raise ProblemError(
+                "needs exactly one of `served`, `lost`, `service_level` and `mean_wait`"
+            )
+        if self.measure != "mean_wait" and self.bound == 1:
+            raise ProblemError("must be below 1", self.measure)
+        if self.is_on_waits and self.vary == "patience":
+            raise ProblemError(
+                f"must be 'servers' or 'rate' for `{self.measure}`, which more patience worsens",
+                "vary",
+            )
+        return self
+
+    @property
+    def measure(self) -> str:
+        return next(measure for measure in MEASURES if getattr(self, measure) is not None)
+
+    @property
+    def bound(self) -> float:
+        return float(getattr(self, self.measure))
+
+    @property
+    def is_on_waits(self) -> bool:
+        return self.measure in ("service_level", "mean_wait")
+
+    @property
+    def is_minimum(self) -> bool:
+        return self.measure in ("served", "service_level")
+
+    @property
+    def goal(self) -> Bound:
+        return Bound(self.measure, self.bound, self.is_minimum)
+
+    def log_odds(self) -> float:
+        """log(served/lost), for a target on either."""
+        log_odds = math.log(self.bound) - math.log1p(-self.bound)
+        return log_odds if self.is_minimum else -log_odds
+
+
+class Never(Distribution):
+    """The patience of customers who wait however long it takes."""
+
+    law: str = NEVER
+
+    def expectation(self) -> float:
+        return math.inf
+
+    def variance(self) -> float:
+        return math.inf
+
+    def sample(self, rng: Generator, size: int) -> Floats:
+        return np.full(size, np.inf)
+
+    def cdf(self, times: Floats) -> Floats:
+        return np.zeros(np.shape(times))
+
+    def survival(self, times: Floats) -> Floats:
+        return np.ones(np.shape(times))
+
+    def _quantiles(self, chances: Floats) -> Floats:
+        return np.full(np.shape(chances), np.inf)
+
+    def limited_mean(self, times: Floats) -> Floats:
+        return times
+
+
+def _read(data: Any, read_law: ValidatorFunctionWrapHandler) -> Any:
+    if data in (NEVER, math.inf):
+        return Never()
+    if isinstance(data, str):
+        law = '{ law = "exponential", mean = 2 }'
+        raise ProblemError(
+            f'must be a number, "{NEVER}" or a law such as {law}, not {quoted(data)}'
+        )
+    return read_law(data)
+
+
+def written(patience: Distribution) -> Any:
+    return NEVER if isinstance(patience, Never) else written_law(patience)
+
+
+Patience = Annotated[Law, WrapValidator(_read), PlainSerializer(written)]
 
 
 class RenegingProblem(PolicyProblem):

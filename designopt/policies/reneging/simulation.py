@@ -13,11 +13,9 @@ from designopt.core.results.result import Result
 from designopt.core.simulation.intervals import ratio
 from designopt.policies.measuring import Measured, Simulation
 from designopt.policies.problem import NoFormula
-from designopt.policies.reneging.charts import charts
 from designopt.policies.reneging.figures import figures_of
-from designopt.policies.reneging.patience import Never
-from designopt.policies.reneging.problem import RenegingProblem
-from designopt.policies.reneging.views import describe
+from designopt.policies.reneging.problem import Never, RenegingProblem
+from designopt.policies.reneging.views import charts, describe
 from designopt.policies.simulation import event_loop
 from designopt.policies.simulation.run import Queue, Stream
 

@@ -14,8 +14,7 @@ from designopt.core.numerics.scalar import value_at
 from designopt.core.simulation.draws import choose
 from designopt.core.simulation.histogram import Histograms
 from designopt.policies.erlang import log_odds_of_free_server
-from designopt.policies.long_services import long_services
-from designopt.policies.measuring import HEAVY_TAIL, Measured, PolicySimulator
+from designopt.policies.measuring import HEAVY_TAIL, Measured, PolicySimulator, long_services
 from designopt.policies.simulation import event_loop
 from designopt.policies.simulation.discipline import Discipline
 from designopt.policies.simulation.waiting_line import ARRIVAL, JOB

@@ -7,15 +7,14 @@ from itertools import count, product
 import numpy as np
 
 from designopt.core.arrays import Floats, Ints
-from designopt.search.interface import Search, state_of
-from designopt.search.proof import Proof
+from designopt.search.scorer import Proof, Scorer
 from designopt.search.searchers.searcher import Searcher
-from designopt.search.space.batches import repair_each
-from designopt.search.space.rules import ABOVE, Space, space_of
+from designopt.search.space.rules import ABOVE
+from designopt.search.space.space import Space
+from designopt.switch.design import Design
 from designopt.switch.headroom import unlimited_headroom
-from designopt.switch.model.scoring import ranked
-from designopt.switch.problem import SwitchProblem
-from designopt.switch.scenarios import Growth, cases_of
+from designopt.switch.problem import SwitchProblem, cases_of
+from designopt.switch.scenarios import Growth
 from designopt.switch.timers import Timers
 from designopt.switch.worst_case.guarantee import Guarantee
 
@@ -25,11 +24,10 @@ TRIED_AT_ONCE = 16
 SAME_MARGIN = 1e-7
 
 
-def audsley(search: Search) -> None:
+def audsley(space: Space, scorer: Scorer) -> None:
     """Only the finished design is charged as an evaluation."""
-    state = state_of(search)
-    state.require_budget()
-    state.score(Assigner(state.space, state.scorer.guarantees, state.incumbent).design()[None])
+    scorer.require_budget()
+    scorer.score(Assigner(space, scorer.objective.guarantees, scorer.best).design()[None])
 
 
 class Assigner:
@@ -41,11 +39,11 @@ class Assigner:
     def design(self, slowness: float = 1.0) -> Ints:
         """A valid design. Jobs are split, and levels shared, only if the deadlines call for it."""
         space, found = self._space, []
-        splits = [False, True] if (space.genes["parent"] >= 0).any() else [False]
+        splits = [False, True] if (space.rules.genes["parent"] >= 0).any() else [False]
         for is_split, is_packed in product(splits, [False, True]):
             levels = self.levels(slowness, is_split=is_split, is_packed=is_packed)[0]
-            design = ranked(np.maximum(levels, levels.max() - space.levels + 1), len(levels))
-            repair_each(space, design, self._fallback, np.random.default_rng(0))
+            levels = np.maximum(levels, levels.max() - space.levels + 1)
+            design = space.repair(levels, self._fallback, np.random.default_rng(0))
             found.append((self._used(design, slowness)[0], design[0]))
             if found[-1][0] <= 1:
                 break
@@ -54,11 +52,11 @@ class Assigner:
     def widest(self) -> Ints:
         """The design that meets the deadlines on the slowest processor, by bisection."""
         best = design = self.design()
-        fewest_tasks = self._guarantees[0].case.with_design([1] * len(best))
+        fewest_tasks = self._guarantees[0].case.with_design(Design.on_one_level(len(best)))
         low, most = 0.0, unlimited_headroom([fewest_tasks], Growth.WORK).factor
         for turn in count():
-            ranks = self._space.to_file(design).tolist()
-            room = min(each.room(ranks, Growth.WORK).factor for each in self._guarantees)
+            decoded = self._space.encoding.decode(design)
+            room = min(each.room(decoded, Growth.WORK).factor for each in self._guarantees)
             if room > low:
                 best, low = design, room
             if not low or most <= low * (1 + 2 * SAME_MARGIN):
@@ -83,9 +81,9 @@ class Assigner:
         A function goes onto a level with all that follows it and is not yet placed. Of those that
         may, the last in the index order does or, if `is_packed`, all do.
         """
-        genes, is_met = self._space.genes, True
+        genes, clauses, is_met = self._space.rules.genes, self._space.rules.clauses, True
         rows, levels = np.arange(len(genes)), np.zeros(len(genes), np.int64)
-        above = self._space.clauses[self._space.clauses["form"] == ABOVE]
+        above = clauses[clauses["form"] == ABOVE]
         waiting = np.argsort(-genes["index_rank"])
         waiting = waiting[~genes["joined"][waiting] if is_split else genes["parent"][waiting] < 0]
         while len(waiting := waiting[levels[waiting] == 0]):
@@ -128,8 +126,8 @@ def refutation(problem: SwitchProblem) -> Proof | None:
     With preemption, and deadlines within periods, the task with the least blocking on a shared
     level would do as well beneath it. Then the distinct orders stand for all designs.
     """
-    space = space_of(problem)
-    space = space._replace(clauses=space.clauses[:0])
+    space = Space(problem, np.random.default_rng(0))
+    space.rules = space.rules._replace(clauses=space.rules.clauses[:0])
     if any(len(job.functions) > 1 for job in problem.jobs) or not Timers(problem.jobs).are_unknown:
         return None
     for guarantee in map(Guarantee, cases_of(problem)):

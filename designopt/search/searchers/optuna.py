@@ -6,41 +6,43 @@ from contextlib import contextmanager
 import optuna
 from optuna.samplers import BaseSampler, NSGAIISampler, RandomSampler, TPESampler
 
-from designopt.core.options import one_of
-from designopt.search.interface import Search, state_of
+from designopt.search.scorer import Scorer
 from designopt.search.searchers.searcher import Searcher
+from designopt.search.space.space import Space
 
-SAMPLERS = ("tpe", "nsga2", "random")
 STARTS = 20
 MOST_REPEATS = 50  # in a row; the space is then as good as exhausted
 
 
-def optuna_search(search: Search, *, sampler: str = "tpe") -> None:
+def optuna_search(space: Space, scorer: Scorer, *, sampler: str) -> None:
     """Begin with cuts of the index order, and repair what the sampler proposes.
 
     A design seen before gets its old score, and a neighbour of it is tried next.
     """
-    level = optuna.distributions.IntDistribution(1, search.levels)
-    space: dict[str, optuna.distributions.BaseDistribution] = {
-        str(function): level for function in range(search.size)
+    encoding = space.encoding
+    parameters: dict[str, optuna.distributions.BaseDistribution] = {
+        str(place): optuna.distributions.IntDistribution(1, most)
+        for place, most in enumerate(encoding.to_file(space.choices).tolist())
     }
-    seed = int(search.rng.integers(2**31))
-    queued = [search.best, *search.starts(STARTS)]
+    seed = int(space.rng.integers(2**31))
+    queued = [scorer.best, *space.starts(STARTS, scorer.best)]
     scores: dict[bytes, float] = {}
     repeats = 0
     with _quiet():
-        study = optuna.create_study(sampler=_sampler(one_of("sampler", sampler, SAMPLERS), seed))
+        study = optuna.create_study(sampler=_sampler(sampler, seed))
         while repeats < MOST_REPEATS:
-            state_of(search).require_budget()
+            scorer.require_budget()
             if queued:
-                study.enqueue_trial(dict(zip(space, queued.pop(0).tolist(), strict=True)))
-            trial = study.ask(space)
-            design = search.repair([trial.params[name] for name in space])[0]
+                values = encoding.to_file(queued.pop(0)).tolist()
+                study.enqueue_trial(dict(zip(parameters, values, strict=True)))
+            trial = study.ask(parameters)
+            asked = encoding.from_file([trial.params[name] for name in parameters])
+            design = space.repair(asked, scorer.best)
             if (key := design.tobytes()) in scores:
                 repeats += 1
-                queued.append(search.mutate(design)[0])
+                queued.append(space.mutate(design)[0])
             else:
-                repeats, scores[key] = 0, float(search.score(design)[0])
+                repeats, scores[key] = 0, float(scorer.score(design)[0])
             study.tell(trial, scores[key])
 
 
@@ -64,4 +66,4 @@ def _quiet() -> Iterator[None]:
         optuna.logging.set_verbosity(verbosity)
 
 
-SEARCHER = Searcher(optuna_search, lambda space: max(min(300, 6000 // len(space.genes)), 25))
+SEARCHER = Searcher(optuna_search, lambda space: max(min(300, 6000 // space.size), 25))

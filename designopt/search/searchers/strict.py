@@ -5,10 +5,9 @@ import numpy as np
 from designopt.core.arrays import Flags, Floats, Records
 from designopt.core.compiling.decorators import compiled, kernel
 from designopt.core.errors import ProblemError, listed
-from designopt.search.interface import Search, state_of
-from designopt.search.proof import Proof
+from designopt.search.scorer import Proof, Scorer
 from designopt.search.searchers.searcher import Searcher, usual_evaluations
-from designopt.search.state import SearchState
+from designopt.search.space.space import Space
 from designopt.switch.bounds.work import added_objective, measure_runs, runs_for
 from designopt.switch.model.claims import obstacles_to_strict
 from designopt.switch.model.tuned.layout import switch_of
@@ -17,29 +16,28 @@ MAX_FUNCTIONS = 25
 SUBSETS_PER_CALL = 1 << 17
 
 
-def strict(search: Search) -> None:
+def strict(space: Space, scorer: Scorer) -> None:
     """Visit all 2ⁿ sets of most urgent functions. Only the winner is charged as an evaluation."""
-    state = state_of(search)
-    reasons = [] if state.scorer.supports_strict else obstacles_to_strict(state.problem)
-    if search.size > MAX_FUNCTIONS:
-        reasons.insert(0, f"{search.size} functions (its limit is {MAX_FUNCTIONS})")
+    reasons = [] if scorer.objective.supports_strict else obstacles_to_strict(space.problem)
+    if space.size > MAX_FUNCTIONS:
+        reasons.insert(0, f"{space.size} functions (its limit is {MAX_FUNCTIONS})")
     if reasons:
         raise ProblemError(
             f"the strict searcher cannot honour {listed(reasons)}; use another, such as auto"
         )
-    functions = switch_of(state.problem).functions
+    functions = switch_of(space.problem).functions
     runs = runs_for(functions)
-    remaining = np.zeros(1 << search.size)  # the least that the functions outside a set can add
+    remaining = np.zeros(1 << space.size)  # the least that the functions outside a set can add
     for end in range(len(remaining) - 1, 0, -SUBSETS_PER_CALL):
-        state.require_budget()
-        state.show_progress(1 - end / len(remaining))
+        scorer.require_budget()
+        scorer.show_progress(1 - end / len(remaining))
         fill(functions, runs, remaining, max(end - SUBSETS_PER_CALL, 0), end)
-    design, subset = np.empty(search.size, np.int64), 0
-    for level in range(1, search.size + 1):
+    design, subset = np.empty(space.size, np.int64), 0
+    for level in range(1, space.size + 1):
         row = fill(functions, runs, remaining, subset, subset + 1)
         design[row], subset = level, subset | 1 << row
-    state.score(design[None])
-    state.proof = Proof.DISTINCT_PRIORITIES
+    scorer.score(design[None])
+    scorer.proof = Proof.DISTINCT_PRIORITIES
 
 
 @compiled
@@ -70,8 +68,8 @@ def _solve_subset(
     return best
 
 
-def _compile(state: SearchState) -> None:
-    functions = switch_of(state.problem).functions
+def _compile(space: Space, scorer: Scorer) -> None:
+    functions = switch_of(space.problem).functions
     fill(functions, runs_for(functions), np.empty(0), 0, 0)
 
 

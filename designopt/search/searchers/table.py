@@ -1,84 +1,106 @@
-"""The table of searchers, and how a name or a user's function becomes one.
+"""The built-in searchers and their settings. `--help` reads this, so it imports no searcher.
 
-`--help` reads this table, so it imports no searcher until one is asked for.
+A setting is declared here alone: its type, default, range and description serve the flags, the
+checks, editors and type checkers.
 """
 
-from __future__ import annotations
+import ast
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple, TypedDict, get_args
 
-import runpy
-from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any, NamedTuple
-
-from designopt.core.errors import ProblemError
-from designopt.core.options import one_of
-
-if TYPE_CHECKING:
-    from designopt.search.searchers.searcher import Searcher
+from designopt.core.options import one_of, positive, whole
 
 
-class Flag(NamedTuple):
-    """A searcher's setting on the command line."""
+class Setting(NamedTuple):
+    default: Any  # whose type is the setting's
+    least: int = 1  # of a whole number
+    most: float = 10**6
+    choices: tuple[str, ...] = ()
 
-    type: type
-    help: str
+    def checked(self, name: str, value: Any) -> Any:
+        if self.choices:
+            return one_of(name, value, self.choices)
+        if isinstance(self.default, float):
+            return positive(name, value)
+        return whole(name, value, self.least, self.most)
 
 
-_COOLING = Flag(str, "geometric or logistic")
-_TEMPERATURE = Flag(float, "as a fraction of the objective")
+class CoolingSettings(TypedDict, total=False):
+    cooling: Annotated[str, Setting("geometric", choices=("geometric", "logistic"))]
+    """The cooling schedule: geometric or logistic."""
 
-# A searcher is the `SEARCHER` of the module of its name in this package. Its row lists its flags.
-SEARCHERS: dict[str, dict[str, Flag]] = {
-    "auto": {"workers": Flag(int, "cores, also for any simulation; all by default")},
-    "annealing": {
-        "cooling": _COOLING,
-        "chains": Flag(int, "chains cooled together"),
-        "first_temperature": _TEMPERATURE,
-        "last_temperature": _TEMPERATURE,
-    },
-    "tabu": {
-        "tenure": Flag(int, "steps for which a return is barred"),
-        "neighbours": Flag(int, "designs tried at each step"),
-    },
-    "genetic": {"population": Flag(int, "designs in a generation")},
-    "optuna": {"sampler": Flag(str, "tpe, nsga2 or random")},
-    "martens": {
-        "cooling": _COOLING,
-        "temperatures": Flag(int, "number of temperatures"),
-        "epoch": Flag(int, "trials in an epoch"),
-        "priority_num": Flag(int, "priorities per task count"),
-        "group_num": Flag(int, "groupings per priorities"),
-        "final_delta": Flag(float, "the largest rise at the end"),
-        "epsilon": Flag(float, "tolerance for equilibrium"),
-    },
-    "cpsat": {},
-    "index": {},
-    "audsley": {},
-    "strict": {},
-    "exhaustive": {},
+
+class AnnealingSettings(CoolingSettings, total=False):
+    chains: Annotated[int, Setting(8, most=256)]
+    """How many chains cool together."""
+    first_temperature: Annotated[float, Setting(3e-3)]
+    """At the start, as a fraction of the objective."""
+    last_temperature: Annotated[float, Setting(3e-6)]
+    """At the end, as a fraction of the objective."""
+
+
+class TabuSettings(TypedDict, total=False):
+    tenure: Annotated[int, Setting(10, most=10_000)]
+    """About how many steps a function stays away from a level that it left."""
+    neighbours: Annotated[int, Setting(40, most=100_000)]
+    """The designs sampled at each step."""
+
+
+class GeneticSettings(TypedDict, total=False):
+    population: Annotated[int, Setting(40, least=2, most=100_000)]
+    """The designs in a generation."""
+
+
+class OptunaSettings(TypedDict, total=False):
+    sampler: Annotated[str, Setting("tpe", choices=("tpe", "nsga2", "random"))]
+    """The sampler: tpe, nsga2 or random."""
+
+
+class MartensSettings(CoolingSettings, total=False):
+    temperatures: Annotated[int, Setting(300, least=2)]
+    """How many temperatures the schedule has."""
+    epoch: Annotated[int, Setting(50)]
+    """The designs scored between tests for equilibrium."""
+    priority_num: Annotated[int, Setting(20, most=1000)]
+    """The priorities tried for each choice of task counts."""
+    group_num: Annotated[int, Setting(10, most=1000)]
+    """The groupings tried for each choice of priorities."""
+    final_delta: Annotated[float, Setting(1.0)]
+    """The change of objective that sets the last temperature."""
+    epsilon: Annotated[float, Setting(0.1)]
+    """The tolerance of the test for equilibrium."""
+
+
+class SearcherSettings(
+    AnnealingSettings, TabuSettings, GeneticSettings, OptunaSettings, MartensSettings, total=False
+):
+    """Those of every built-in searcher."""
+
+
+def _declared(settings: type) -> dict[str, Setting]:
+    return {name: get_args(hint)[1] for name, hint in settings.__annotations__.items()}
+
+
+# A searcher is the `SEARCHER` of the module of its name in this package.
+SEARCHERS: dict[str, dict[str, Setting]] = {
+    "auto": {},
+    "annealing": _declared(AnnealingSettings),
+    "tabu": _declared(TabuSettings),
+    "genetic": _declared(GeneticSettings),
+    "optuna": _declared(OptunaSettings),
+    "martens": _declared(MartensSettings),
+    **{name: {} for name in ("cpsat", "index", "audsley", "strict", "exhaustive")},
 }
 
 
-def find_searcher(searcher: object) -> tuple[str, Searcher]:
-    """A name and its entry, for a built-in name, a function, or `file.py:name` or `module:name`."""
-    from designopt.search.searchers.searcher import Searcher
-
-    if callable(searcher):
-        return getattr(searcher, "__name__", type(searcher).__name__), Searcher(searcher)
-    if isinstance(searcher, str) and ":" in searcher:
-        return searcher.rpartition(":")[2], Searcher(_imported(searcher))
-    name = one_of("searcher", searcher, SEARCHERS)
-    return name, resolve_name(f"{__package__}.{name}:SEARCHER")
-
-
-def _imported(reference: str) -> Any:
-    source, _, name = reference.rpartition(":")
-    try:
-        if source.endswith(".py"):
-            function = runpy.run_path(source).get(name)
-        else:
-            function = resolve_name(reference)
-    except (OSError, ImportError, AttributeError, SyntaxError, ValueError) as error:
-        raise ProblemError(f"cannot load {reference}: {error}", "searcher") from None
-    if not callable(function):
-        raise ProblemError(f"{source} has no function {name!r}", "searcher")
-    return function
+def descriptions() -> dict[str, str]:
+    """By setting. Editors show a field's docstring, but Python keeps none, so read the source."""
+    module = ast.parse(Path(__file__).read_text(encoding="utf-8"))
+    classes = (node for node in module.body if isinstance(node, ast.ClassDef))
+    return {
+        ast.unparse(field.target): ast.literal_eval(following.value)
+        for owner in classes
+        for field, following in pairwise(owner.body)
+        if isinstance(field, ast.AnnAssign) and isinstance(following, ast.Expr)
+    }

@@ -12,9 +12,9 @@ from numpy.random import Generator
 
 from designopt.core.arrays import Ints, Records, record_type
 from designopt.core.compiling.decorators import compiled, kernel
-from designopt.search.scoring.scorer import IMPROVEMENT, score_of
+from designopt.search.objective import IMPROVEMENT, score_of
 from designopt.search.space.moves import propose
-from designopt.search.space.rules import Space, copy
+from designopt.search.space.rules import Rules, copy
 from designopt.switch.model.tuned.evaluator import evaluate, rough_objective
 from designopt.switch.model.tuned.layout import Evaluator
 
@@ -40,8 +40,6 @@ IMPROVED = record_type(evaluations=np.int64, score=np.float64)
 MEMORY = record_type(
     key=np.int64, log_rough=np.float64, log_objective=np.float64, violation=np.float64
 )
-# A design's key is its product with these, which are small enough that none overflows.
-_KEY_WEIGHTS = np.random.default_rng(0).integers(1 << 40, size=2048)
 
 
 class Chain(NamedTuple):
@@ -51,7 +49,7 @@ class Chain(NamedTuple):
     standing: Records  # one row
     improved: Records
     memory: Records
-    key_weights: Ints
+    key_weights: Ints  # a design's key is its product with these
 
     @classmethod
     def at(cls, design: Ints) -> "Chain":
@@ -62,7 +60,7 @@ class Chain(NamedTuple):
             np.array([(math.nan, math.nan, math.nan, 0, math.inf, 0, 0)], STANDING),
             np.zeros(MOST_STEPS, IMPROVED),
             np.zeros(REMEMBERED, MEMORY),
-            _KEY_WEIGHTS,
+            np.random.default_rng(0).integers(1 << 40, size=len(design)),
         )
 
     def energy(self, penalty: float) -> float:
@@ -76,7 +74,7 @@ class Chain(NamedTuple):
 
 @compiled
 def walk(
-    space: Space,
+    rules: Rules,
     evaluator: Evaluator,
     chain: Chain,
     temperature: float,
@@ -85,12 +83,12 @@ def walk(
     rng: Generator,
 ) -> bool:
     """Metropolis steps, in place. False if the design has no neighbour."""
-    return _walk(space, evaluator, chain, temperature, penalty, steps, rng)
+    return _walk(rules, evaluator, chain, temperature, penalty, steps, rng)
 
 
 @kernel
 def _walk(
-    space: Space,
+    rules: Rules,
     evaluator: Evaluator,
     chain: Chain,
     temperature: float,
@@ -101,7 +99,7 @@ def _walk(
     standing = chain.standing[0]
     for _ in range(steps):
         is_new = math.isnan(standing.log_objective)
-        if not (is_new or propose(space, chain.design, chain.candidate, rng)):
+        if not (is_new or propose(rules, chain.design, chain.candidate, rng)):
             return False
         standing.evaluations += 1
         # Metropolis's test is drawn first, so that scoring can stop once it is failed.
@@ -134,7 +132,7 @@ def _recall(chain: Chain, evaluator: Evaluator) -> Records:
     met = chain.memory[key & (REMEMBERED - 1)]
     if met.key != key:
         met.key, met.log_objective, met.log_rough = key, math.nan, math.nan
-        if not evaluator.evens_limits:  # whose objective has no rough form
+        if not evaluator.is_minimax:  # whose objective has no rough form
             met.log_rough = _logarithm(rough_objective(evaluator, chain.candidate))
     return met
 

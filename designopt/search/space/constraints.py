@@ -7,11 +7,11 @@ from ortools.sat.python import cp_model
 
 from designopt.core.errors import ProblemError
 from designopt.core.numerics.cpsat import found, solver
-from designopt.switch.checks import FULL_LOAD
+from designopt.switch.design import Design
+from designopt.switch.load import FULL_LOAD
 from designopt.switch.model.tuned.layout import switch_of
-from designopt.switch.problem import SwitchProblem
+from designopt.switch.problem import SwitchProblem, cases_of
 from designopt.switch.rules import ON_RANKS, Rule, last_rank, rules_of
-from designopt.switch.scenarios import cases_of
 
 EFFORT = 5.0
 MOST_HITTING_SETS = 200
@@ -25,10 +25,10 @@ class RuleModel:
         self.model = cp_model.CpModel()
         rules = rules_of(problem)
         size = len(problem.movable())
-        wished = [rank for rule in rules if rule.form in ON_RANKS for _, rank in rule.pairs]
-        last = size + max(wished, default=0)
+        preferred = [rank for rule in rules if rule.form in ON_RANKS for _, rank in rule.pairs]
+        last = size + max(preferred, default=0)
         self.priorities = [self.model.new_int_var(1, last, "") for _ in range(size)]
-        self._last_rank = (last_rank(problem) or last) if wished else None
+        self._last_rank = (last_rank(problem) or last) if preferred else None
         self._cuts: dict[tuple[int, int], cp_model.IntVar] = {}
         self.switches: list[cp_model.IntVar] = []
         self.wordings: list[str] = []
@@ -97,12 +97,12 @@ class RuleModel:
         return model
 
 
-def valid_design(problem: SwitchProblem) -> list[int]:
-    """Priorities that keep every structural rule, or an error that names the conflict."""
+def valid_design(problem: SwitchProblem) -> Design:
+    """One that keeps every structural rule, or an error that names the conflict."""
     rules = RuleModel(problem)
     status = (search := solver(EFFORT)).solve(rules.requiring(range(len(rules.switches))))
     if found(status):
-        return [search.value(priority) for priority in rules.priorities]
+        return Design(tuple(map(search.value, rules.priorities)))
     if status != cp_model.INFEASIBLE:
         raise ProblemError(
             "no design that keeps all the rules was found, though there may be one; "

@@ -7,8 +7,8 @@ import numpy as np
 
 from designopt.core.arrays import Ints, Records
 from designopt.core.compiling.decorators import compiled, kernel
-from designopt.search.space.numbering import NONE, PIN_WEIGHT, best_wishes
-from designopt.search.space.rules import ABOVE, Space, is_cut
+from designopt.search.space.numbering import NONE, PIN_WEIGHT, best_preferences
+from designopt.search.space.rules import ABOVE, Rules, is_cut
 
 DESIGNS_PER_CALL = 2_000
 MOST_COUNTED = 1e100
@@ -17,13 +17,13 @@ MOST_SLOW_CALLS = 40  # that do not fill their batch: a fraction of a second in 
 UNPLACED = 2**62  # below every level
 
 
-def count_designs(space: Space, most: float = math.inf) -> int:
+def count_designs(rules: Rules, most: float = math.inf) -> int:
     """The valid designs, or an upper bound if they are more than `most` or slow to count."""
-    ceiling = count_orderings(space)
-    if not (len(space.clauses) or space.least_weight):
+    ceiling = count_orderings(rules)
+    if not (len(rules.clauses) or rules.least_weight):
         return ceiling
     count = slow_calls = 0
-    for designs in every_design(space):
+    for designs in every_design(rules):
         count += len(designs)
         slow_calls += len(designs) < DESIGNS_PER_CALL
         if count > most or slow_calls > MOST_SLOW_CALLS:
@@ -31,47 +31,47 @@ def count_designs(space: Space, most: float = math.inf) -> int:
     return count
 
 
-def count_orderings(space: Space) -> int:
+def count_orderings(rules: Rules) -> int:
     """The designs within the level limit and joins alone. Counting stops past MOST_COUNTED."""
     onto = [1]  # onto[k]: the ways to put the free functions so far on exactly k levels
-    for _ in range(count_free(space)):
-        padded = [*onto, 0][: space.levels + 1]
+    for _ in range(count_free(rules)):
+        padded = [*onto, 0][: rules.levels + 1]
         onto = [k * (padded[k] + padded[k - 1]) for k in range(len(padded))]
         if sum(onto) > MOST_COUNTED:
             break
     return sum(onto)
 
 
-def count_free(space: Space) -> int:
+def count_free(rules: Rules) -> int:
     """The functions that are not tied to their predecessor's level."""
-    return int((~space.genes["joined"]).sum())
+    return int((~rules.genes["joined"]).sum())
 
 
-def every_design(space: Space) -> Iterator[Ints]:
+def every_design(rules: Rules) -> Iterator[Ints]:
     """Each valid design once, in batches that take milliseconds and may be empty."""
-    size, ranks = len(space.genes), _count_ranks(space)
-    steps = 1 + WORK_PER_CALL // (size + len(space.clauses) + 2 * len(space.wishes) + ranks**2)
-    for depth in range(1, _most_levels(space) + 1):
+    size, ranks = len(rules.genes), _count_ranks(rules)
+    steps = 1 + WORK_PER_CALL // (size + len(rules.clauses) + 2 * len(rules.preferences) + ranks**2)
+    for depth in range(1, _most_levels(rules) + 1):
         design, row = np.full(size, UNPLACED), 0
         while row >= 0:
             designs = np.empty((DESIGNS_PER_CALL, size), np.int64)
-            kept, row = next_designs(space, design, row, depth, steps, designs)
+            kept, row = next_designs(rules, design, row, depth, steps, designs)
             yield designs[:kept]
 
 
-def _most_levels(space: Space) -> int:
-    """Only a function that is not granted its wish can open a level that nobody wishes for."""
-    granted = max(divmod(space.least_weight, PIN_WEIGHT))
-    return min(space.levels, count_free(space), _count_ranks(space) + len(space.genes) - granted)
+def _most_levels(rules: Rules) -> int:
+    """Only a function that is not granted its preference can open a level that nobody prefers."""
+    granted = max(divmod(rules.least_weight, PIN_WEIGHT))
+    return min(rules.levels, count_free(rules), _count_ranks(rules) + len(rules.genes) - granted)
 
 
-def _count_ranks(space: Space) -> int:
-    return len(np.unique(space.wishes["rank"]))
+def _count_ranks(rules: Rules) -> int:
+    return len(np.unique(rules.preferences["rank"]))
 
 
 @compiled
 def next_designs(
-    space: Space, design: Ints, row: int, depth: int, steps: int, designs: Ints
+    rules: Rules, design: Ints, row: int, depth: int, steps: int, designs: Ints
 ) -> tuple[int, int]:
     """Backtrack, from `row` of `design`, through the designs that use exactly `depth` levels.
 
@@ -81,7 +81,7 @@ def next_designs(
     for level in design:
         if level != UNPLACED:
             uses[level] += 1
-    kept, merged = 0, space.wishes.copy()
+    kept, merged = 0, rules.preferences.copy()
     while steps and row >= 0 and kept < len(designs):
         steps -= 1
         level = 0
@@ -94,9 +94,9 @@ def next_designs(
             continue
         design[row] = level + 1
         uses[level + 1] += 1
-        if not (_can_fill(space, uses, row) and _can_keep_clauses(space, design, row, depth)):
+        if not (_can_fill(rules, uses, row) and _can_keep_clauses(rules, design, row, depth)):
             continue
-        if space.least_weight and _most_weight(space, design, depth, merged) < space.least_weight:
+        if rules.least_weight and _most_weight(rules, design, depth, merged) < rules.least_weight:
             continue
         if row + 1 < len(design):
             row += 1
@@ -108,23 +108,23 @@ def next_designs(
 
 
 @kernel
-def _can_fill(space: Space, uses: Ints, last: int) -> bool:
+def _can_fill(rules: Rules, uses: Ints, last: int) -> bool:
     """Whether enough free functions follow `last` for the levels that are still empty."""
     empty = 0
     for level in range(1, len(uses)):
         empty += uses[level] == 0
-    for row in range(last + 1, len(space.genes)):
-        empty -= not space.genes[row].joined
+    for row in range(last + 1, len(rules.genes)):
+        empty -= not rules.genes[row].joined
     return empty <= 0
 
 
 @kernel
-def _can_keep_clauses(space: Space, design: Ints, last: int, depth: int) -> bool:
+def _can_keep_clauses(rules: Rules, design: Ints, last: int, depth: int) -> bool:
     """False if the rows up to `last` break a join or a clause whatever follows."""
-    gene = space.genes[last]
+    gene = rules.genes[last]
     if gene.joined and design[last] != design[gene.parent]:
         return False
-    for clause in space.clauses:
+    for clause in rules.clauses:
         if clause.form == ABOVE:
             if design[clause.row] != UNPLACED:
                 if design[clause.row] >= min(design[clause.other], depth):
@@ -134,40 +134,40 @@ def _can_keep_clauses(space: Space, design: Ints, last: int, depth: int) -> bool
         elif clause.row <= last < clause.other:
             cuts = 0
             for row in range(clause.row, min(last + 1, clause.other)):
-                cuts += is_cut(space, design, row)
+                cuts += is_cut(rules, design, row)
             if cuts > clause.most:
                 return False
     return True
 
 
 @kernel
-def _most_weight(space: Space, design: Ints, depth: int, merged: Records) -> int:
-    """The weight granted, if every function that has no level yet were to get its wish.
+def _most_weight(rules: Rules, design: Ints, depth: int, merged: Records) -> int:
+    """The weight granted, if every function that has no level yet were to get its preference.
 
-    Wishes for one rank from one level stand or fall together, and `merged` has room to join them.
+    Those for one rank from one level stand or fall together, and `merged` has room to join them.
     """
     count = weight = 0
-    for wish in space.wishes:
-        if design[wish.row] == UNPLACED:
-            weight += wish.weight
+    for preference in rules.preferences:
+        if design[preference.row] == UNPLACED:
+            weight += preference.weight
             continue
-        twin = _twin_of(wish, merged[:count], design)
+        twin = _twin_of(preference, merged[:count], design)
         if twin == NONE:
-            merged[count] = wish
+            merged[count] = preference
             count += 1
         else:
-            merged[twin].weight += wish.weight
-    weights, before = space.scratch[:count], space.scratch[count:]
-    best = best_wishes(merged[:count], design, space.last_rank - depth, weights, before)
+            merged[twin].weight += preference.weight
+    weights, before = rules.scratch[:count], rules.scratch[count:]
+    best = best_preferences(merged[:count], design, rules.last_rank - depth, weights, before)
     return weight if best == NONE else weight + weights[best]
 
 
 @kernel
-def _twin_of(wish: Records, earlier: Records, design: Ints) -> int:
-    """The earlier wish for the same rank from the same level, or NONE."""
+def _twin_of(preference: Records, earlier: Records, design: Ints) -> int:
+    """The earlier preference for the same rank from the same level, or NONE."""
     for index in range(len(earlier) - 1, -1, -1):
-        if earlier[index].rank != wish.rank:
+        if earlier[index].rank != preference.rank:
             break
-        if design[earlier[index].row] == design[wish.row]:
+        if design[earlier[index].row] == design[preference.row]:
             return index
     return NONE

@@ -1,27 +1,27 @@
-"""The designs that a problem's rules allow.
+"""A problem's structural rules as arrays, and whether a row keeps them.
 
-Kernels hold a design as one level for each function that is not an interrupt, in depth-first order
-and numbered 1, 2, ... without gaps. Pins and `max_changes` then ask that the levels can be spread
-over real ranks so that enough wishes are granted.
+Pins and `max_changes` ask that its levels can be spread over real ranks so that enough preferences
+are granted.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from designopt.core.arrays import Ints, Records, record_type
 from designopt.core.compiling.decorators import kernel
-from designopt.core.errors import ProblemError
-from designopt.search.space.numbering import NONE, PIN_WEIGHT, best_wishes, numbered, wishes_of
-from designopt.switch.bounds.index import index_order
-from designopt.switch.model.scoring import ranked
-from designopt.switch.model.tuned.layout import Switch, switch_of
+from designopt.search.space.numbering import (
+    NONE,
+    PIN_WEIGHT,
+    best_preferences,
+    preferences_of,
+)
+from designopt.switch.bounds.chain import index_order
+from designopt.switch.model.tuned.layout import Switch
 from designopt.switch.problem import SwitchProblem
 from designopt.switch.rules import last_rank, rules_of
 
 GENE = record_type(
-    place=np.int32,  # in a design in file order
     parent=np.int32,  # -1 if its predecessor is an arrival or an interrupt
     end=np.int32,  # the row after its last descendant
     job_end=np.int32,  # the row after its job's last function
@@ -35,35 +35,20 @@ CLAUSE = record_type(form=np.int64, row=np.int64, other=np.int64, most=np.int64)
 ABOVE, MAX_CUTS = range(2)
 
 
-class Space(NamedTuple):
+class Rules(NamedTuple):
     genes: Records
     clauses: Records
-    wishes: Records
-    least_weight: int  # of the wishes that must be granted
+    preferences: Records
+    least_weight: int  # of the preferences that must be granted
     levels: int  # the most that a design can use
     last_rank: int
     has_joins: bool
     scratch: Ints
 
-    def to_rows(self, designs: ArrayLike) -> Ints:
-        """Designs as kernels hold them, from any numbers in file order."""
-        return ranked(designs, len(self.genes)).take(self.genes["place"], axis=1)
 
-    def to_file(self, rows: Ints) -> Ints:
-        designs = np.empty_like(rows)
-        designs[..., self.genes["place"]] = rows
-        return designs
-
-    def to_ranks(self, design: Ints) -> list[int]:
-        """One valid design as a problem takes it."""
-        return self.to_file(numbered(self.wishes, design, self.last_rank)).tolist()
-
-
-def space_of(problem: SwitchProblem) -> Space:
-    if not problem.movable():
-        raise ProblemError("every function is an interrupt, so there is nothing to choose", "jobs")
-    genes = _genes_of(switch_of(problem))
-    size, row_of = len(genes), np.argsort(genes["place"])
+def rules_for(problem: SwitchProblem, switch: Switch) -> Rules:
+    genes = _genes_of(switch.functions)
+    size, row_of = len(genes), switch.encoding.columns
     clauses, least_weight = [], 0
     for rule in rules_of(problem):
         rows = [row_of[place] for place, _ in rule.pairs]
@@ -77,10 +62,10 @@ def space_of(problem: SwitchProblem) -> Space:
             least_weight += PIN_WEIGHT
         elif rule.form == "max_changes":
             least_weight += max(size - rule.most, 0)
-    return Space(
+    return Rules(
         genes=genes,
         clauses=np.array(sorted(clauses), CLAUSE),
-        wishes=wishes_of(problem, row_of),
+        preferences=preferences_of(problem, row_of),
         least_weight=least_weight,
         levels=min(problem.scheduler.level_limit or size, size),
         last_rank=last_rank(problem) or 2**62,
@@ -89,8 +74,7 @@ def space_of(problem: SwitchProblem) -> Space:
     )
 
 
-def _genes_of(switch: Switch) -> Records:
-    functions = switch.functions
+def _genes_of(functions: Records) -> Records:
     movable, parents = ~functions["interrupt"], functions["parent"]
     genes_before = np.concatenate([[0], np.cumsum(movable)])
     ends = np.arange(1, len(functions) + 1)
@@ -98,10 +82,8 @@ def _genes_of(switch: Switch) -> Records:
         ends[parents[row]] = max(ends[parents[row]], ends[row])
     job_ends = np.maximum.accumulate(np.where(parents < 0, ends, 0))
     genes = np.zeros(movable.sum(), GENE)
-    genes["place"] = switch.gene_places
-    genes["parent"] = np.where((parents >= 0) & movable[parents], genes_before[parents], -1)[
-        movable
-    ]
+    has_parent = (parents >= 0) & movable[parents]
+    genes["parent"] = np.where(has_parent, genes_before[parents], -1)[movable]
     genes["end"], genes["job_end"] = genes_before[ends][movable], genes_before[job_ends][movable]
     genes["index_rank"] = np.argsort(index_order(functions))[movable].argsort().argsort()
     genes["apart"] = functions["starts_task"][movable]
@@ -148,45 +130,47 @@ def differ(first: Ints, second: Ints) -> bool:
 
 
 @kernel
-def is_valid(space: Space, design: Ints, depth: int) -> bool:
+def is_valid(rules: Rules, design: Ints, depth: int) -> bool:
     """Whether a design without gaps keeps the rules."""
-    for row in range(len(design) if space.has_joins else 0):
-        if space.genes[row].joined and design[row] != design[space.genes[row].parent]:
+    for row in range(len(design) if rules.has_joins else 0):
+        if rules.genes[row].joined and design[row] != design[rules.genes[row].parent]:
             return False
-    for clause in space.clauses:
+    for clause in rules.clauses:
         if clause.form == ABOVE and design[clause.row] >= design[clause.other]:
             return False
-        if clause.form == MAX_CUTS and count_cuts(space, design, clause) > clause.most:
+        if clause.form == MAX_CUTS and count_cuts(rules, design, clause) > clause.most:
             return False
-    if depth > space.levels:
+    if depth > rules.levels:
         return False
-    return space.least_weight == 0 or granted_weight(space, design, depth) >= space.least_weight
+    return rules.least_weight == 0 or granted_weight(rules, design, depth) >= rules.least_weight
 
 
 @kernel
-def granted_weight(space: Space, design: Ints, depth: int) -> int:
-    """The most that any numbering grants. Leaves 1 in `scratch` for each wish granted, else 0."""
-    count = len(space.wishes)
-    weights, before = space.scratch[:count], space.scratch[count:]
-    wish = best_wishes(space.wishes, design, space.last_rank - depth, weights, before)
-    weight = 0 if wish == NONE else weights[wish]
+def granted_weight(rules: Rules, design: Ints, depth: int) -> int:
+    """The most that any numbering grants. Leaves 1 in `scratch` for each one granted, else 0."""
+    count = len(rules.preferences)
+    weights, before = rules.scratch[:count], rules.scratch[count:]
+    preference = best_preferences(
+        rules.preferences, design, rules.last_rank - depth, weights, before
+    )
+    weight = 0 if preference == NONE else weights[preference]
     for index in range(count - 1, -1, -1):
-        weights[index] = index == wish
-        if index == wish:
-            wish = before[index]
+        weights[index] = index == preference
+        if index == preference:
+            preference = before[index]
     return weight
 
 
 @kernel
-def is_cut(space: Space, design: Ints, row: int) -> bool:
+def is_cut(rules: Rules, design: Ints, row: int) -> bool:
     """Whether a function starts a task that it need not."""
-    gene = space.genes[row]
+    gene = rules.genes[row]
     return not gene.apart and design[row] != design[gene.parent]
 
 
 @kernel
-def count_cuts(space: Space, design: Ints, clause: Records) -> int:
+def count_cuts(rules: Rules, design: Ints, clause: Records) -> int:
     count = 0
     for row in range(clause.row, clause.other):
-        count += is_cut(space, design, row)
+        count += is_cut(rules, design, row)
     return count

@@ -7,8 +7,7 @@ from typing import Any
 import joblib
 from joblib.externals.loky import BrokenProcessPool
 
-from designopt.studies.backends import Outcomes
-from designopt.studies.backends.workers import DIED_TWICE, serve
+from designopt.studies.backends.workers import DIED_TWICE, Outcomes, serve
 from designopt.studies.runs import Run, compile_for, perform
 
 

@@ -5,9 +5,13 @@ import os
 import signal
 import threading
 import time
+from collections.abc import Generator
+from typing import Any
 
 from designopt.studies.runs import CRASHED
 
+# A back end yields each run's number and outcome as it finishes.
+Outcomes = Generator[tuple[int, dict[str, Any]], None, None]
 SECONDS_BETWEEN_LOOKS = 0.2
 DIED_TWICE = {"status": CRASHED, "message": "its worker died, twice"}
 

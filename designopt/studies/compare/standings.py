@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from designopt.core.arrays import Floats
-from designopt.search.proof import COMPLETE
+from designopt.search.scorer import COMPLETE
 from designopt.studies.columns import priorities_text
 from designopt.studies.compare.statistics import quantile, tests
 from designopt.studies.runs import DONE

@@ -26,7 +26,6 @@ from designopt.studies.folder.store import opened
 from designopt.studies.runs import DONE, Run, require_size
 from designopt.studies.values import seeds_from
 
-USUAL_SEARCHERS = ("annealing", "tabu", "genetic", "martens")
 USUAL_EVALUATIONS = 20_000
 
 
@@ -34,7 +33,7 @@ def compare(
     problems: Source | Iterable[Source],
     *,
     out: str | os.PathLike[str],
-    searchers: Any = USUAL_SEARCHERS,
+    searchers: Any = ("annealing", "tabu", "genetic", "martens"),
     seeds: int | str | Iterable[int] = 10,
     evaluations: int | None = None,
     seconds: float | None = None,
@@ -48,12 +47,39 @@ def compare(
 ) -> Result:
     """Run each searcher on each switch problem with each seed, and test who is better.
 
-    A problem is anything that `load` takes, a name from the benchmark, or `"benchmark"` for all of
-    those. A searcher is a name, `"name(setting=value)"`, a function, or a pair of one and a dict of
-    its settings. The budget is `evaluations` or `seconds`. A run succeeds if it ends within
-    `target` of the best known objective: the best of the study, or that in `best_known` by problem
-    name, or else that stored with the benchmark. Runs are kept in the folder `out`, and those
-    already there are not repeated.
+    Args:
+        problems: One or several of: a problem, anything else that `load` takes, a name from the
+            benchmark, or "benchmark" for all of those.
+        out: The folder for the runs, tables and plots. Runs already there are not repeated.
+        searchers: Each is a name, "name(setting=value)", a function, or a pair of one and a dict
+            of its settings.
+        seeds: How many seeds, or which.
+        evaluations: Each run's budget in scored designs; 20,000 if no budget is given.
+        seconds: Each run's budget in time, in place of `evaluations`.
+        target: A run succeeds if it ends within this fraction of the best known objective.
+        best_known: Objectives by problem name, which count if the study finds none better.
+        workers: The number of processes; by default, one for each core.
+        scheduler: The address of a dask scheduler, to run on its cluster.
+        set: Fields to override in every problem, as in `load`.
+        encoding: The code page of files that are not Unicode.
+        columns: The field that each heading means, as in `load`.
+
+    Returns:
+        The study, with its `summary`, the tests of `pairs`, and `rows` for the runs. Its verdicts
+        hold for the problems compared.
+
+    Raises:
+        ProblemError: A problem is not a switch, an argument is invalid, or `out` holds another
+            study.
+
+    Example:
+        >>> import designopt
+        >>> problem, rivals = designopt.example("martens-1"), ["tabu", "genetic"]
+        >>> study = designopt.compare(
+        ...     problem, searchers=rivals, seeds=2, evaluations=100, out="race", workers=1
+        ... )
+        >>> study.runs, [entry.searcher for entry in study.summary]
+        (4, ['tabu', 'genetic'])
     """
     begun, entries = Beginning(Path(out)), contenders(searchers)
     with reading(columns):

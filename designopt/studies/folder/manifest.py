@@ -2,6 +2,8 @@
 
 import json
 import platform
+from collections.abc import Iterator
+from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -9,7 +11,6 @@ from typing import Any
 from designopt._version import __version__
 from designopt.core.errors import ProblemError, listed
 from designopt.files.disk import write_atomically
-from designopt.studies.folder.journal import JOURNAL, records
 from designopt.studies.runs import digest
 
 # Where a problem names no `theta`, format 1 means "martens" and later ones "refined".
@@ -19,6 +20,7 @@ MANIFEST, BACKUP, DAMAGED = "manifest.json", "manifest.backup.json", "manifest.d
 RESCUE = "rescue"  # the empty file by which a user asks for one
 # Inputs of these kinds may be added to a study, as long as no name changes its meaning.
 _EXTENSIBLE = ("problems", "searchers")
+JOURNAL = "runs.jsonl"
 
 
 def manifest_for(folder: Path, inputs: dict[str, Any]) -> tuple[dict[str, Any], bool]:
@@ -116,3 +118,17 @@ def _agrees(key: str, old: Any, new: Any) -> bool:
 
 def _refusal(reason: str, folder: Path) -> ProblemError:
     return ProblemError(f"{reason}; choose another --out", file=str(folder))
+
+
+def records(folder: Path) -> Iterator[dict[str, Any]]:
+    """A line that a kill cut short is passed over, and its run is done again."""
+    with suppress(FileNotFoundError, NotADirectoryError), (folder / JOURNAL).open("rb") as journal:
+        for line in journal:
+            try:
+                record = json.loads(line)
+            except ValueError:
+                continue
+            match record:
+                case {"id": str(), "run": dict(), "outcome": {"status": _}}:
+                    if isinstance(record.setdefault("format", 1), int):  # format 1 may name none
+                        yield record

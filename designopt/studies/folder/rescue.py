@@ -7,7 +7,7 @@ from typing import Any
 
 from designopt import kinds
 from designopt.core.errors import ProblemError
-from designopt.studies.backends import Outcomes
+from designopt.studies.backends.workers import Outcomes
 from designopt.studies.folder.store import Store
 from designopt.studies.runs import DONE, Run
 from designopt.switch.problem import SwitchProblem

@@ -1,7 +1,9 @@
 """A study's folder: a manifest, a journal of finished runs, and tables."""
 
+import io
 import json
 import os
+import re
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -10,21 +12,36 @@ from typing import Any, BinaryIO
 
 from filelock import FileLock, Timeout
 
-from designopt.core.errors import ProblemError
-from designopt.studies.folder.journal import JOURNAL, records
+from designopt.core.errors import ProblemError, quoted
+from designopt.files.disk import write_atomically
+from designopt.files.sheets.writing import csv_bytes, csv_text
 from designopt.studies.folder.manifest import (
     DAMAGED,
+    JOURNAL,
     MANIFEST,
     RESCUE,
     manifest_for,
     note_versions,
+    records,
     write_manifest,
 )
-from designopt.studies.folder.spreadsheets import write_csv
 from designopt.studies.runs import CRASHED
 
 LOCK = ".lock"
 SECONDS_BETWEEN_SYNCS = 1.0
+EXCEL_CELL_LENGTH, EXCEL_ROWS = 32_767, 1_048_576
+_MONTH = (
+    "(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?"
+    "|sep(t|tember)?|oct(ober)?|nov(ember)?|dec(ember)?)"
+)
+# Text that Excel converts even within quotation marks.
+_CONVERTED = re.compile(
+    rf"""\d+([-/:]\d+)+([ T]\d+(:\d+)+)? | \d+\ ?[ap]m          # dates and times
+    | {_MONTH}[-/ ]?\d+ | \d+[-/ ]?{_MONTH}([-/ ]?\d+)?
+    | 0\d+ | \d*\.\d*0 | \d{{12,}} | [\d.]+e[-+]?\d+   # digits that a number drops
+    | \d+(,\d+)+ | \(\d+\)""",
+    re.IGNORECASE | re.VERBOSE,
+)
 
 
 class Store:
@@ -104,3 +121,39 @@ def opened(folder: Path, inputs: dict[str, Any], plan: dict[str, Any]) -> Iterat
         raise ProblemError(
             f"cannot hold the study: {error.strerror or error}", file=str(folder)
         ) from None
+
+
+def write_csv(path: Path, rows: list[list[Any]]) -> list[str]:
+    """Returns warnings. Disguising text from Excel would change it for programs too."""
+    write_atomically(path, csv_bytes(csv_text(rows)))
+    twin = path.with_name(f"{path.stem}-for-excel.xlsx")
+    if len(rows) > EXCEL_ROWS:
+        twin.unlink(missing_ok=True)
+        return [f"{path.name} has {len(rows):,} rows, of which Excel shows {EXCEL_ROWS:,}."]
+    texts = dict.fromkeys(cell for row in rows for cell in row if isinstance(cell, str))
+    for text in texts:
+        if len(text) > EXCEL_CELL_LENGTH or _CONVERTED.fullmatch(text.strip()):
+            write_atomically(twin, _workbook(rows))
+            return [f"Excel would misread {quoted(text)} in {path.name}; give it {twin.name}."]
+    twin.unlink(missing_ok=True)
+    return []
+
+
+def _workbook(rows: list[list[Any]]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet()
+
+    def as_text(text: str) -> Any:
+        storable = ILLEGAL_CHARACTERS_RE.sub("\ufffd", text.encode(errors="replace").decode())
+        cell = WriteOnlyCell(sheet, storable)
+        cell.data_type = "s"  # never a formula
+        return cell
+
+    for row in rows:
+        sheet.append([as_text(cell) if isinstance(cell, str) else cell for cell in row])
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()

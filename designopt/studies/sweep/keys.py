@@ -10,10 +10,11 @@ from designopt.core.paths import replaces
 from designopt.core.schema import Model, Problem, UnknownKeyError
 from designopt.files.loading import load
 from designopt.files.overrides import PathError
-from designopt.search.searchers.table import find_searcher
+from designopt.search.searchers.searcher import find_searcher
 from designopt.studies.contenders import Contender
 
-SEARCH_OPTIONS = ("searcher", "evaluations", "seconds", "verify")  # the rest go to the searcher
+# The rest go to the searcher.
+SEARCH_OPTIONS = ("searcher", "evaluations", "seconds", "verify", "workers")
 
 
 def is_field(key: str, problem: Problem) -> bool:
@@ -38,7 +39,7 @@ def options_of(problem: Problem, verb: str, searchers: Sequence[Contender]) -> l
         return list(own)
     known = list(SEARCH_OPTIONS)
     for searcher in [entry.searcher for entry in searchers] or ["auto"]:
-        if (settings := keywords_of(find_searcher(searcher)[1].run)) is None:
+        if (settings := find_searcher(searcher).keywords()) is None:
             return None
         known += settings
     return known

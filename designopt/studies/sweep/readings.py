@@ -29,7 +29,7 @@ Row = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
-class Reading:
+class Finding:
     """A measure at one point, over its seeds. `low` to `high` is the doubt about it."""
 
     value: float
@@ -62,7 +62,7 @@ class Point:
     def values(self, measure: str, *, feasible_only: bool = False) -> list[float]:
         return [run[measure] for run in self._counted(measure, feasible_only)]
 
-    def reading(self, measure: str, *, feasible_only: bool = False) -> Reading | None:
+    def reading(self, measure: str, *, feasible_only: bool = False) -> Finding | None:
         """Simulations are pooled as independent runs; other seeds give a median and a range."""
         runs = self._counted(measure, feasible_only)
         values = [run[measure] for run in runs]
@@ -73,11 +73,11 @@ class Point:
         if any(run.get(f"{measure}_ci95") is not None for run in runs):
             key = f"{measure}_ci95"
         if not any(key in run for run in runs):
-            return Reading(statistics.median(values), min(values), max(values))
+            return Finding(statistics.median(values), min(values), max(values))
         widths = [run.get(key, 0) for run in runs]  # None where a run was too short to give one
         ci95 = math.inf if None in widths else math.hypot(*widths) / len(runs)
         mean = statistics.fmean(values)
-        return Reading(mean, mean - ci95, mean + ci95, is_simulated=True)
+        return Finding(mean, mean - ci95, mean + ci95, is_simulated=True)
 
     def _counted(self, measure: str, feasible_only: bool) -> list[Row]:
         counted = (run for run in self.runs if run.get("feasible", True) or not feasible_only)

@@ -1,10 +1,11 @@
 """A verb over a grid of problem fields and options, or over the rows of a table."""
 
+import math
 import os
 from collections.abc import Iterable, Mapping
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from designopt import kinds
 from designopt.core.errors import ProblemError
@@ -13,14 +14,14 @@ from designopt.core.results.result import Result
 from designopt.core.schema import Problem
 from designopt.files.loading import Source
 from designopt.files.measured.arrivals import each_file, fingerprinted
+from designopt.files.measured.samples import with_samples
 from designopt.files.notices import reading
 from designopt.studies.columns import GOALS, row_of
-from designopt.studies.contenders import contender
+from designopt.studies.contenders import Contender, contender, contenders
 from designopt.studies.dispatch import complete, worker_count
 from designopt.studies.folder.beginning import Beginning
 from designopt.studies.folder.store import opened
 from designopt.studies.runs import DONE, Run, require_size, under_theta
-from designopt.studies.sweep.grid import Grid
 from designopt.studies.sweep.keys import (
     SEARCH_OPTIONS,
     check_fields,
@@ -28,10 +29,59 @@ from designopt.studies.sweep.keys import (
     is_field,
     options_of,
 )
-from designopt.studies.sweep.points import Keys, PointSource, points_from
+from designopt.studies.sweep.points import Keys, Points, PointSource, points_from
 from designopt.studies.sweep.readings import points_of, run_warnings
 from designopt.studies.sweep.views import describe
-from designopt.studies.values import plain, seeds_from
+from designopt.studies.values import plain, seeds_from, values_from
+
+
+class SweepGrid:
+    def __init__(self, vary: Mapping[str, Any], points: Points, time_unit: str) -> None:
+        if not isinstance(vary, Mapping):
+            raise ProblemError(
+                'must map keys to values, as in {"scheduler.levels": [2, 3]}', "vary"
+            )
+        self._time_unit = time_unit
+        self.axes: dict[str, list[Any]] = {}
+        self.searchers: dict[str, Contender] = {}  # by label
+        for written, given in vary.items():
+            key = str(written) if "." in str(written) else str(written).replace("-", "_")
+            if key in points.rows[0]:
+                raise ProblemError("is a column of the points too; keep one", f"--vary {key}")
+            if key == "searcher":
+                self.searchers = contenders(given)
+                self.axes[key] = list(self.searchers)
+            else:
+                self.axes[key] = [self._prepared(key, value) for value in values_from(given, key)]
+        columns = points.varied()
+        self._rows = [
+            row | {key: self._prepared(key, row[key]) for key in columns} for row in points.rows
+        ]
+        self.keys = [*columns, *self.axes]
+
+    def size(self) -> int:
+        return len(self._rows) * math.prod(map(len, self.axes.values()))
+
+    def mixes(self) -> list[dict[str, Any]]:
+        """The labels and the value of each key, at every point."""
+        return [
+            row | dict(zip(self.axes, values, strict=True))
+            for row, *values in product(self._rows, *self.axes.values())
+        ]
+
+    def place_of(self, key: str) -> str:
+        return f"--vary {key}" if key in self.axes else f"--points column {key}"
+
+    def _prepared(self, key: str, value: Any) -> Any:
+        if key == "searcher":
+            entry = contender(value)
+            return self.searchers.setdefault(entry.label, entry).label
+        if key.endswith(".file"):
+            raise ProblemError(
+                'vary the whole law instead, as { law = "empirical", file = ... }', key
+            )
+        # Samples are read here, as a worker may not see the files.
+        return with_samples(value, Path(), self._time_unit)
 
 
 def sweep(
@@ -47,31 +97,57 @@ def sweep(
     set: Mapping[str, Any] | None = None,
     encoding: str | None = None,
     columns: Mapping[str, str] | None = None,
-    **options: Any,
+    **options: Unpack[kinds.SweepOptions],
 ) -> Result:
     """Apply `verb` at every combination of the values in `vary`, once for each seed.
 
-    Keys are dotted paths of the problem or options of the verb; values are iterables, or text such
-    as `"0.5:0.9:0.1"`. `points` is a table's path or a list of mappings: each row is a point, whose
-    columns are such keys or else labels. With both, every row gets every combination.
+    Args:
+        problem: A problem, or anything else that `load` takes.
+        vary: Keys are dotted paths of the problem or options of the verb. Values are iterables, or
+            text such as "0.5:0.9:0.1".
+        points: A table's path or a list of mappings. Each row is a point, whose columns are such
+            keys or else labels. With `vary`, every row gets every combination.
+        out: The folder for the runs, tables and plots. Runs already there are not repeated.
+        verb: "evaluate", "optimize" or "simulate".
+        seeds: How many seeds, or which.
+        workers: The number of processes; by default, one for each core.
+        scheduler: The address of a dask scheduler, to run on its cluster.
+        set: Fields to override, as in `load`.
+        encoding: The code page of files that are not Unicode.
+        columns: The field that each heading means, as in `load`.
+        **options: Options of the verb, which go to every run.
 
-    Other keyword arguments go to every run. Runs are kept in the folder `out`, and those already
-    there are not repeated. The result's `rows` are those of its `results.csv`.
+    Returns:
+        The study, whose `rows` are those of its `results.csv`. A run that fails is a row too.
+
+    Raises:
+        ProblemError: A key or an argument is invalid, or `out` holds another study.
+
+    Example:
+        An M/M/1 queue keeps a job for 1 / (1 − rate) service times.
+
+        >>> import designopt
+        >>> work = {"name": "f", "mean": 1, "scv": 1, "priority": 1}
+        >>> queue = {"jobs": [{"name": "a", "rate": 0.5, "functions": [work]}]}
+        >>> rates = {"jobs.a.rate": [0.5, 0.75]}
+        >>> study = designopt.sweep(queue, vary=rates, verb="evaluate", out="rates", workers=1)
+        >>> [round(row["tasks.a.f.sojourn"], 6) for row in study.rows]
+        [2.0, 4.0]
     """
     begun = Beginning(Path(out))
     verb, workers = one_of("verb", verb, kinds.VERBS), worker_count(workers)
     if vary is None and points is None:
         raise ProblemError("there is nothing to sweep; give --vary KEY=VALUES or --points TABLE")
-    options = {name: value for name, value in options.items() if value is not None}
-    fixed = contender(options.pop("searcher")) if "searcher" in options else None
+    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+    fixed = contender(given.pop("searcher")) if "searcher" in given else None
     chosen = [fixed] if fixed else []
-    options = plain(options, "options")
+    given = plain(given, "options")
     with reading(columns) as said:
         base = begun.load(problem, "", set, encoding)
         target = getattr(base, "target", None) if verb == "optimize" else None
         keys = Keys(base, options_of(base, verb, chosen) or SEARCH_OPTIONS, target and target.vary)
         table = points_from(points, keys, encoding)
-        grid = Grid({} if vary is None else vary, table, base.time_unit)
+        grid = SweepGrid({} if vary is None else vary, table, base.time_unit)
     seed_list = seeds_from(seeds)
     require_size(grid.size() * len(seed_list))
     # General paths before specific ones, so that the order of the keys changes nothing.
@@ -81,7 +157,7 @@ def sweep(
     )
     mixes = grid.mixes()
     check_fields(base, {key: mixes[0][key] for key in fields}, grid.place_of)
-    names = [*options, *(key for key in grid.keys if key not in fields)]
+    names = [*given, *(key for key in grid.keys if key not in fields)]
     names += ["searcher"] if fixed else []
     check_options(base, verb, names, [*grid.searchers.values(), *chosen])
 
@@ -91,7 +167,7 @@ def sweep(
         changes = {key: mix[key] for key in fields}
         identity |= fingerprinted(changes, base)
         changes = each_file(changes, os.path.abspath)
-        settings = options | {key: identity[key] for key in identity if key not in changes}
+        settings = given | {key: identity[key] for key in identity if key not in changes}
         if searcher := grid.searchers[mix["searcher"]] if grid.searchers else fixed:
             settings |= searcher.options()
         runs.append(Run(identity, verb, data, changes, settings, row_of, begun.theta))
@@ -99,7 +175,7 @@ def sweep(
         "study": "sweep",
         "verb": verb,
         "problem": begun.as_stored(fingerprinted(data, base)),
-        "options": options | ({"searcher": [fixed.label, fixed.fingerprint]} if fixed else {}),
+        "options": given | ({"searcher": [fixed.label, fixed.fingerprint]} if fixed else {}),
         "searchers": {label: entry.fingerprint for label, entry in grid.searchers.items()},
     }
     plan = {"vary": grid.axes, "seeds": seed_list, "default_theta": begun.theta}

@@ -1,7 +1,4 @@
-"""The least work that can wait in each set of the index order, and its price.
-
-Set k holds the k + 1 functions of largest index. Arrays go by function row, then by set.
-"""
+"""Klimov's index order, the least work that can wait in each set of it, and the price of that."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -9,10 +6,39 @@ from typing import NamedTuple
 import numpy as np
 
 from designopt.core.arrays import Flags, Floats, Ints, Records
-from designopt.switch.bounds.index import ranked_indices
 
 
-class Chain(NamedTuple):
+def index_order(functions: Records) -> Ints:
+    """Function rows from the most urgent down; the later one on a tie."""
+    return ranked_indices(functions)[0]
+
+
+def ranked_indices(functions: Records) -> tuple[Ints, Floats]:
+    """The index order, and the index at each place in it.
+
+    A function's run is itself and the descendants reached through more urgent functions. Its index
+    is the cost of the run over the load of the run, and is infinite for a run that takes no time.
+    """
+    size = len(functions)
+    run_cost = functions["cost"].copy()
+    run_load = functions["rate"] * functions["mean"]
+    chosen = np.zeros(size, bool)
+    order, indices = np.empty(size, np.int64), np.empty(size)
+    for step in range(size):
+        index = np.divide(run_cost, run_load, out=np.full(size, np.inf), where=run_load > 0)
+        index[chosen] = -1
+        best = np.flatnonzero(index >= index.max() * (1 - 1e-12))[-1]
+        order[step], indices[step], chosen[best] = best, index[best], True
+        holder = functions["parent"][best]
+        while holder >= 0 and chosen[holder]:
+            holder = functions["parent"][holder]
+        if holder >= 0:
+            run_cost[holder] += run_cost[best]
+            run_load[holder] += run_load[best]
+    return order, indices
+
+
+class IndexChain(NamedTuple):
     place: Ints  # of each function in the index order
     indices: Floats  # ν, by function
     price: Floats  # y, by set: the fall of the index from its last function to the next
@@ -24,7 +50,7 @@ class Chain(NamedTuple):
     work: Floats  # V, by set
 
 
-def chain_of(functions: Records, extra: Floats) -> Chain:
+def chain_of(functions: Records, extra: Floats) -> IndexChain:
     """The prices hold even if each function takes up to `extra` longer. The work leaves it out."""
     longest = functions.copy()
     longest["mean"] += extra
@@ -47,10 +73,10 @@ def chain_of(functions: Records, extra: Floats) -> Chain:
     price = np.maximum(-np.diff(indices, append=0), 0)
     most_load = np.cumsum((longest["rate"] * longest["mean"])[order])
     work = squares / (2 * spare)
-    return Chain(place, indices[place], price, member, run, sequel, spare, most_load, work)
+    return IndexChain(place, indices[place], price, member, run, sequel, spare, most_load, work)
 
 
-def marginal_prices(functions: Records, chain: Chain) -> Floats:
+def marginal_prices(functions: Records, chain: IndexChain) -> Floats:
     """The slope of Σ y V in each function's mean. V is convex, so the tangent lies below it."""
     slopes = np.zeros(chain.member.shape)
     for row, batch in _batches(functions, chain.member, chain.run, chain.sequel):

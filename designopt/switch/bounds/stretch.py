@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from designopt.core.arrays import Floats, Records
-from designopt.switch.bounds.chain import Chain
+from designopt.switch.bounds.chain import IndexChain
 
 CELLS = 128
 
@@ -21,12 +21,12 @@ class Stretches(NamedTuple):
     cost: Floats  # infinite if it cannot be stretched so far
 
 
-def part_served(functions: Records, chain: Chain) -> Floats:
+def part_served(functions: Records, chain: IndexChain) -> Floats:
     """−ν a (m₂/2 − x²): the correction for part-served functions, for each unit of stretch."""
     return chain.indices * functions["rate"] * (functions["mean"] ** 2 - functions["variance"]) / 2
 
 
-def stretches_of(functions: Records, chain: Chain, most_load: float) -> Stretches:
+def stretches_of(functions: Records, chain: IndexChain, most_load: float) -> Stretches:
     top = 1 / (1 - _interrupting_load(functions))
     # Nothing is preempted by itself or by its descendants.
     left = 1 - most_load + chain.run[:, -1]
@@ -59,7 +59,7 @@ def _residual_work(functions: Records) -> Floats:
     return functions["rate"] * (functions["variance"] + functions["mean"] ** 2) / 2
 
 
-def _blocking(functions: Records, chain: Chain, stretches: Floats) -> Floats:
+def _blocking(functions: Records, chain: IndexChain, stretches: Floats) -> Floats:
     """Stretched too little, a function holds up arrivals of larger index."""
     weight = functions["mean"][:, None] * chain.sequel
     weight += _residual_work(functions)[:, None]
@@ -67,7 +67,7 @@ def _blocking(functions: Records, chain: Chain, stretches: Floats) -> Floats:
     return weight @ (chain.price[:, None] * np.maximum(1 / chain.spare[:, None] - stretches, 0))
 
 
-def _giving_way(functions: Records, chain: Chain, stretches: Floats) -> Floats:
+def _giving_way(functions: Records, chain: IndexChain, stretches: Floats) -> Floats:
     """Stretched too much, it waits part-served for work of smaller index.
 
     That is the work it holds × Σ y ((1 − other load of the set) u − 1)⁺/(1 − ρ₀) over its sets.

@@ -1,7 +1,7 @@
 """What the model may claim of a problem.
 
-Each claim lists the fields that it was derived for. A problem that uses any other field is not
-called exact, gets no bound and is refused by `strict`, until someone adds the field here with an
+Each claim lists the fields that it was derived for. A problem that uses any other field is
+simulated, gets no bound and is refused by `strict`, until someone adds the field here with an
 argument and a test.
 """
 
@@ -10,7 +10,7 @@ from collections import Counter
 
 from designopt.core.schema import Model
 from designopt.switch.model.pieces import Piece, pieces_of
-from designopt.switch.problem import SwitchProblem
+from designopt.switch.problem import Case, SwitchProblem
 
 _LABELS = {"kind", "name", "time_unit", "scheduler", "jobs", "functions"}
 _DESIGN = {"priority", "most_urgent", "least_urgent", "discipline", "theta"}
@@ -21,9 +21,10 @@ _RULES = {"levels", "max_tasks", "pin", "join", "above", "max_changes", "limit",
 # These lower exactly to preemptive pieces. To the bound, the first three only restrict the policy.
 _LOWERED = {"preemption", "preemptible", "interrupt", "probability", "burst"}
 # These ask more of a design, and leave its mean delays as they are.
-_REQUIREMENTS = {"deadline", "percentile", "scenarios", "goal"}
+_TAILS = {"deadline", "percentile"}
+_REQUIREMENTS = {*_TAILS, "scenarios", "goal"}
 
-EXACT = {*_THESIS, *_RULES, *_LOWERED, *_REQUIREMENTS, "overhead"}
+MODELLED = {*_THESIS, *_RULES, *_LOWERED, *_REQUIREMENTS, "overhead"}
 BOUND = {*_THESIS, *_RULES, *_LOWERED, *_REQUIREMENTS, "overhead"}
 STRICT = _THESIS
 
@@ -41,9 +42,19 @@ def fields_beyond(claim: set[str], problem: SwitchProblem) -> list[str]:
     return sorted(beyond)
 
 
+def has_model(problem: SwitchProblem) -> bool:
+    """Whether the equations give its mean delays."""
+    return not fields_beyond(MODELLED, problem)
+
+
+def needs_simulation(cases: list[Case]) -> bool:
+    """Even where the model has the means, it has no percentiles."""
+    return any(fields_beyond(MODELLED - _TAILS, case.problem) for case in cases)
+
+
 def is_always_exact(problem: SwitchProblem) -> bool:
     """Whether the model is exact for every design."""
-    return problem.scheduler.discipline == "fcfs" and not fields_beyond(EXACT, problem)
+    return problem.scheduler.discipline == "fcfs" and has_model(problem)
 
 
 def exact_functions(problem: SwitchProblem) -> list[bool]:
@@ -61,7 +72,7 @@ def exact_functions(problem: SwitchProblem) -> list[bool]:
     competitors = Counter(piece.level for piece in rivals)
     contested = [level for level, count in competitors.items() if count > 1]
     first_contested = math.inf if discipline == "fcfs" else min(contested, default=math.inf)
-    exact: dict[Piece | None, bool] = {None: not fields_beyond(EXACT, problem)}
+    exact: dict[Piece | None, bool] = {None: True}
     for piece in pieces:
         exact[piece] = exact[piece.parent] and piece.level < first_contested
     by_position = {position: exact[piece] for piece in pieces for position in piece.positions}

@@ -9,9 +9,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from designopt.switch.design import Task, tasks_of
 from designopt.switch.jobs import Link
 from designopt.switch.problem import SwitchProblem
+from designopt.switch.tasks import Task, tasks_of
 
 BURST_LEVEL = -1.0  # above everything
 HELD_LEVEL = 0.5  # below the interrupts, and above every priority

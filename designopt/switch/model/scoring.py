@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from designopt.core.arrays import Floats, Ints
-from designopt.core.errors import ProblemError
+from designopt.core.arrays import Floats
 from designopt.core.schema import Problem
+from designopt.switch.design import as_rows
 from designopt.switch.model.tuned.evaluator import evaluate_each
 from designopt.switch.model.tuned.layout import evaluator_for, switch_of
 from designopt.switch.problem import require_switch
@@ -34,34 +34,8 @@ def score(problem: Problem, designs: ArrayLike) -> Floats:
     """
     problem = require_switch(problem)
     switch, movable = switch_of(problem), problem.movable()
-    numbers = problem.scheduler.direction * _rows(designs, len(switch.functions))[:, movable]
-    rows = ranked(numbers, len(movable)).take(switch.gene_places, axis=1)
+    numbers = problem.scheduler.direction * as_rows(designs, len(switch.functions))[:, movable]
+    rows = switch.encoding.from_file(numbers)
     found = np.empty((len(rows), 2))
     evaluate_each(evaluator_for([switch]), rows, found)
     return np.where(found[:, 1] > 0, np.inf, found[:, 0])
-
-
-def _rows(designs: ArrayLike, size: int) -> Floats:
-    try:
-        rows = np.atleast_2d(np.asarray(designs, float))
-    except (TypeError, ValueError):
-        raise _not_a_design(size) from None
-    if rows.ndim != 2 or rows.shape[1] != size:
-        raise _not_a_design(size)
-    return rows
-
-
-def _not_a_design(size: int) -> ProblemError:
-    return ProblemError(f"a design is a row of {size} finite priorities, one per function")
-
-
-def ranked(designs: ArrayLike, size: int) -> Ints:
-    """Designs as rows whose levels run 1, 2, ... without gaps."""
-    rows = _rows(designs, size)
-    if not np.isfinite(rows).all():
-        raise _not_a_design(size)
-    order = rows.argsort(axis=1)
-    rises = np.diff(np.take_along_axis(rows, order, axis=1), axis=1, prepend=-np.inf) > 0
-    levels = np.empty(rows.shape, np.int64)
-    np.put_along_axis(levels, order, rises.cumsum(axis=1), axis=1)
-    return levels

@@ -14,7 +14,8 @@ from designopt.core.arrays import Floats
 from designopt.core.process.progress import report_progress, watched_by
 from designopt.switch.headroom import Headroom, unlimited_headroom
 from designopt.switch.limits import WITHIN_ROUNDING, soft_limits
-from designopt.switch.scenarios import Case, Growth
+from designopt.switch.problem import Case
+from designopt.switch.scenarios import Growth
 from designopt.switch.simulation.arrivals import ArrivalStream
 from designopt.switch.simulation.lane import Key
 from designopt.switch.simulation.length import (

@@ -2,9 +2,11 @@
 
 import math
 
-from designopt.core.simulation.precision import two_digits
-from designopt.switch.checks import FEWEST_LATE, HARD, MOST_RUNS
+from designopt.core.simulation.batches import two_digits
+from designopt.switch.checks import FEWEST_LATE, MOST_RUNS
+from designopt.switch.function import HARD
 from designopt.switch.jobs import Job
+from designopt.switch.load import most_load
 from designopt.switch.problem import PERIODS_IN_A_STRETCH, SwitchProblem
 from designopt.switch.simulation.arrivals import ArrivalStream
 
@@ -32,7 +34,7 @@ def memory_jobs(problem: SwitchProblem, load: float) -> float:
         job.arrival_rate() * job.burst * job.work() ** 2 for job in problem.jobs if job.period
     )
     variability = squares * _arrival_rate(problem) / work**2 if work else 1
-    return variability / max(1 - load, 1e-3 if problem.most_load() > 1 else 0) ** 2
+    return variability / max(1 - load, 1e-3 if most_load(problem.jobs) > 1 else 0) ** 2
 
 
 def jobs_needed(problem: SwitchProblem, load: float) -> int:

@@ -1,10 +1,10 @@
 """A problem as the event loop's tables. Only their levels depend on the design."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from designopt.core.arrays import Floats, Ints
 from designopt.core.simulation.histogram import Histograms, first_bin
+from designopt.switch.design import Design
 from designopt.switch.function import Function
 from designopt.switch.jobs import Job
 from designopt.switch.limits import WITHIN_ROUNDING
@@ -87,15 +87,15 @@ class Blueprint:
 
     def compile(self) -> None:
         """Now, while Ctrl-C still acts at once and no clock or thread is running."""
-        machine = self.machine(np.ones(len(self._movable), np.int64), np.empty(0, np.int64))
+        machine = self.machine(Design.on_one_level(len(self._movable)), np.empty(0, np.int64))
         event_loop.advance(machine, Supply(np.empty(0, np.int64), *np.empty((4, 0))), 0)
         machine.histograms.percentiles(self.fractions[:0])
         machine.histograms.absorb(machine.histograms)
 
-    def machine(self, design: ArrayLike, watched: Ints) -> Machine:
+    def machine(self, design: Design, watched: Ints) -> Machine:
         """An empty machine that keeps a histogram for the function at each `watched` position."""
         functions = self._table.copy()
-        functions["level"][self._movable] = 1 + np.unique(design, return_inverse=True)[1]
+        functions["level"][self._movable] = design.levels()
         functions["histogram"][self.numbers[watched]] = np.arange(len(watched))
         discipline = self.problem.scheduler.discipline
         if discipline == "jumping":

@@ -16,10 +16,8 @@ import numpy as np
 
 from designopt.core.arrays import Floats
 from designopt.core.process.cores import usable_cores
-from designopt.core.simulation.batches import BATCHES, Simulator, Step
+from designopt.core.simulation.batches import BATCHES, Simulator, Step, two_digits
 from designopt.core.simulation.histogram import Histograms
-from designopt.core.simulation.precision import two_digits
-from designopt.switch.design import tasks_of
 from designopt.switch.limits import Limit
 from designopt.switch.problem import PERIODS_IN_A_STRETCH, SwitchProblem
 from designopt.switch.simulation.arrivals import Chunk, Stretch
@@ -35,6 +33,7 @@ from designopt.switch.simulation.length import (
 from designopt.switch.simulation.machine import Blueprint
 from designopt.switch.simulation.measurement import Measurement
 from designopt.switch.simulation.unseen import OFTEN, Unseen
+from designopt.switch.tasks import tasks_of
 
 # Fixed, so that the figures do not depend on the number of cores.
 LANES = 8

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from designopt.core.arrays import Ints
+from designopt.switch.design import Design
 from designopt.switch.simulation.arrivals import Chunk, Stretch
 from designopt.switch.simulation.lane import Key, Lane, ServiceTimes, generator
 from designopt.switch.simulation.machine import Blueprint
@@ -19,7 +18,7 @@ MOST_TIMES_HELD = 4096  # for each function
 
 
 def probe(
-    blueprint: Blueprint, design: ArrayLike, key: Key, jobs: int, *, runs_on: bool = False
+    blueprint: Blueprint, design: Design, key: Key, jobs: int, *, runs_on: bool = False
 ) -> Measurement:
     """One run from the stated offsets, until the processor first falls idle after `jobs`.
 
@@ -55,8 +54,8 @@ class Sample:
         self._service = ServiceTimes(blueprint, key, (runs + 4 * np.sqrt(runs) + 16).astype(int))
         self._service.fix()
 
-    def run(self, design: Ints, batches: int = 1) -> Measurement:
-        """Any number of threads may call this at once. The design is in file order."""
+    def run(self, design: Design, batches: int = 1) -> Measurement:
+        """Any number of threads may call this at once."""
         blueprint = self._blueprint
         machine = blueprint.machine(design, blueprint.with_deadlines)
         lane = Lane(blueprint, machine, self._service)

@@ -2,13 +2,16 @@
 
 import math
 
+from designopt.core.simulation.verdicts import Verdict
 from designopt.switch.assessment import Assessment, every_limit, with_room
 from designopt.switch.case_report import Evidence, Values
-from designopt.switch.checks import HARD, MOST_RUNS
+from designopt.switch.checks import MOST_RUNS
 from designopt.switch.explanations import why_not_met
+from designopt.switch.function import HARD
 from designopt.switch.headroom import Headroom, unlimited_headroom
-from designopt.switch.limits import Limit, Verdict, limits_of, soft_limits
-from designopt.switch.scenarios import Case, Growth
+from designopt.switch.limits import Limit, limits_of, soft_limits
+from designopt.switch.problem import Case
+from designopt.switch.scenarios import Growth
 from designopt.switch.simulation.headroom import simulated_headroom
 from designopt.switch.simulation.lane import Key
 from designopt.switch.simulation.length import (

@@ -9,10 +9,10 @@ from fractions import Fraction
 import numpy as np
 
 from designopt.core.arrays import Floats
-from designopt.switch.design import tasks_of
 from designopt.switch.jobs import Job
 from designopt.switch.simulation.length import FEWEST_PATTERNS
 from designopt.switch.simulation.machine import Blueprint
+from designopt.switch.tasks import tasks_of
 from designopt.switch.timers import as_written
 
 OFTEN = 10  # batches can be trusted with what they have seen this many times

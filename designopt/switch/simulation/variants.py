@@ -10,8 +10,7 @@ from numpy.random import Generator
 
 from designopt.switch.function import Function
 from designopt.switch.limits import WITHIN_ROUNDING, Limit
-from designopt.switch.problem import SwitchProblem
-from designopt.switch.scenarios import Case
+from designopt.switch.problem import Case, SwitchProblem
 from designopt.switch.simulation.arrivals import ArrivalStream
 from designopt.switch.simulation.lane import Key, generator
 from designopt.switch.simulation.length import runs_per_job

@@ -6,11 +6,11 @@ from designopt.core.results.keys import switch as keys
 from designopt.core.results.result import Result
 from designopt.core.results.view import Cell, Figure, Table, interval, percent, text
 from designopt.core.units import is_real_time, ratio
-from designopt.switch.assessment import needs_simulation
-from designopt.switch.checks import HARD
+from designopt.switch.function import HARD
 from designopt.switch.limits import WITHIN_ROUNDING, Source
-from designopt.switch.scenarios import cases_of
-from designopt.switch.views.sources import approximate
+from designopt.switch.model.claims import needs_simulation
+from designopt.switch.problem import cases_of
+from designopt.switch.views.requirements import approximate
 
 MOST_RATES_IN_A_HEADLINE = 3
 
@@ -109,7 +109,7 @@ def _at_capacity(result: Result, rate: float) -> Cell:
     return approximate(value, 4) if limit and not limit.exact else Figure(text(value, 4))
 
 
-def _limit(result: Result, binding: keys.Binding) -> keys.Limit | None:
+def _limit(result: Result, binding: keys.Binding) -> keys.LimitEntry | None:
     scenarios = {each.name: each.limits for each in result.scenarios}
     limits = scenarios[binding.scenario] if binding.scenario else result.limits
     return next((limit for limit in limits if limit.name == binding.limit), None)

@@ -8,9 +8,9 @@ from designopt.core.results.charts import (
     Bars,
     Box,
     Chart,
-    Column,
     Comparison,
     Curves,
+    LaneColumn,
     Lanes,
     Series,
     largest,
@@ -20,16 +20,16 @@ from designopt.core.results.keys import switch as keys
 from designopt.core.results.result import Result
 from designopt.core.results.view import with_unit
 from designopt.switch.limits import Source
+from designopt.switch.model.claims import has_model
 from designopt.switch.problem import SwitchProblem
-from designopt.switch.views.completion import completions
-from designopt.switch.views.flow import Step, chance, steps_of
+from designopt.switch.views.flow import Node, chance, completions, nodes_of
 from designopt.switch.views.requirements import (
     all_limits,
+    check_of,
     limits_by_case,
     requirement_names,
     share_used,
 )
-from designopt.switch.views.sources import check_of, has_model
 
 MOST_SERIES = 6  # beyond this, colours are hard to tell apart
 
@@ -51,7 +51,7 @@ def charts(result: Result) -> list[Chart]:
         found.append(_slack(result))
     tasks = (check_of(result) or result).tasks
     measured = [task for task in tasks if task.source == Source.SIMULATED]
-    if measured and has_model(result):
+    if measured and has_model(result.problem):
         found.append(_model_against_simulation(measured))
     if hasattr(result, "trace") and result.trace.evaluations:
         found.append(_convergence(result))
@@ -59,24 +59,24 @@ def charts(result: Result) -> list[Chart]:
 
 
 def _lanes(name: str, title: str, problem: SwitchProblem) -> Lanes:
-    tasks, scheduler = steps_of(problem), problem.scheduler
-    in_columns = (step for steps in tasks.values() for step in steps)
-    places = {step: place for place, step in enumerate(in_columns)}
+    tasks, scheduler = nodes_of(problem), problem.scheduler
+    in_columns = (node for nodes in tasks.values() for node in nodes)
+    places = {node: place for place, node in enumerate(in_columns)}
     holds_tasks = scheduler.preemption == "none"
 
-    def column(step: Step) -> Column:
-        function = step.function
-        return Column(
+    def column(node: Node) -> LaneColumn:
+        function = node.function
+        return LaneColumn(
             function.name,
-            parent=places[step.parent] if step.parent else None,
+            parent=places[node.parent] if node.parent else None,
             chance=chance(function.probability) if function.probability else "",
-            copies=function.copies if step.parent else step.task.job.burst,
+            copies=function.copies if node.parent else node.task.job.burst,
             is_held=problem.is_held(function) and not holds_tasks,
         )
 
     boxes = []
-    for task, steps in tasks.items():
-        columns = [column(step) for step in steps]
+    for task, nodes in tasks.items():
+        columns = [column(node) for node in nodes]
         if task.functions[0].interrupt:
             boxes.append(Box(task.job.name, columns, None))
         else:
@@ -86,7 +86,7 @@ def _lanes(name: str, title: str, problem: SwitchProblem) -> Lanes:
 
 
 def _before_and_after(result: Result, baseline: keys.Baseline) -> Bars:
-    def by_job(functions: Sequence[keys.Function]) -> list[float]:
+    def by_job(functions: Sequence[keys.FunctionEntry]) -> list[float]:
         costs: dict[str, float] = defaultdict(float)
         for function, weight in zip(functions, result.problem.weights(), strict=True):
             costs[function.job] += weight * (function.sojourn or 0.0)
@@ -148,7 +148,7 @@ def _slack(result: Result) -> Bars:
     return Bars("slack", title, "Delay as a percentage of its limit", labels, bars, rule_at=100)
 
 
-def _model_against_simulation(tasks: Sequence[keys.Task]) -> Bars:
+def _model_against_simulation(tasks: Sequence[keys.TaskEntry]) -> Bars:
     comparisons = [
         Comparison(f"{task.job}.{task.functions[0]}", task.sojourn, task.ci95, task.model)
         for task in tasks

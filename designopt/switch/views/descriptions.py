@@ -7,9 +7,11 @@ from functools import partial
 from designopt.core.results.keys.switch import Baseline
 from designopt.core.results.result import Result
 from designopt.core.results.view import Cell, Table, View, interval, percent, text
-from designopt.switch.checks import HARD
-from designopt.switch.limits import Source, Verdict
-from designopt.switch.views.bound import against_bound
+from designopt.core.simulation.verdicts import Verdict
+from designopt.switch.function import HARD
+from designopt.switch.limits import Source
+from designopt.switch.model.claims import has_model
+from designopt.switch.rules import rules_of
 from designopt.switch.views.capacity import (
     capacity_headline,
     headroom_words,
@@ -18,11 +20,17 @@ from designopt.switch.views.capacity import (
 )
 from designopt.switch.views.charts import charts
 from designopt.switch.views.notes import notes
-from designopt.switch.views.requirements import all_limits
-from designopt.switch.views.sources import check_of, has_model, is_measured
+from designopt.switch.views.requirements import all_limits, check_of, is_measured
 from designopt.switch.views.tables import design_tables, simulation_tables
 
 Fact = tuple[str, Cell]
+LOOSE_GAP = 0.02
+# By the proofs that cover every design.
+_VERDICTS = {
+    "all designs": "optimal",
+    "all designs, as the model approximates them": "optimal by the model",
+    "all designs, as simulated": "optimal as simulated",
+}
 
 
 def describe_evaluation(result: Result) -> View:
@@ -52,7 +60,7 @@ def describe_optimum(result: Result) -> View:
 
 def describe_simulation(result: Result) -> View:
     facts, more_notes = [*_load_facts(result), _run(result)], []
-    if has_model(result):
+    if has_model(result.problem):
         model = result.model.objective
         difference = model / result.objective - 1 if result.objective else None
         facts.insert(0, ("Model", f"{text(model, 7)}, off by {percent(difference, signed=True)}"))
@@ -167,3 +175,34 @@ def _against_baseline(result: Result, baseline: Baseline, gain: float) -> str:
         return f"{before}; nothing better was found"
     change = "lower" if gain > 0 else "higher"
     return f"{before}; this one is {percent(abs(gain))} {change}"
+
+
+def against_bound(result: Result) -> str:
+    if result.lower_bound is None:
+        return "none is known for this kind of problem"
+    bound = text(result.lower_bound, 7)
+    if result.gap is None:
+        return bound
+    if result.gap < -1e-9:
+        return f"{bound}; the {result.source} objective dips below it, which a true one cannot"
+    if result.feasible and result.proof in _VERDICTS:
+        return f"{bound}; this design is {_VERDICTS[result.proof]}"
+    words = f"{bound}; this design is {percent(result.gap)} above it"
+    if result.gap > LOOSE_GAP and (causes := _undercounted(result)):
+        words += f" (the bound undercounts {', '.join(causes)})"
+    return words
+
+
+def _undercounted(result: Result) -> list[str]:
+    problem = result.problem
+    functions = [function for _, function in problem.functions()]
+    levels = len(set(result.priorities) - {None})
+    applies = {
+        "few levels": levels == problem.scheduler.level_limit and levels < len(problem.movable()),
+        "overhead": problem.scheduler.overhead > 0,
+        "variable service": any(f.service_variance > 1.001 * f.service_mean**2 for f in functions),
+        "limited preemption": any(f.interrupt or problem.is_held(f) for f in functions),
+        "limits": bool(all_limits(result)),
+        "rules": any(rule.form != "levels" for rule in rules_of(problem)),
+    }
+    return [cause for cause, is_present in applies.items() if is_present]

@@ -5,15 +5,14 @@ from collections.abc import Sequence
 from designopt.core.errors import listed
 from designopt.core.results.result import Result
 from designopt.core.results.view import text
+from designopt.core.simulation.verdicts import Verdict
 from designopt.switch.case_report import PERCENTILES
-from designopt.switch.checks import HARD
+from designopt.switch.function import HARD
 from designopt.switch.jobs import Job
-from designopt.switch.limits import Source, Verdict
-from designopt.switch.problem import SwitchProblem
-from designopt.switch.scenarios import Case, cases_of
+from designopt.switch.limits import Source
+from designopt.switch.problem import Case, SwitchProblem, cases_of
 from designopt.switch.timers import Timers
-from designopt.switch.views.requirements import all_limits, limits_by_case
-from designopt.switch.views.sources import check_of, is_measured
+from designopt.switch.views.requirements import all_limits, check_of, is_measured, limits_by_case
 
 MOST_RUNS_NAMED = 4
 _TIMES = {"longest": "every time at its longest", "varied": "times that vary up to their `wcet`"}

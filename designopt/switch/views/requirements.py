@@ -1,4 +1,4 @@
-"""The tables of limits, deadlines and scenarios."""
+"""The tables of limits, deadlines and scenarios, with each value shown by its source."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,13 +6,33 @@ from typing import NamedTuple
 from designopt.core.results.keys import switch as keys
 from designopt.core.results.result import Result
 from designopt.core.results.view import Cell, Figure, Table, interval, text, with_unit
-from designopt.switch.checks import HARD
-from designopt.switch.limits import Verdict
-from designopt.switch.views.sources import check_of, sourced
+from designopt.core.simulation.verdicts import Verdict
+from designopt.switch.function import HARD
+from designopt.switch.limits import Source
 
 BASE = "base"
 # More than this would not fit across a terminal or a page.
 MOST_CASES_ABREAST = 4
+
+
+def sourced(entry: keys.Delay | keys.LimitEntry, key: str) -> Cell:
+    if entry.source == Source.APPROXIMATE:
+        return approximate(entry[key])
+    return interval(entry[key], entry.get("ci95"))
+
+
+def approximate(value: float | None, digits: int = 5) -> Cell:
+    return None if value is None else Figure(f"~{text(value, digits)}")
+
+
+def is_measured(result: Result) -> bool:
+    """Whether the result's own figures come from a simulation."""
+    return hasattr(result, "arrivals")
+
+
+def check_of(result: Result) -> keys.Check | None:
+    """The simulation that stands beside the model's figures, if there is one."""
+    return None if is_measured(result) else getattr(result, "simulation", None)
 
 
 class CaseLimits(NamedTuple):
@@ -20,7 +40,7 @@ class CaseLimits(NamedTuple):
 
     name: str
     load: float
-    limits: dict[str, keys.Limit]
+    limits: dict[str, keys.LimitEntry]
 
 
 def limits_by_case(result: Result, check: keys.Check | None = None) -> list[CaseLimits]:
@@ -34,7 +54,7 @@ def limits_by_case(result: Result, check: keys.Check | None = None) -> list[Case
     ]
 
 
-def all_limits(result: Result) -> list[keys.Limit]:
+def all_limits(result: Result) -> list[keys.LimitEntry]:
     return [limit for case in limits_by_case(result) for limit in case.limits.values()]
 
 
@@ -43,7 +63,7 @@ def requirement_names(cases: Sequence[CaseLimits]) -> list[str]:
     return list(dict.fromkeys(name for case in cases for name in case.limits))
 
 
-def share_used(limit: keys.Limit) -> float:
+def share_used(limit: keys.LimitEntry) -> float:
     return (limit.value or 0) / limit.limit
 
 
@@ -88,7 +108,7 @@ def _deadlines(result: Result) -> Table:
     return Table(title, tuple(shown), list(zip(*shown.values(), strict=True)))
 
 
-def _late(limit: keys.Limit) -> Cell:
+def _late(limit: keys.LimitEntry) -> Cell:
     if limit.late is None:
         return None
     return interval(100 * limit.late, limit.late_ci95 and 100 * limit.late_ci95)
@@ -98,7 +118,7 @@ def _by_scenario(result: Result) -> list[Table]:
     cases, check = limits_by_case(result), check_of(result)
     tightest = max(all_limits(result), key=share_used, default=None)
 
-    def against_limit(limit: keys.Limit | None) -> Cell:
+    def against_limit(limit: keys.LimitEntry | None) -> Cell:
         if limit is None:
             return None
         words = f"{text(sourced(limit, 'value'))} of {text(limit.limit)}"

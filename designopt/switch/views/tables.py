@@ -8,11 +8,17 @@ from designopt.core.results.keys import switch as keys
 from designopt.core.results.result import Result
 from designopt.core.results.view import Cell, Figure, Table, interval, percent, text, with_unit
 from designopt.switch.case_report import PERCENTILES
-from designopt.switch.design import in_file_order, tasks_of
+from designopt.switch.model.claims import has_model
+from designopt.switch.tasks import in_file_order, tasks_of
 from designopt.switch.views.capacity import capacity_table
-from designopt.switch.views.flow import outline, steps_of
-from designopt.switch.views.requirements import requirement_tables
-from designopt.switch.views.sources import approximate, check_of, has_model, is_measured, sourced
+from designopt.switch.views.flow import nodes_of, outline
+from designopt.switch.views.requirements import (
+    approximate,
+    check_of,
+    is_measured,
+    requirement_tables,
+    sourced,
+)
 
 _LABELS = ("Job", "Task", "Functions", "Priority")
 
@@ -32,7 +38,7 @@ def design_tables(result: Result) -> list[Table]:
 def simulation_tables(result: Result) -> list[Table]:
     """Measured values, and beside them the model's if it has any."""
     tasks, functions, jobs = _delay_tables(result)
-    if has_model(result):
+    if has_model(result.problem):
         tasks, jobs = _with_model(tasks, result.tasks), _with_model(jobs, result.jobs)
         apart = [result.functions[at] for at in _apart_from_their_tasks(result)]
         functions = _with_model(functions, apart)
@@ -69,13 +75,13 @@ def _arranged(result: Result, tasks: Table, functions: Table, jobs: Table) -> li
 
 
 def _labels(result: Result) -> list[tuple[Cell, ...]]:
-    steps = steps_of(result.problem)
+    nodes = nodes_of(result.problem)
     labels: list[tuple[Cell, ...]] = []
-    for job, tasks in groupby(in_file_order(list(steps)), key=lambda task: task.job.name):
+    for job, tasks in groupby(in_file_order(list(nodes)), key=lambda task: task.job.name):
         for number, task in enumerate(tasks, start=1):
             priority = result.priorities[task.positions[0]]
             level = Figure("interrupt") if priority is None else priority
-            labels.append((job if number == 1 else "", number, outline(steps[task]), level))
+            labels.append((job if number == 1 else "", number, outline(nodes[task]), level))
     return labels
 
 
@@ -111,7 +117,7 @@ def _percentiles(result: Result) -> Table:
     return Table(title, (*_LABELS[:2], *PERCENTILES), rows)
 
 
-def _percentile(task: keys.Task, key: str) -> Figure:
+def _percentile(task: keys.TaskEntry, key: str) -> Figure:
     """Without an interval, only as many digits as the histogram's bins resolve."""
     return Figure(text(interval(task[key], task[f"{key}_ci95"]), 3))
 

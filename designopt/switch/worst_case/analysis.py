@@ -13,13 +13,12 @@ import threading
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from designopt.core.arrays import Floats, Ints, Records, record_type
 from designopt.core.compiling.decorators import compiled, kernel
-from designopt.switch.checks import FULL_LOAD
+from designopt.switch.design import Design
 from designopt.switch.limits import WITHIN_ROUNDING, limits_of
-from designopt.switch.model.scoring import ranked
+from designopt.switch.load import FULL_LOAD
 from designopt.switch.model.tuned.layout import switch_of
 from designopt.switch.problem import SwitchProblem
 from designopt.switch.timers import FOR_EVER, Timers
@@ -100,7 +99,7 @@ class Analysis:
 
     def __init__(self, problem: SwitchProblem) -> None:
         switch, scheduler = switch_of(problem), problem.scheduler
-        self._gene_places, size = switch.gene_places, len(switch.functions)
+        self._encoding, size = switch.encoding, len(switch.functions)
         functions, stated = np.zeros(size, FUNCTION), [each for _, each in problem.functions()]
         for field in _FROM_THE_MODEL:
             functions[field] = switch.functions[field]
@@ -124,9 +123,9 @@ class Analysis:
         self._tables = Tables(terms, functions, jobs, levels, heads, np.zeros(2 * size, PHASE))
         self._using_tables = threading.Lock()
 
-    def rows(self, designs: ArrayLike) -> Ints:
-        """Designs as `sojourns` takes them, from any numbers in file order."""
-        return ranked(designs, len(self._gene_places)).take(self._gene_places, axis=1)
+    def rows(self, design: Design) -> Ints:
+        """One design as `sojourns` takes it."""
+        return self._encoding.encode(design)[None]
 
     def sojourns(
         self,

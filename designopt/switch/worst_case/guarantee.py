@@ -1,19 +1,20 @@
 """What is sure of the hard deadlines of one case, by analysis or by a run of the whole pattern."""
 
 import math
-from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from designopt.core.arrays import Floats, Ints, Records
-from designopt.switch.checks import FULL_LOAD
+from designopt.switch.design import Design
 from designopt.switch.function import Function
 from designopt.switch.headroom import Headroom, unlimited_headroom
 from designopt.switch.limits import WITHIN_ROUNDING, limits_of
+from designopt.switch.load import FULL_LOAD
 from designopt.switch.model.tuned.layout import switch_of
-from designopt.switch.scenarios import Case, Growth
+from designopt.switch.problem import Case
+from designopt.switch.scenarios import Growth
 from designopt.switch.simulation.length import runs_per_job
 from designopt.switch.simulation.machine import Blueprint
 from designopt.switch.simulation.measurement import Measurement
@@ -38,8 +39,6 @@ class WorstCase(NamedTuple):
 
 
 class Guarantee:
-    """Designs are ranks in file order."""
-
     def __init__(self, case: Case) -> None:
         self.case, self.problem = case, case.problem
         self.limits = [limit for limit in limits_of(self.problem) if limit.is_hard]
@@ -68,9 +67,9 @@ class Guarantee:
         """The share of each hard deadline; above 1 only if it is missed beyond rounding."""
         return sojourns[..., self.positions] / (self.deadlines * WITHIN_ROUNDING)
 
-    def worst_case(self, design: Sequence[int], jobs: float = math.inf) -> WorstCase:
+    def worst_case(self, design: Design, jobs: float = math.inf) -> WorstCase:
         """With fewer `jobs` than the pattern has, it is only a forecast."""
-        least, most = self._analysed(tuple(design))
+        least, most = self._analysed(design)
         if (self.used(most) > 1).any() and self._settles(design):
             jobs = min(jobs, self._pattern_jobs)
             pattern = probe(self._longest, design, (0,), int(jobs), runs_on=True)
@@ -83,7 +82,7 @@ class Guarantee:
             return WorstCase(np.nan_to_num(pattern.worst), lowered, always, pattern)
         return WorstCase(least, most, most)
 
-    def _analyse(self, design: tuple[int, ...]) -> tuple[Floats, Floats]:
+    def _analyse(self, design: Design) -> tuple[Floats, Floats]:
         rows = self.analysis.rows(design)
         return self.attained(rows)[0], self.analysis.sojourns(rows)[0]
 
@@ -103,7 +102,7 @@ class Guarantee:
         overhead = self.problem.scheduler.overhead
         return np.hstack([job.ends(time, job.jitter + overhead) for job in self.problem.jobs])
 
-    def room(self, design: Sequence[int], growth: Growth) -> Headroom:
+    def room(self, design: Design, growth: Growth) -> Headroom:
         """The factor up to which every hard deadline is sure."""
         if growth is Growth.TRAFFIC:
             is_paced = any(job.arrivals for job in self.problem.jobs)
@@ -118,8 +117,8 @@ class Guarantee:
             return found._replace(factor=1.0, is_known=False)
         return found if found.factor else self._room(design, growth, by_runs=True)
 
-    def _room(self, design: Sequence[int], growth: Growth, *, by_runs: bool) -> Headroom:
-        case, rows = self.case.with_design(list(design)), self.analysis.rows(design)
+    def _room(self, design: Design, growth: Growth, *, by_runs: bool) -> Headroom:
+        case, rows = self.case.with_design(design), self.analysis.rows(design)
         full = unlimited_headroom([case], growth)
 
         def used(factor: float) -> Floats:
@@ -143,7 +142,7 @@ class Guarantee:
         factor = max(low / WITHIN_ROUNDING**2, float(low >= 1))
         return Headroom(factor, None, self.limits[used(high).argmax()].name, self.case.name)
 
-    def _settles(self, design: Sequence[int], *, at_any_speed: bool = False) -> bool:
+    def _settles(self, design: Design, *, at_any_speed: bool = False) -> bool:
         """Whether this design, too, leaves nothing open."""
         if not self.may_settle:
             return False

@@ -86,7 +86,7 @@ class Curve(Entry):
     """Processor sharing: the slowdown at that rate."""
 
 
-class Trial(Entry):
+class TriedEntry(Entry):
     """A decision that a search by simulation tried."""
 
     decision: Any
@@ -116,7 +116,7 @@ class CommonKeys:
     """From a search by simulation: the decisions as good as the best, or their range's ends."""
     searched: tuple[float, float]
     """From a search by simulation for a number: the ends of the range searched."""
-    tried: tuple[Trial, ...]
+    tried: tuple[TriedEntry, ...]
     """From a search by simulation: the decisions tried."""
     ci95: Measures | MaybeNone
     """The 95% half-widths of simulated measures. None if dispatch's best policy has a formula."""

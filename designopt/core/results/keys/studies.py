@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from designopt.core.results.keys.common import Entry
 
 
-class Row(Entry):
+class RunEntry(Entry):
     """One run, as in `results.csv`. Its other columns depend on the problem and what is varied."""
 
     seed: int
@@ -95,7 +95,7 @@ class StudyKeys:
     """Study: how many were in the folder already."""
     failed: int
     """Study: how many failed."""
-    rows: tuple[Row, ...]
+    rows: tuple[RunEntry, ...]
     """Study: one for each run."""
 
     verb: str

@@ -18,7 +18,7 @@ class Delay(Entry):
     """If simulated: model / measured − 1."""
 
 
-class Task(Delay):
+class TaskEntry(Delay):
     """Consecutive functions of a job that run at one priority."""
 
     job: str
@@ -43,7 +43,7 @@ class Task(Delay):
     """The same for `p99`."""
 
 
-class Function(Delay):
+class FunctionEntry(Delay):
     """A function of a job."""
 
     job: str
@@ -62,7 +62,7 @@ class Function(Delay):
     """The guaranteed longest sojourn; None if there is none, or no hard deadline or `wcet`."""
 
 
-class Job(Delay):
+class JobEntry(Delay):
     """A type of job."""
 
     name: str
@@ -73,7 +73,7 @@ class Job(Delay):
     """Its arrival rate times the headroom; None for a timer."""
 
 
-class Limit(Entry):
+class LimitEntry(Entry):
     """A limit on a delay, and how the design fares against it."""
 
     name: str
@@ -108,7 +108,7 @@ class Limit(Entry):
     """Whether the model's value is exact, not an approximation."""
 
 
-class Scenario(Entry):
+class ScenarioEntry(Entry):
     """The design under one of the file's scenarios."""
 
     name: str
@@ -123,7 +123,7 @@ class Scenario(Entry):
     """Where the objective comes from: "exact", "approximate" or "simulated"."""
     feasible: bool
     """Whether its limits are met."""
-    limits: tuple[Limit, ...]
+    limits: tuple[LimitEntry, ...]
     """Its limits, as it scales or sets them."""
 
 
@@ -151,9 +151,9 @@ class Baseline(Entry):
     """The worst of its limits' verdicts; "broken" if it breaks a rule."""
     priorities: tuple[int | None, ...]
     """One for each function, in file order; None for an interrupt."""
-    tasks: tuple[Task, ...]
+    tasks: tuple[TaskEntry, ...]
     """Its tasks, in file order."""
-    functions: tuple[Function, ...]
+    functions: tuple[FunctionEntry, ...]
     """Its functions, in file order."""
     source: str
     """Where its objective comes from: "exact", "approximate" or "simulated"."""
@@ -163,7 +163,7 @@ class Baseline(Entry):
     """Its least speed, under `goal = "margin"`; otherwise None."""
 
 
-class Trace(Entry):
+class TraceEntry(Entry):
     """The improvements of a search, as columns of equal length."""
 
     evaluations: tuple[int, ...]
@@ -181,15 +181,15 @@ class Check(Entry):
     """Holds the 95% half-width of `objective`."""
     arrivals: int
     """The number of jobs measured."""
-    limits: tuple[Limit, ...]
+    limits: tuple[LimitEntry, ...]
     """The limits against measured delays."""
-    jobs: tuple[Job, ...]
+    jobs: tuple[JobEntry, ...]
     """The measured start delays."""
-    tasks: tuple[Task, ...]
+    tasks: tuple[TaskEntry, ...]
     """The measured sojourn times."""
-    functions: tuple[Function, ...]
+    functions: tuple[FunctionEntry, ...]
     """The same for each function."""
-    scenarios: tuple[Scenario, ...]
+    scenarios: tuple[ScenarioEntry, ...]
     """The same for each scenario."""
 
 
@@ -200,15 +200,15 @@ class SwitchKeys:
     """Switch: the share of time that the processor is busy, overhead included."""
     priorities: tuple[int | None, ...]
     """Switch: the design, as one priority for each function in file order; None for interrupts."""
-    tasks: tuple[Task, ...]
+    tasks: tuple[TaskEntry, ...]
     """Switch: the design's tasks, in file order."""
-    functions: tuple[Function, ...]
+    functions: tuple[FunctionEntry, ...]
     """Switch: the sojourn of each function, in file order."""
-    jobs: tuple[Job, ...]
+    jobs: tuple[JobEntry, ...]
     """Switch: the start delay of each job."""
-    limits: tuple[Limit, ...]
+    limits: tuple[LimitEntry, ...]
     """Switch: each limit in the file."""
-    scenarios: tuple[Scenario, ...]
+    scenarios: tuple[ScenarioEntry, ...]
     """Switch: each scenario in the file. The other keys describe the base."""
     source: str
     """Where the main figure comes from: "exact", "approximate" or "simulated"."""
@@ -236,7 +236,7 @@ class SwitchKeys:
     """Switch, from `optimize`: the number of designs scored."""
     simulated_designs: int
     """Switch, from `optimize`: the number of designs that the search simulated."""
-    trace: Trace
+    trace: TraceEntry
     """Switch, from `optimize`: the objective at each improvement."""
     simulation: Check | None
     """Switch, from `optimize`: the check of an approximate answer, unless `verify` is off."""

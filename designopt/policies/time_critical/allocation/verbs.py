@@ -4,17 +4,24 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+import numpy as np
+from numpy.random import Generator
+
+from designopt.core.arrays import Floats
+from designopt.core.laws.discrete import Deterministic
 from designopt.core.results.result import Result
 from designopt.policies.baseline import against_file
-from designopt.policies.by_simulation import SimulatedSearch, evaluation_verb
+from designopt.policies.by_simulation import Found, SimulatedSearch, evaluation_verb
 from designopt.policies.measuring import Simulation, simulation_verb
 from designopt.policies.problem import NoFormula, source_of
 from designopt.policies.simulation.event_loop import STARTED, SUCCEEDED
+from designopt.policies.simulation.run import Queue, Stream
 from designopt.policies.time_critical.allocation.model import AllocationModel, curve_of
 from designopt.policies.time_critical.allocation.problem import AllocationProblem
-from designopt.policies.time_critical.allocation.simulation import best_time, queue_for
 from designopt.policies.time_critical.allocation.views import charts, describe, describe_found
 from designopt.policies.time_critical.starting import fluid_path
+
+SAMPLES, MOST_ATOMS = 20_000, 16
 
 
 def by_formula(problem: AllocationProblem) -> Result:
@@ -75,3 +82,27 @@ def prepare(problem: AllocationProblem, seed: int) -> Simulation:
 
 evaluate = evaluation_verb(by_formula, prepare)
 simulate = simulation_verb(prepare)
+
+
+def queue_for(problem: AllocationProblem, time: float, seed: int) -> Queue:
+    def draw(rng: Generator, size: int) -> dict[str, Floats | float]:
+        deadline, work = problem.deadline.sample(rng, size), problem.work.sample(rng, size)
+        due = deadline - np.minimum(work, time)
+        return {"patience": deadline, "hold": time, "due": np.where(work <= time, due, -1)}
+
+    hold = Deterministic.model_construct(mean=time)
+    return Queue([Stream(problem.rate, draw, hold, problem.deadline)], seed=seed)
+
+
+def best_time(problem: AllocationProblem, search: SimulatedSearch) -> Found:
+    """τ lies among the amounts of work that can end before a deadline."""
+    rng = np.random.default_rng(search.seed)
+    work, deadline = problem.work.sample(rng, SAMPLES), problem.deadline.sample(rng, SAMPLES)
+    useful = work[(work > 0) & (work <= deadline) & np.isfinite(work)]
+    jumps: list[float] = []  # success peaks sharply at each likely value of discrete work
+    if atoms := problem.work.atoms():
+        values, chances = atoms
+        jumps = np.sort(values[np.argsort(-chances)[:MOST_ATOMS]]).tolist()
+    if not len(useful):
+        return search.best_of(jumps or [0.0])
+    return search.best_within(float(useful.min()), float(useful.max()), also=jumps)

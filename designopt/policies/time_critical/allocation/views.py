@@ -4,13 +4,17 @@ from dataclasses import replace
 from functools import partial
 
 from designopt.core.results.charts import Chart, Curves, Series, mark
-from designopt.core.results.keys.time_critical import Allocation
+from designopt.core.results.keys.policies import Allocation
 from designopt.core.results.result import Result
 from designopt.core.results.view import Table, View, interval, text, with_unit
-from designopt.policies.inputs import inputs_table
 from designopt.policies.time_critical.allocation.model import AllocationModel, curve_of
-from designopt.policies.time_critical.views import fluid_tables, method_notes
-from designopt.policies.views import baseline_facts, describe_search
+from designopt.policies.views import (
+    baseline_facts,
+    describe_search,
+    fluid_tables,
+    inputs_table,
+    method_notes,
+)
 
 
 def describe(result: Result) -> View:

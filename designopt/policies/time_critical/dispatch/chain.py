@@ -22,7 +22,7 @@ RARE = 1e-8  # a share of the time
 FIXED, CHOOSE, DROP, PREEMPT = range(4)
 
 
-class Chain(NamedTuple):
+class MarkovChain(NamedTuple):
     """Rates are per mean time between arrivals."""
 
     counts: Ints  # by state and type
@@ -55,7 +55,7 @@ def too_large(reason: str) -> TooLarge:
     return error
 
 
-def chain_of(problem: DispatchProblem) -> Chain:
+def chain_of(problem: DispatchProblem) -> MarkovChain:
     rates, expiries = problem.rates(), problem.expiries()
     means = [kind.service.exponential_mean() for kind in problem.types]
     if None in means:
@@ -81,7 +81,7 @@ def chain_of(problem: DispatchProblem) -> Chain:
     shape = caps.astype(np.int64) + 1
     counts = np.indices(shape).reshape(len(shape), -1).T.copy()
     totals = counts.sum(axis=1)
-    return Chain(
+    return MarkovChain(
         counts=counts,
         by_total=np.argsort(totals, kind="stable"),
         firsts=np.append(0, np.cumsum(np.bincount(totals))),
@@ -105,14 +105,16 @@ def _longest_queue(rate: float, frees: float, expiry: float) -> float:
     return float(rare[0]) if len(rare) else math.inf
 
 
-def priority_actions(chain: Chain, ranks: list[int]) -> Ints:
+def priority_actions(chain: MarkovChain, ranks: list[int]) -> Ints:
     actions = np.full((len(chain.counts), len(ranks) + 1), CARRY_ON)
     actions[1:, -1] = np.where(chain.counts > 0, ranks, len(ranks)).argmin(axis=1)[1:]
     return actions
 
 
 @kernel
-def outcome(chain: Chain, plan: Plan, state: int, serving: int, action: int) -> tuple[int, int]:
+def outcome(
+    chain: MarkovChain, plan: Plan, state: int, serving: int, action: int
+) -> tuple[int, int]:
     """The state, and the type in service, that an action leads to."""
     idle = len(chain.caps)
     if action == CARRY_ON:

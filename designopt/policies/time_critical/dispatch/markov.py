@@ -7,17 +7,54 @@ import numpy as np
 from designopt.core.arrays import Floats
 from designopt.core.process.interrupts import deferred_interrupt
 from designopt.core.process.progress import report_progress
-from designopt.policies.time_critical.dispatch.anderson import Anderson
-from designopt.policies.time_critical.dispatch.chain import MOST_UPDATES, Chain, Plan, too_large
-from designopt.policies.time_critical.dispatch.flow import flow
-from designopt.policies.time_critical.dispatch.sweep import sweep
+from designopt.policies.time_critical.dispatch.chain import (
+    MOST_UPDATES,
+    MarkovChain,
+    Plan,
+    too_large,
+)
+from designopt.policies.time_critical.dispatch.sweep import flow, sweep
 
+MEMORY = 6  # images to an extrapolation
+SETBACK = 10  # an error this many times the least so far discredits an extrapolation
 TOLERANCE = 2e-7
 SETTLED = 1e-10  # the change in the chances from one arrival to the next
 STEPS_PER_ROUND = 4
 
 
-def long_run(chain: Chain, plan: Plan, rewards: Floats) -> float:
+class Anderson:
+    """Combines the last few images of a map so that their residuals nearly cancel.
+
+    This is Anderson's (1965) acceleration. SciPy's version has no safeguard, which a map with
+    corners, such as a maximum, needs.
+    """
+
+    def __init__(self, size: int) -> None:
+        self._images, self._residuals = np.empty((2, MEMORY, size))
+        self._held = 0
+        self._least_error, self._best = math.inf, np.empty(0)
+
+    def next(self, point: Floats, image: Floats, *, error: float) -> Floats:
+        """Where to go on from. A plain step must never raise `error`."""
+        if self._held == 0 and error > SETBACK * self._least_error:
+            return self._best.copy()
+        if error <= self._least_error:
+            self._least_error, self._best = error, image.copy()
+        self._images[self._held] = image.ravel()
+        self._residuals[self._held] = (image - point).ravel()
+        self._held = (self._held + 1) % MEMORY
+        if self._held:
+            return image
+        products = np.einsum("ik,jk->ij", self._residuals, self._residuals)
+        products += 1e-13 * products.trace() * np.eye(MEMORY)
+        if not products.any():
+            return image
+        weights = np.linalg.solve(products / products.max(), np.ones(MEMORY))
+        combined: Floats = np.einsum("i,ik->k", weights / weights.sum(), self._images)
+        return combined.reshape(image.shape)
+
+
+def long_run(chain: MarkovChain, plan: Plan, rewards: Floats) -> float:
     """The mean reward of an arrival, by relative value iteration, which improves the plan."""
     values, new, after = (np.zeros(plan.actions.shape) for _ in range(3))
     sweep(chain, plan, rewards, values, new, after)  # compiles, while Ctrl-C still acts
@@ -38,7 +75,7 @@ def long_run(chain: Chain, plan: Plan, rewards: Floats) -> float:
     raise too_large("value iteration did not settle")
 
 
-def fates(chain: Chain, plan: Plan) -> Floats:
+def fates(chain: MarkovChain, plan: Plan) -> Floats:
     """The shares of each type that start and that succeed, from the stationary distribution."""
     empty = np.zeros(plan.actions.shape)
     empty[0, -1] = 1
@@ -59,7 +96,7 @@ def fates(chain: Chain, plan: Plan) -> Floats:
     raise too_large("the shares by type did not settle")
 
 
-def _next_arrival(chain: Chain, plan: Plan, chances: Floats) -> tuple[Floats, Floats]:
+def _next_arrival(chain: MarkovChain, plan: Plan, chances: Floats) -> tuple[Floats, Floats]:
     new, tally = np.zeros_like(chances), np.zeros((2, len(chain.caps)))
     flow(chain, plan, chances.copy(), new, np.zeros_like(chances), tally)
     return new, tally / chain.arrives

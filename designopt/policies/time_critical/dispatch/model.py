@@ -15,14 +15,14 @@ from designopt.policies.time_critical.dispatch.chain import (
     DROP,
     FIXED,
     PREEMPT,
-    Chain,
+    MarkovChain,
     Plan,
     chain_of,
     priority_actions,
 )
-from designopt.policies.time_critical.dispatch.flow import STARTS, SUCCESSES
 from designopt.policies.time_critical.dispatch.myopic import myopic_discipline
 from designopt.policies.time_critical.dispatch.problem import DispatchProblem
+from designopt.policies.time_critical.dispatch.sweep import STARTS, SUCCESSES
 
 FREEDOMS = {
     "optimal-work-conserving": CHOOSE,
@@ -88,7 +88,7 @@ class Dispatcher:
         return np.array([started, started * in_time])
 
     @cached_property
-    def _solved(self) -> tuple[Chain, Plan, float]:
+    def _solved(self) -> tuple[MarkovChain, Plan, float]:
         problem, freedom = self.problem, FREEDOMS.get(self.name, FIXED)
         if freedom == FIXED and self.name != "priority":
             raise no_formula(f"the {self.name} policy", "policy")

@@ -20,7 +20,7 @@ MOST_TYPES_IN_EVERY_ORDER = 4
 TIE = 1e-6
 
 
-class Entry(NamedTuple):
+class RankedPolicy(NamedTuple):
     dispatcher: Dispatcher
     reward_fraction: float
     queue: DispatchQueue | None = None  # if it was simulated
@@ -34,9 +34,9 @@ class Entry(NamedTuple):
         }
 
 
-def ranked(problem: DispatchProblem, jobs: int, seed: int) -> tuple[list[Entry], list[str]]:
+def ranked(problem: DispatchProblem, jobs: int, seed: int) -> tuple[list[RankedPolicy], list[str]]:
     """The entries, best first, and warnings. Simulated policies all meet the same tasks."""
-    entries: list[Entry] = []
+    entries: list[RankedPolicy] = []
     warnings: list[str] = []
     policies = list(_candidates(problem))
     for number, policy in enumerate(policies):
@@ -56,7 +56,7 @@ def ranked(problem: DispatchProblem, jobs: int, seed: int) -> tuple[list[Entry],
     # Noise can lift a simulated value above the optimum of a class that holds its policy.
     optimum = {entry.dispatcher.name: entry.reward_fraction for entry in entries}
 
-    def merit(entry: Entry) -> float:
+    def merit(entry: RankedPolicy) -> float:
         ceiling = optimum.get("optimal", 1.0)
         if entry.dispatcher.name in ("lcfs", "priority"):
             ceiling = optimum.get("optimal-work-conserving", ceiling)
@@ -68,16 +68,16 @@ def ranked(problem: DispatchProblem, jobs: int, seed: int) -> tuple[list[Entry],
     return entries, warnings + _too_close(entries)
 
 
-def entry_of(dispatcher: Dispatcher, jobs: int, seed: int) -> Entry:
+def entry_of(dispatcher: Dispatcher, jobs: int, seed: int) -> RankedPolicy:
     """By formula if there is one, and otherwise by simulation."""
     try:
-        return Entry(dispatcher, dispatcher.reward_fraction)
+        return RankedPolicy(dispatcher, dispatcher.reward_fraction)
     except ProblemError:
         if dispatcher.name in FREEDOMS:
             raise
     queue = DispatchQueue(dispatcher, seed)
     queue.extend(jobs)
-    return Entry(dispatcher, float(queue.reward_fraction().mean), queue)
+    return RankedPolicy(dispatcher, float(queue.reward_fraction().mean), queue)
 
 
 def _candidates(problem: DispatchProblem) -> Iterator[Policy]:
@@ -115,7 +115,7 @@ def _orders(problem: DispatchProblem) -> list[tuple[str, ...]]:
     return list(dict.fromkeys(orders))
 
 
-def _too_close(entries: list[Entry]) -> list[str]:
+def _too_close(entries: list[RankedPolicy]) -> list[str]:
     """Whether noise could have decided first place, judged batch by batch on the same tasks."""
     if len(entries) < 2 or any(entry.dispatcher.name == "optimal" for entry in entries):
         return []

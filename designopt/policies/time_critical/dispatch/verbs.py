@@ -9,12 +9,11 @@ from designopt.core.results.result import Result
 from designopt.policies.baseline import against_file
 from designopt.policies.measuring import USUAL_JOBS, Simulation, simulated, simulation_verb, split
 from designopt.policies.problem import NoFormula, source_of
-from designopt.policies.time_critical.dispatch.instructions import instructions
 from designopt.policies.time_critical.dispatch.model import Dispatcher
 from designopt.policies.time_critical.dispatch.problem import DispatchProblem
-from designopt.policies.time_critical.dispatch.ranking import Entry, entry_of, ranked
+from designopt.policies.time_critical.dispatch.ranking import RankedPolicy, entry_of, ranked
 from designopt.policies.time_critical.dispatch.simulation import DispatchQueue
-from designopt.policies.time_critical.dispatch.views import charts, describe
+from designopt.policies.time_critical.dispatch.views import charts, describe, instructions
 
 
 def evaluate(problem: DispatchProblem, *, seed: int = 0, jobs: int | None = None) -> Result:
@@ -69,7 +68,7 @@ def optimize(problem: DispatchProblem, *, seed: int = 0, jobs: int = USUAL_JOBS)
 
 
 def _against_file(
-    problem: DispatchProblem, entries: list[Entry], jobs: int, seed: int
+    problem: DispatchProblem, entries: list[RankedPolicy], jobs: int, seed: int
 ) -> dict[str, Any]:
     """The file's policy is measured as in the ranking, and taken from there if it has a place."""
     if "policy" not in problem.model_fields_set:

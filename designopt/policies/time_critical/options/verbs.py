@@ -13,8 +13,7 @@ from designopt.policies.measuring import Simulation, simulation_verb
 from designopt.policies.problem import NoFormula
 from designopt.policies.time_critical.options.model import best_choice, crossovers, option_rows
 from designopt.policies.time_critical.options.problem import OptionsProblem
-from designopt.policies.time_critical.options.search import best_simulated
-from designopt.policies.time_critical.options.simulation import Stations
+from designopt.policies.time_critical.options.simulation import Stations, best_simulated
 from designopt.policies.time_critical.options.views import charts, describe, describe_found
 from designopt.policies.time_critical.starting import expiry_rate, fluid_path
 

@@ -8,11 +8,15 @@ import numpy as np
 from designopt.core.results.charts import Chart, Curves, Series, mark
 from designopt.core.results.result import Result
 from designopt.core.results.view import Cell, Table, View, interval, text
-from designopt.policies.inputs import inputs_table
 from designopt.policies.time_critical.options.model import best_choice, successes
 from designopt.policies.time_critical.options.problem import OptionsProblem
-from designopt.policies.time_critical.views import fluid_tables, method_notes
-from designopt.policies.views import baseline_facts, describe_search
+from designopt.policies.views import (
+    baseline_facts,
+    describe_search,
+    fluid_tables,
+    inputs_table,
+    method_notes,
+)
 
 MOST_OPTIONS, BUDGETS = 8, 13
 

@@ -19,8 +19,9 @@ from designopt.switch.model.pieces import pieces_of
 from designopt.switch.model.plain.forest import ARRIVAL, Forest
 from designopt.switch.model.plain.refined import refined_jumps
 from designopt.switch.model.plain.theta import Jumps, jumps_of
-from designopt.switch.problem import require_switch
+from designopt.switch.problem import Case, require_switch
 from designopt.switch.scheduler import Scheduler
+from designopt.switch.tasks import require_stable
 
 MAX_JACOBI_STEPS = 1_000_000
 
@@ -88,6 +89,7 @@ def sojourn_equations(problem: Problem) -> SojournEquations:
         [2.0]
     """
     problem = require_switch(problem)
+    require_stable([Case(None, problem)])
     pieces = pieces_of(problem)
     equations = equations_of(Forest.of(pieces), problem.scheduler)
     # A piece that ends no function stands just before the next one that does.

@@ -1,23 +1,28 @@
 """Sojourn times of a design, one level at a time from the most urgent down."""
 
 import math
+from typing import TypeVar
 
 from designopt.core.arrays import Floats, Ints, Records
 from designopt.core.compiling.decorators import compiled, kernel
-from designopt.switch.checks import FULL_LOAD
 from designopt.switch.limits import START
-from designopt.switch.model.start import start_delay
-from designopt.switch.model.tuned.grouping import gather_bursts, link, lower
+from designopt.switch.load import FULL_LOAD
+from designopt.switch.model.tuned.grouping import gather_bursts, link, lower, own_work_in_trees
 from designopt.switch.model.tuned.jumps import weigh_pairs
 from designopt.switch.model.tuned.layout import REFINED, Evaluator, Workspace
-from designopt.switch.model.tuned.level import solve_level
-from designopt.switch.model.tuned.own_work import own_work_in_trees
+from designopt.switch.model.tuned.level import estimate_level, solve_level
 from designopt.switch.model.tuned.refined import weigh_pairs_refined
-from designopt.switch.model.tuned.rough import estimate_level
 
+Times = TypeVar("Times", float, Floats)
 # An unstable design has this objective, and a violation of this times its load, which shows a
 # search the way back.
 UNSTABLE_OBJECTIVE, UNSTABLE_VIOLATION = 1e150, 1e6
+
+
+def start_delay(sojourn: Times, service: Times, spare: Times) -> Times:
+    """S − x/(1 − σ): a first task's sojourn, less its service as preemption stretches it."""
+    return sojourn - service / spare
+
 
 _start_delay = kernel(start_delay)
 
@@ -42,18 +47,18 @@ def evaluate(evaluator: Evaluator, design: Ints, cutoff: float) -> tuple[float, 
             return objective, math.inf
         case = evaluator.cases[number]
         found, load = _solve(evaluator.functions[number], case, design, evaluator.work, False)
-        if load >= FULL_LOAD and not evaluator.evens_limits:
+        if load >= FULL_LOAD and not evaluator.is_minimax:
             return UNSTABLE_OBJECTIVE, UNSTABLE_VIOLATION * load
         if load >= FULL_LOAD:
             objective = max(objective, UNSTABLE_VIOLATION * load)
             continue
-        if evaluator.evens_limits:
+        if evaluator.is_minimax:
             objective = max(objective, load)
         elif number == 0:
             objective = found
         for index in range(case.first_limit, case.limit_end):
             used = _share_used(evaluator.limits[index], evaluator.work)
-            if evaluator.evens_limits:
+            if evaluator.is_minimax:
                 objective = max(objective, used)
             elif used > 1:  # by logarithms, so that no broken limit drowns the rest
                 violation += math.log(used)

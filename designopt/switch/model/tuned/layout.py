@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from designopt.core.arrays import Floats, Ints, Records, record_type
-from designopt.core.process.memory import sparse_zeros
-from designopt.switch.checks import FULL_LOAD
+from designopt.core.arrays import Floats, Records, record_type, sparse_zeros
+from designopt.switch.design import Encoding
 from designopt.switch.jobs import Job
 from designopt.switch.limits import WITHIN_ROUNDING, Limit
+from designopt.switch.load import FULL_LOAD, most_load
 from designopt.switch.problem import SwitchProblem
 
 FCFS, SINGLE_JUMPING, MARTENS, REFINED = range(4)
@@ -115,7 +115,7 @@ class Switch(NamedTuple):
     """A problem. Functions are in depth-first order, and so are the designs that kernels take."""
 
     functions: Records
-    gene_places: Ints  # by column of the kernels' designs, the column of a design in file order
+    encoding: Encoding
     overhead: float
     jumping: int
     level_offset: int  # these two make room for the levels between a design's
@@ -139,15 +139,14 @@ class Evaluator(NamedTuple):
     """One design is solved in each of several cases. The first gives the objective."""
 
     functions: Records  # by case and row
-    gene_places: Ints
     cases: Records
     limits: Records
-    evens_limits: bool  # the objective is then the largest share of a limit, or of the processor
+    is_minimax: bool  # the objective is then the largest share of a limit, or of the processor
     work: Workspace
 
 
 def evaluator_for(
-    switches: list[Switch], limits: Sequence[list[Limit]] = ([],), *, evens_limits: bool = False
+    switches: list[Switch], limits: Sequence[list[Limit]] = ([],), *, is_minimax: bool = False
 ) -> Evaluator:
     """The limits are on means, and there is a list of them for each switch."""
     row_of = np.argsort(switches[0].functions["position"])
@@ -157,14 +156,8 @@ def evaluator_for(
         cases.append((*switch[2:], len(rows), len(rows) + len(own)))
         rows += [(each.delay, row_of[each.position], each.bound * WITHIN_ROUNDING) for each in own]
     functions = np.array([switch.functions for switch in switches], FUNCTION)
-    return Evaluator(
-        functions,
-        switches[0].gene_places,
-        np.array(cases, CASE),
-        np.array(rows, LIMIT),
-        evens_limits,
-        _workspace_for(functions),
-    )
+    work = _workspace_for(functions)
+    return Evaluator(functions, np.array(cases, CASE), np.array(rows, LIMIT), is_minimax, work)
 
 
 def switch_of(problem: SwitchProblem) -> Switch:
@@ -173,10 +166,10 @@ def switch_of(problem: SwitchProblem) -> Switch:
         rows += _rows_of(problem, job, len(rows))
     functions = np.array(rows, FUNCTION)
     # The equations need some idle time, which timers that fill the processor do not.
-    functions["rate"] *= FULL_LOAD / problem.most_load()
+    functions["rate"] *= FULL_LOAD / most_load(problem.jobs)
     movable = ~functions["interrupt"]
     functions["gene"][movable] = np.arange(movable.sum())
-    gene_places = functions["position"][movable].argsort().argsort()
+    encoding = Encoding(functions["position"][movable].argsort().argsort())
     scheduler = problem.scheduler
     rule = {"fcfs": FCFS, "single-jumping": SINGLE_JUMPING, "jumping": MARTENS}
     jumping = REFINED if scheduler.is_refined else rule[scheduler.discipline]
@@ -184,7 +177,7 @@ def switch_of(problem: SwitchProblem) -> Switch:
     offset, stride = 0, 1
     if is_split or any(job.burst > 1 for job in problem.jobs):
         offset, stride = HELD_LEVEL, 2
-    return Switch(functions, gene_places, scheduler.overhead, jumping, offset, stride)
+    return Switch(functions, encoding, scheduler.overhead, jumping, offset, stride)
 
 
 def _rows_of(problem: SwitchProblem, job: Job, start: int) -> Iterator[tuple[float, ...]]:

@@ -1,19 +1,17 @@
-"""The small linear system of one shared level.
-
-The unknowns are the tasks' stages u. With P their burst loads, and the last two terms only for
-tasks that have no less urgent ancestor,
-
-    (1 − σ) u_i = own work + Σ_j P_j (lead_ji − lead_ij) + Σ_j P_j u_j + backlog.
-"""
+"""The small linear system of one shared level: solved, iterated if it is crowded, or estimated."""
 
 from designopt.core.arrays import Floats, Records
 from designopt.core.compiling.decorators import kernel
-from designopt.switch.model.tuned.iterative import iterate
+from designopt.switch.model.tuned.layout import MARTENS
 from designopt.switch.model.tuned.leads import add_leads, sweep, update_leads
 
 # Building the matrix costs a pass over the pairs for each visit that a task has made, and
 # eliminating it one for every so many tasks. Iteration takes about this many passes.
 TASKS_PER_PASS, PASSES_TO_ITERATE = 70, 35
+TOLERANCE, MOST_DIRECTIONS, MOST_RESTARTS = 1e-13, 60, 200
+# A task that returns to its level waits this many times as long as one that arrives. Under jumping
+# the first waits for a whole round of the groups, and the second for about half of one.
+RETURN_IN_ORDER, RETURN_JUMPING = 1.3, 2.0
 
 
 @kernel
@@ -92,3 +90,78 @@ def _eliminate(matrix: Floats, size: int) -> None:
     for step in range(size, 1, -1):
         for row in range(1, step):
             matrix[row, right] -= matrix[row, step] * matrix[step, right]
+
+
+@kernel
+def iterate(tasks: Records, members: Records, size: int, pairs: Records, matrix: Floats) -> None:
+    """Generalised conjugate residuals (Eisenstat et al. 1983), which never need the matrix.
+
+    Column 0 is the residual. Odd columns hold directions, each followed by its image.
+    """
+    right = size + 1
+    for slot in range(1, right):
+        matrix[slot, 0], matrix[slot, right] = matrix[slot, right], 0.0
+    enough = TOLERANCE**2 * _dot(matrix, size, 0, 0)
+    held = min(MOST_DIRECTIONS, size // 2)
+    for step in range(held * MOST_RESTARTS):
+        if _dot(matrix, size, 0, 0) <= enough:
+            break
+        direction = 1 + 2 * (step % held)
+        image, shared = direction + 1, 0.0
+        for slot in range(1, right):
+            matrix[slot, direction] = pairs[slot, 0].lead = matrix[slot, 0]
+            shared += tasks[members[slot]].burst_load * matrix[slot, 0]
+        for slot in range(1, right):
+            task = tasks[members[slot]]
+            matrix[slot, image] = (0.0 if task.upper else shared) - task.spare * matrix[slot, 0]
+        sweep(tasks, members, size, pairs, matrix, image, 0.0)  # which makes it minus the image
+        for earlier in range(1, direction, 2):
+            overlap = _dot(matrix, size, image, earlier + 1) / matrix[0, earlier + 1]
+            _add_multiple(matrix, size, direction, -overlap, earlier)
+            _add_multiple(matrix, size, image, -overlap, earlier + 1)
+        matrix[0, image] = _dot(matrix, size, image, image)
+        length = -_dot(matrix, size, 0, image) / matrix[0, image]
+        _add_multiple(matrix, size, right, length, direction)
+        _add_multiple(matrix, size, 0, length, image)
+
+
+@kernel
+def _dot(matrix: Floats, size: int, first: int, second: int) -> float:
+    total = 0.0
+    for slot in range(1, size + 1):
+        total += matrix[slot, first] * matrix[slot, second]
+    return total
+
+
+@kernel
+def _add_multiple(matrix: Floats, size: int, target: int, factor: float, source: int) -> None:
+    for slot in range(1, size + 1):
+        matrix[slot, target] += factor * matrix[slot, source]
+
+
+@kernel
+def estimate_level(
+    tasks: Records, members: Records, size: int, backlog: float, jumping: int
+) -> None:
+    """Set each member's `stage`.
+
+    The leads cancel in Σ P u, the level's own backlog, so that is exact and the less urgent levels
+    come out right. It is shared among the members by their visits to the level.
+    """
+    spare = tasks[members[1]].spare
+    per_return = RETURN_JUMPING if jumping >= MARTENS else RETURN_IN_ORDER
+    alone = arriving = waits = 0.0
+    for slot in range(1, size + 1):
+        task = tasks[members[slot]]
+        task.stage = (task.own - tasks[task.upper].own) / spare
+        alone += task.burst_load * task.stage
+        if task.upper == 0:
+            arriving += task.burst_load
+            waits += task.burst_load * (1 + per_return * (task.visits - 1))
+    wait = (alone + backlog) / (spare - arriving)
+    if waits > 0:
+        wait *= arriving / waits
+    for slot in range(1, size + 1):
+        task = tasks[members[slot]]
+        if task.upper == 0:
+            task.stage += wait * (1 + per_return * (task.visits - 1))

@@ -1,0 +1,1 @@
+"""The model proposes, the simulator decides, and a fresh run confirms."""

@@ -1,1 +1,0 @@
-"""What a design is worth."""

@@ -1,1 +1,0 @@
-"""How a searcher is put to work: once, in rounds for capacity, or beside the simulator."""
