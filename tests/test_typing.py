@@ -30,6 +30,7 @@ from tests.support import ROOT, stream, timer
 CORE = ROOT / "designopt" / "core"
 DECLARATIONS = [
     CORE.parent / "search/searchers/table.py",
+    CORE.parent / "kinds.py",
     *sorted(CORE.glob("results/keys/[a-z]*.py")),
 ]
 
@@ -138,7 +139,7 @@ def test_every_key_and_option_has_a_line_of_documentation(path):
     assert [
         f"{owner.name}.{field.target.id}"
         for owner in module.body
-        if isinstance(owner, ast.ClassDef)
+        if isinstance(owner, ast.ClassDef) and owner.name not in ("Setting", "Kind")
         for field, following in zip_longest(owner.body, owner.body[1:])
         if isinstance(field, ast.AnnAssign) and not isinstance(following, ast.Expr)
     ] == []

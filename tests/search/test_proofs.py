@@ -143,10 +143,25 @@ def test_auto_proves_small_problems(seed):
 def test_a_field_that_no_claim_covers_withholds_them_all(monkeypatch):
     for claim in ("MODELLED", "BOUND", "STRICT"):
         monkeypatch.setattr(claims, claim, getattr(claims, claim) - {"sd"})
-    problem = switch([{"load": 0.5, "functions": [{"mean": 1, "sd": 1}]}], discipline="fcfs")
-    result = search(problem, "auto")
-    assert (result.tasks[0].exact, result.lower_bound, result.gap) == (False, None, None)
-    assert result.proof != "all designs"
+    problem = switch([{"load": 0.25, "functions": [{"mean": 1, "sd": 1}]}] * 2, discipline="fcfs")
+    result = search(problem, "auto", evaluations=100)
+    assert (result.source, result.lower_bound, result.gap) == ("simulated", None, None)
+    assert result.proof is None
     assert designopt.figures(result)
     with pytest.raises(designopt.ProblemError, match="cannot honour sd;"):
         search(problem, "strict")
+
+
+@pytest.mark.parametrize("verb", [designopt.evaluate, designopt.simulate])
+def test_a_field_that_the_model_does_not_cover_is_simulated_without_it(verb, monkeypatch):
+    monkeypatch.setattr(claims, "MODELLED", claims.MODELLED - {"sd"})
+    monkeypatch.setattr("designopt.switch.assessment.Evaluation", None)
+    work = {"mean": 1, "sd": 1, "priority": 1, "limit": 4}
+    result = verb(switch([{"load": 0.5, "functions": [work]}]))
+    assert (result.source, result.model.objective, result.tasks[0].model) == (
+        "simulated",
+        None,
+        None,
+    )
+    assert result.objective == pytest.approx(2, rel=0.03)
+    assert result.headroom == pytest.approx(1.5, abs=2 * result.headroom_ci95)

@@ -15,10 +15,10 @@ from designopt.core.numerics.scalar import Function, crossing, value_at
 from designopt.core.schema import LARGEST, SMALLEST
 from designopt.policies.erlang import MAX_SERVERS
 from designopt.policies.problem import NoFormula, Overloaded, no_formula
-from designopt.policies.reneging.figures import waits_of
 from designopt.policies.reneging.model import odds_of
 from designopt.policies.reneging.odds import Odds
 from designopt.policies.reneging.problem import Never, RenegingProblem, Target
+from designopt.policies.reneging.waits import waits_of
 
 MOST_PEAKS = 25
 

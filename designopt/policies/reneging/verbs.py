@@ -16,13 +16,14 @@ from designopt.policies.by_simulation import SimulatedSearch
 from designopt.policies.erlang import MAX_SERVERS
 from designopt.policies.measuring import simulated, simulation_verb
 from designopt.policies.problem import NoFormula
-from designopt.policies.reneging.figures import Waits, by_formula, figures_of
+from designopt.policies.reneging.figures import by_formula, figures_of
 from designopt.policies.reneging.model import odds_of
 from designopt.policies.reneging.odds import Odds
 from designopt.policies.reneging.problem import Never, RenegingProblem
 from designopt.policies.reneging.simulation import prepare
 from designopt.policies.reneging.staffing import Staffing
 from designopt.policies.reneging.views import describe
+from designopt.policies.reneging.waits import Waits
 from designopt.policies.targets import Ladder
 
 NO_BASELINE = {"baseline": None, "gain": None}
