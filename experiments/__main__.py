@@ -13,6 +13,7 @@ EXPERIMENTS = [
     "search_quality",
     "bound_gaps",
     "requirements",
+    "search_ablation",
     "worst_case",
     "time_critical_speed",
     "impatience_speed",

@@ -11,8 +11,8 @@ import numpy as np
 
 import designopt
 from designopt.search.by_simulation import parameters
+from designopt.search.by_simulation.race import Sampled, Samples
 from designopt.search.by_simulation.rounds import SimulationSearch
-from designopt.search.by_simulation.samples import Sampled, Samples
 from designopt.search.proposer import Outcome, Proposer
 from designopt.search.searchers.searcher import find_searcher
 from designopt.switch.design import Design

@@ -5,20 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from designopt.cli.flags import (
-    Column,
-    Encoding,
-    Evaluations,
-    File,
-    Jobs,
-    Json,
-    Precision,
-    Report,
-    Seconds,
-    Set,
-    mapping,
-    overrides,
-)
+from designopt.cli import flags
 
 Out = Annotated[
     Path, Option(metavar="DIR", help="The study's folder. Runs found there are reused.")
@@ -29,7 +16,7 @@ Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Da
 
 
 def sweep(
-    file: File,
+    file: flags.File,
     out: Out,
     vary: Annotated[
         list[str] | None,
@@ -44,18 +31,18 @@ def sweep(
     ] = None,
     verb: Annotated[str, Option(help="evaluate, optimize or simulate.")] = "optimize",
     seeds: Seeds = "1",
-    set: Set = None,
-    as_json: Json = False,
-    report: Report = None,
-    encoding: Encoding = None,
-    column: Column = None,
+    set: flags.Set = None,
+    as_json: flags.Json = False,
+    report: flags.Report = None,
+    encoding: flags.Encoding = None,
+    column: flags.Column = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     searcher: Annotated[str | None, Option(help="Such as tabu, or 'tabu(tenure=20)'.")] = None,
-    evaluations: Evaluations = None,
-    seconds: Seconds = None,
-    jobs: Jobs = None,
-    precision: Precision = None,
+    evaluations: flags.Evaluations = None,
+    seconds: flags.Seconds = None,
+    jobs: flags.Jobs = None,
+    precision: flags.Precision = None,
 ) -> None:
     """Apply a verb over a grid of values, or the rows of a table."""
     _run("sweep", file, **{name: value for name, value in locals().items() if name != "file"})
@@ -85,11 +72,11 @@ def compare(
     best_known: Annotated[
         list[str] | None, Option(metavar="PROBLEM=OBJECTIVE", help="A record from elsewhere.")
     ] = None,
-    set: Set = None,
-    as_json: Json = False,
-    report: Report = None,
-    encoding: Encoding = None,
-    column: Column = None,
+    set: flags.Set = None,
+    as_json: flags.Json = False,
+    report: flags.Report = None,
+    encoding: flags.Encoding = None,
+    column: flags.Column = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -111,8 +98,8 @@ def _run(study: str, source: Any, *, as_json: bool, report: Path | None, **given
             require_no_input(report, filter(None, files), given["encoding"])
         options = {name: value for name, value in given.items() if value is not None}
         for name in options.keys() & {"set", "best_known"}:
-            options[name] = overrides(options[name], f"--{name.replace('_', '-')}")
-        options["columns"] = mapping(options.pop("column", None))
+            options[name] = flags.overrides(options[name], f"--{name.replace('_', '-')}")
+        options["columns"] = flags.mapping(options.pop("column", None))
         if "vary" in options:
             options["vary"] = _axes(options["vary"])
         try:

@@ -5,23 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Exit, Option
 
-from designopt.cli.flags import (
-    Column,
-    Encoding,
-    Evaluations,
-    File,
-    Jobs,
-    Json,
-    Precision,
-    Report,
-    Seconds,
-    Seed,
-    Set,
-    Workers,
-    mapping,
-    overrides,
-    with_searcher_flags,
-)
+from designopt.cli import flags
 from designopt.search.searchers.table import SEARCHERS
 
 if TYPE_CHECKING:
@@ -32,38 +16,38 @@ PolicyJobs = Annotated[int | None, Option(help="Arrivals for a policy that must 
 
 
 def evaluate(
-    file: File,
-    set: Set = None,
-    as_json: Json = False,
-    report: Report = None,
-    encoding: Encoding = None,
-    column: Column = None,
+    file: flags.File,
+    set: flags.Set = None,
+    as_json: flags.Json = False,
+    report: flags.Report = None,
+    encoding: flags.Encoding = None,
+    column: flags.Column = None,
     solver: Annotated[
         str | None, Option(help="For a switch: tuned (the default), jacobi or direct.")
     ] = None,
-    seed: Seed = 0,
+    seed: flags.Seed = 0,
     jobs: PolicyJobs = None,
-    workers: Workers = None,
+    workers: flags.Workers = None,
 ) -> None:
     """Compute the design or policy written in the file."""
     _run("evaluate", **locals())
 
 
-@with_searcher_flags
+@flags.with_searcher_flags
 def optimize(
-    file: File,
-    set: Set = None,
-    as_json: Json = False,
-    report: Report = None,
-    encoding: Encoding = None,
-    column: Column = None,
+    file: flags.File,
+    set: flags.Set = None,
+    as_json: flags.Json = False,
+    report: flags.Report = None,
+    encoding: flags.Encoding = None,
+    column: flags.Column = None,
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Write the problem with the answer filled in.")
     ] = None,
     searcher: Annotated[str, Option(help=_SEARCHERS)] = "auto",
-    seed: Seed = 0,
-    evaluations: Evaluations = None,
-    seconds: Seconds = None,
+    seed: flags.Seed = 0,
+    evaluations: flags.Evaluations = None,
+    seconds: flags.Seconds = None,
     verify: Annotated[
         bool | None,
         Option(
@@ -73,7 +57,7 @@ def optimize(
         ),
     ] = None,
     jobs: PolicyJobs = None,
-    workers: Workers = None,
+    workers: flags.Workers = None,
     **settings: Any,
 ) -> None:
     """Find the best design or policy."""
@@ -82,16 +66,16 @@ def optimize(
 
 
 def simulate(
-    file: File,
-    set: Set = None,
-    as_json: Json = False,
-    report: Report = None,
-    encoding: Encoding = None,
-    column: Column = None,
-    jobs: Jobs = None,
-    precision: Precision = None,
-    seed: Seed = 0,
-    workers: Workers = None,
+    file: flags.File,
+    set: flags.Set = None,
+    as_json: flags.Json = False,
+    report: flags.Report = None,
+    encoding: flags.Encoding = None,
+    column: flags.Column = None,
+    jobs: flags.Jobs = None,
+    precision: flags.Precision = None,
+    seed: flags.Seed = 0,
+    workers: flags.Workers = None,
 ) -> None:
     """Measure the design or policy in the file by simulation."""
     _run("simulate", **locals())
@@ -115,7 +99,7 @@ def _run(
 
     with command(file):
         problem = designopt.load(
-            file, set=overrides(set), encoding=encoding, columns=mapping(column)
+            file, set=flags.overrides(set), encoding=encoding, columns=flags.mapping(column)
         )
         original = _original(file)
         _require_outputs(problem, original, encoding, out, report)

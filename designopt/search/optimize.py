@@ -5,7 +5,7 @@ from typing import Any
 
 from designopt.core.compiling.ahead import compiling_ahead
 from designopt.core.options import positive, whole
-from designopt.core.process.cores import using_cores
+from designopt.core.process.cores import cores_for, using_cores
 from designopt.core.results.result import Interrupted, Result
 from designopt.search import by_model
 from designopt.search.by_simulation.rounds import SimulationSearch
@@ -33,7 +33,7 @@ def optimize(
     proposer = Proposer(problem, find_searcher(searcher), settings, seed, budget)
     cases = cases_of(problem)
     outcome = Outcome(proposer.start, needs_simulation(cases))
-    cores = whole("workers", settings["workers"]) if "workers" in settings else None
+    cores = cores_for(settings.get("workers"))
     with using_cores(cores), compiling_ahead("designopt.search.warm_up"):
         try:
             _search(proposer, cases, outcome)

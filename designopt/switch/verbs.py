@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from designopt.core.options import one_of, whole
-from designopt.core.process.cores import using_cores
+from designopt.core.process.cores import cores_for, using_cores
 from designopt.core.results.result import Result
 from designopt.switch.assessment import Assessment
 from designopt.switch.explanations import assumptions
@@ -26,7 +26,7 @@ def evaluate(
     assessment = Assessment(problem, one_of("solver", solver, SOLVERS))
     cores = None if workers is None else whole("workers", workers)
     if needs_simulation(assessment.cases):
-        with using_cores(cores):
+        with using_cores(cores_for(cores)):
             trial = Trial(assessment, (seed,))
             trial.settle()
             values, warnings = trial.report(), trial.warnings()
@@ -56,7 +56,7 @@ def simulate(
                 run.run(jobs=jobs, precision=precision, usual_jobs=usual, relative_width=width)
             )
 
-    with using_cores(None if workers is None else whole("workers", workers)):
+    with using_cores(cores_for(workers)):
         measure(trial.runs)
         measure(trial.vary())
         if needs_simulation(assessment.cases):

@@ -7,6 +7,9 @@ from itertools import count
 import pytest
 
 import designopt
+from designopt.core.simulation.verdicts import confirmed
+from designopt.search.by_simulation import parameters, rounds
+from designopt.search.by_simulation.race import Samples
 from tests.search.test_contract import EVERY, hill_climbing
 from tests.support import stream, switch, timer, untimed
 
@@ -75,6 +78,58 @@ def test_a_task_set_that_no_design_can_schedule_is_said_to_be_so():
     assert not result.feasible
     assert "none meets the limits" in result.warnings[0]
     assert "is 4 against 3" in result.warnings[0]
+
+
+@pytest.fixture
+def confirmations(monkeypatch):
+    """The ranks of each design that gets a fresh run."""
+    designs, trial = [], rounds.Trial
+
+    def noted(assessment, key):
+        designs.append(assessment.problem.design().ranks)
+        return trial(assessment, key)
+
+    monkeypatch.setattr(rounds, "Trial", noted)
+    return designs
+
+
+def test_a_winner_that_the_samples_flattered_is_replaced(monkeypatch, confirmations):
+    read = Samples.read
+
+    def flattering(*arguments, **keywords):
+        sampled = read(*arguments, **keywords)
+        sampled.logs[1:] -= math.log(3)
+        return sampled
+
+    monkeypatch.setattr(Samples, "read", flattering)
+    result = designopt.optimize(switch(JOBS), evaluations=2_000)
+    flattered, last = confirmations
+    assert (flattered[0], last) == (1, BEST)
+    assert (ranks(result), result.feasible, result.proof) == (BEST, True, None)
+
+
+def test_a_winner_that_fails_at_other_offsets_is_replaced(monkeypatch, confirmations):
+    """On one level the short job is first when both tick together, and may else wait for 4."""
+    monkeypatch.setattr(parameters, "MOST_VARIANTS", 0)
+    jobs = [
+        {"period": 10, "functions": [{"mean": 1, "limit": 2}]},
+        {"period": 10, "functions": [{"mean": 4}]},
+    ]
+    result = designopt.optimize(switch(jobs), evaluations=500)
+    assert confirmations == [(1, 1), (1, 2)]
+    assert (result.feasible, result.limits[0].value) == (True, pytest.approx(1))
+
+
+@pytest.mark.parametrize(("stands", "tried"), [(0, 1), (2, 3), (9, 4)])
+def test_confirming_ends_with_an_answer_that_stands_or_the_fourth(stands, tried):
+    runs = []
+
+    def run(answer, attempt):
+        runs.append((answer, attempt))
+        return answer
+
+    assert confirmed(0, run, lambda answer, *_: min(answer + 1, stands)) == tried - 1
+    assert runs == [(number, number) for number in range(tried)]
 
 
 @pytest.mark.parametrize("goal", ["delay", "capacity"])

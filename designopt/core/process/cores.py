@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
+from designopt.core.options import whole
+
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 _allotted: ContextVar[int | None] = ContextVar("allotted", default=None)
@@ -28,6 +30,11 @@ def usable_cores() -> int:
     from joblib import cpu_count  # slow to import, and many commands need no count
 
     return int(cpu_count())
+
+
+def cores_for(workers: object) -> int:
+    """The count for a verb's option, found before any clock starts."""
+    return usable_cores() if workers is None else whole("workers", workers)
 
 
 def thread_map(

@@ -7,8 +7,7 @@ import numpy as np
 
 from designopt.core.arrays import Ints, Records
 from designopt.core.compiling.decorators import compiled, kernel
-from designopt.search.space.numbering import NONE, PIN_WEIGHT, best_preferences
-from designopt.search.space.rules import ABOVE, Rules, is_cut
+from designopt.search.space.rules import ABOVE, NONE, PIN_WEIGHT, Rules, best_preferences, is_cut
 
 DESIGNS_PER_CALL = 2_000
 MOST_COUNTED = 1e100

@@ -4,10 +4,10 @@ from numpy.random import Generator
 
 from designopt.core.arrays import Ints, Records
 from designopt.core.compiling.decorators import kernel
-from designopt.search.space.numbering import PIN_WEIGHT
 from designopt.search.space.rules import (
     ABOVE,
     MAX_CUTS,
+    PIN_WEIGHT,
     Rules,
     close_gaps,
     count_cuts,

@@ -10,9 +10,8 @@ from designopt.core.arrays import Flags, Ints
 from designopt.core.compiling.decorators import compiled
 from designopt.core.errors import ProblemError
 from designopt.search.space.moves import crossover, propose
-from designopt.search.space.numbering import numbered
 from designopt.search.space.repair import repair
-from designopt.search.space.rules import Rules, copy, depth_of, is_valid, rules_for
+from designopt.search.space.rules import Rules, copy, depth_of, is_valid, numbered, rules_for
 from designopt.switch.design import Design, ranked
 from designopt.switch.model.tuned.layout import switch_of
 from designopt.switch.problem import SwitchProblem, cases_of
