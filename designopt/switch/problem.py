@@ -25,6 +25,22 @@ MOST_JOBS_IN_A_PATTERN, MOST_JOBS_IN_A_RANDOM_PATTERN = 5_000_000, 250_000
 PERIODS_IN_A_STRETCH = 100
 
 
+class Site(NamedTuple):
+    """A function in its place in the problem, under any design."""
+
+    position: int  # in the file
+    parent: int  # the position of its predecessor; -1 for a job's first function
+    job: Job
+    function: Function
+    link: Link
+    rate: float  # at which it runs
+
+    @property
+    def copies(self) -> int:
+        """How many are released at once."""
+        return self.job.burst if self.parent < 0 else self.function.copies
+
+
 class SwitchProblem(Problem):
     kind: Literal["switch"] = "switch"
     goal: Literal["delay", "capacity", "margin"] = "delay"
@@ -114,6 +130,17 @@ class SwitchProblem(Problem):
     def functions(self) -> Iterator[tuple[Job, Function]]:
         return functions_of(self.jobs)
 
+    def sites(self) -> Iterator[Site]:
+        """Job by job and depth first, so that a function comes before its successors."""
+        start = 0
+        for job in self.jobs:
+            links, rate = job.links(), job.arrival_rate()
+            for index in job.order():
+                function, link = job.functions[index], links[index]
+                parent = start + link.parent if index else -1
+                yield Site(start + index, parent, job, function, link, rate * link.runs)
+            start += len(links)
+
     def movable(self) -> list[int]:
         """The positions of the functions that a design gives a rank to: all but the interrupts."""
         return [at for at, (_, function) in enumerate(self.functions()) if not function.interrupt]
@@ -132,10 +159,10 @@ class SwitchProblem(Problem):
             return False
         return self.scheduler.preemption != "full" or not function.preemptible
 
-    def runs_on(self, job: Job, index: int, link: Link) -> bool:
+    def runs_on(self, site: Site) -> bool:
         """Whether a function in its predecessor's task cannot be told from a longer predecessor."""
-        held = self.is_held(job.functions[index]) or self.is_held(job.functions[link.parent])
-        return link.is_sole and (self.scheduler.preemption == "none" or not held)
+        held = self.is_held(site.function) or self.is_held(site.job.functions[site.link.parent])
+        return site.link.is_sole and (self.scheduler.preemption == "none" or not held)
 
     def priorities(self) -> list[int | None] | None:
         """The file's own numbers, None for an interrupt; None if any other function lacks one."""

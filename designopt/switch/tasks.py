@@ -20,15 +20,9 @@ class Task:
     job: Job
     parent: Task | None
     rank: int
-    rate: float  # completions per unit of time (a)
     load: float  # overhead included
     functions: list[Function] = field(default_factory=list)  # in depth-first order
     positions: list[int] = field(default_factory=list)  # of those functions in the file
-
-    @property
-    def mean(self) -> float:
-        """Its mean processor time (x)."""
-        return self.load / self.rate
 
     @property
     def path_rank(self) -> int:
@@ -42,22 +36,17 @@ class Task:
 
 def tasks_of(problem: SwitchProblem) -> list[Task]:
     """The tasks of the design in the file, parents first."""
-    design, tasks, start = iter(problem.design().ranks), [], 0
-    for job in problem.jobs:
-        ranks = [INTERRUPT_RANK if each.interrupt else next(design) for each in job.functions]
-        links, arrival_rate = job.links(), job.arrival_rate()
-        holder: dict[int, Task] = {}
-        for index in job.order():
-            function, link = job.functions[index], links[index]
-            task, rate = holder.get(link.parent), arrival_rate * link.runs
-            if task is None or link.starts_task or task.rank != ranks[index]:
-                task = Task(job, task, ranks[index], rate, rate * problem.scheduler.overhead)
-                tasks.append(task)
-            task.functions.append(function)
-            task.positions.append(start + index)
-            task.load += rate * function.service_mean
-            holder[index] = task
-        start += len(links)
+    ranks, tasks = dict(zip(problem.movable(), problem.design().ranks, strict=True)), []
+    holder: dict[int, Task] = {}
+    for position, parent, job, function, link, rate in problem.sites():
+        task, rank = holder.get(parent), ranks.get(position, INTERRUPT_RANK)
+        if task is None or link.starts_task or task.rank != rank:
+            task = Task(job, task, rank, rate * problem.scheduler.overhead)
+            tasks.append(task)
+        task.functions.append(function)
+        task.positions.append(position)
+        task.load += rate * function.service_mean
+        holder[position] = task
     return tasks
 
 

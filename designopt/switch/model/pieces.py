@@ -9,8 +9,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from designopt.switch.jobs import Link
-from designopt.switch.problem import SwitchProblem
+from designopt.switch.problem import Site, SwitchProblem
 from designopt.switch.tasks import Task, tasks_of
 
 BURST_LEVEL = -1.0  # above everything
@@ -54,38 +53,30 @@ def pieces_of(problem: SwitchProblem) -> list[Piece]:
     """Parents first. A function's pieces stand together, and the last holds its position."""
     task_at = {position: task for task in tasks_of(problem) for position in task.positions}
     pieces: list[Piece] = []
-    start = 0
-    for job in problem.jobs:
-        links, rate = job.links(), job.arrival_rate()
-        last: dict[int, Piece | None] = {-1: None}
-        if job.burst > 1:
-            pieces.append(arrival := Piece(None, BURST_LEVEL, rate / job.burst, None))
-            last[-1] = arrival
-        for index in job.order():
-            link, task = links[index], task_at[start + index]
-            pieces += _opened(problem, task, index, link, last[link.parent], rate * link.runs)
-            last[index] = piece = pieces[-1]  # a sole successor comes straight after its parent
-            if start + index == task.positions[0]:
-                piece.mean += problem.scheduler.overhead
-            piece.mean += job.functions[index].service_mean
-            piece.variance += job.functions[index].service_variance
-            piece.positions.append(start + index)
-        start += len(links)
+    last: dict[int, Piece] = {}
+    for site in problem.sites():
+        task, parent = task_at[site.position], last.get(site.parent)
+        if parent is None and site.job.burst > 1:
+            pieces.append(parent := Piece(None, BURST_LEVEL, site.rate / site.job.burst, None))
+        pieces += _opened(problem, task, site, parent)
+        last[site.position] = piece = pieces[-1]  # a sole successor comes straight after its parent
+        if site.position == task.positions[0]:
+            piece.mean += problem.scheduler.overhead
+        piece.mean += site.function.service_mean
+        piece.variance += site.function.service_variance
+        piece.positions.append(site.position)
     return pieces
 
 
-def _opened(
-    problem: SwitchProblem, task: Task, index: int, link: Link, parent: Piece | None, rate: float
-) -> list[Piece]:
+def _opened(problem: SwitchProblem, task: Task, site: Site, parent: Piece | None) -> list[Piece]:
     """The new pieces of one function; none if it can only lengthen its predecessor's."""
-    function, scheduler = task.job.functions[index], problem.scheduler
+    function, scheduler, rate = site.function, problem.scheduler, site.rate
     continues = parent is not None and parent.task is task
-    if continues and problem.runs_on(task.job, index, link):
+    if continues and problem.runs_on(site):
         return []
-    copies = task.job.burst if index == 0 else function.copies
     level = task.rank - HEAD_START if continues else task.rank
-    first = Piece(parent, level, rate, task, copies, function.probability)
-    first.together = task.job.together(function, link)
+    first = Piece(parent, level, rate, task, site.copies, function.probability)
+    first.together = task.job.together(function, site.link)
     if not problem.is_held(function):
         return [first]
     if continues and scheduler.preemption == "none":

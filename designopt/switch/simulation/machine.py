@@ -6,7 +6,6 @@ from designopt.core.arrays import Floats, Ints
 from designopt.core.simulation.histogram import Histograms, first_bin
 from designopt.switch.design import Design
 from designopt.switch.function import Function
-from designopt.switch.jobs import Job
 from designopt.switch.limits import WITHIN_ROUNDING
 from designopt.switch.problem import SwitchProblem
 from designopt.switch.simulation import event_loop
@@ -27,10 +26,7 @@ class Blueprint:
         self.numbers = np.empty(size, np.int64)  # by position in the file
         self.rates: Floats = np.zeros(size + 1)  # by number
         self._table = np.zeros(size + 1, event_loop.FUNCTION)
-        start = 0
-        for job in problem.jobs:
-            self._add(job, start)
-            start += len(job.functions)
+        self._fill_table()
         parents = self._table["parent"][1:]
         self.firsts: Ints = 1 + np.flatnonzero(parents == event_loop.NONE)  # by job
         self._children = (1 + np.argsort(parents, kind="stable")).astype(event_loop.Index)
@@ -55,23 +51,21 @@ class Blueprint:
         self.histogram_offset = first_bin(2**28 * longest)
         self._clock = self._clock_for()
 
-    def _add(self, job: Job, start: int) -> None:
-        numbers = self.numbers[start : start + len(job.functions)]
-        numbers[job.order()] = start + 1 + np.arange(len(numbers))
-        rate, drawn = job.arrival_rate(), np.zeros(len(numbers))
-        for index, (function, link) in enumerate(zip(job.functions, job.links(), strict=True)):
-            row = self._table[numbers[index]]
-            self.rates[numbers[index]] = rate * link.runs
-            row.copies, row.draw_end = function.copies if index else job.burst, np.inf
-            row.starts_task, row.is_held = link.starts_task, self.problem.is_held(function)
-            if index == 0:
+    def _fill_table(self) -> None:
+        drawn = np.zeros(len(self.numbers))  # by position, the chances of its alternatives so far
+        for number, site in enumerate(self.problem.sites(), start=1):
+            row, function = self._table[number], site.function
+            self.numbers[site.position], self.rates[number] = number, site.rate
+            row.copies, row.draw_end = site.copies, np.inf
+            row.starts_task, row.is_held = site.link.starts_task, self.problem.is_held(function)
+            if site.parent < 0:
                 continue
-            row.parent = numbers[link.parent]
-            if not link.starts_task and self.problem.runs_on(job, index, link):
-                self._table[row.parent].runs_on_to = numbers[index]
+            row.parent = self.numbers[site.parent]
+            if not row.starts_task and self.problem.runs_on(site):
+                self._table[row.parent].runs_on_to = number
             if function.probability is not None:
-                row.least_draw = drawn[link.parent]
-                row.draw_end = drawn[link.parent] = row.least_draw + function.probability
+                row.least_draw = drawn[site.parent]
+                row.draw_end = drawn[site.parent] = row.least_draw + function.probability
                 self._table[row.parent].chooses = True
 
     def _clock_for(self) -> np.ndarray:

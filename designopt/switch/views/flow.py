@@ -35,17 +35,11 @@ class Node:
 
 def nodes_of(problem: SwitchProblem) -> dict[Task, list[Node]]:
     """The nodes of each task. Tasks and nodes both come after their parents."""
-    parents: dict[int, int] = {}
-    start = 0
-    for job in problem.jobs:
-        for index, parent in enumerate(job.parents()):
-            if parent >= 0:
-                parents[start + index] = start + parent
-        start += len(job.functions)
-    tasks, at = tasks_of(problem), dict[int | None, Node]()
+    parents = {site.position: site.parent for site in problem.sites()}
+    tasks, at = tasks_of(problem), dict[int, Node]()
     for task in tasks:
         for function, position in zip(task.functions, task.positions, strict=True):
-            at[position] = node = Node(function, position, task, at.get(parents.get(position)))
+            at[position] = node = Node(function, position, task, at.get(parents[position]))
             if node.parent:
                 node.parent.successors.append(node)
     return {task: [at[position] for position in task.positions] for task in tasks}

@@ -7,7 +7,6 @@ import numpy as np
 
 from designopt.core.arrays import Floats, Records, record_type, sparse_zeros
 from designopt.switch.design import Encoding
-from designopt.switch.jobs import Job
 from designopt.switch.limits import WITHIN_ROUNDING, Limit
 from designopt.switch.load import FULL_LOAD, most_load
 from designopt.switch.problem import SwitchProblem
@@ -161,10 +160,7 @@ def evaluator_for(
 
 
 def switch_of(problem: SwitchProblem) -> Switch:
-    rows: list[tuple[float, ...]] = []
-    for job in problem.jobs:
-        rows += _rows_of(problem, job, len(rows))
-    functions = np.array(rows, FUNCTION)
+    functions = np.array(list(_rows_of(problem)), FUNCTION)
     # The equations need some idle time, which timers that fill the processor do not.
     functions["rate"] *= FULL_LOAD / most_load(problem.jobs)
     movable = ~functions["interrupt"]
@@ -180,28 +176,28 @@ def switch_of(problem: SwitchProblem) -> Switch:
     return Switch(functions, encoding, scheduler.overhead, jumping, offset, stride)
 
 
-def _rows_of(problem: SwitchProblem, job: Job, start: int) -> Iterator[tuple[float, ...]]:
-    order, links, rate = job.order(), job.links(), job.arrival_rate()
-    row_of = {-1: -1} | {index: start + step for step, index in enumerate(order)}
-    in_tree = job.burst > 1 or any(link.after_fork for link in links)
-    for index in order:
-        function, link = job.functions[index], links[index]
+def _rows_of(problem: SwitchProblem) -> Iterator[tuple[float, ...]]:
+    sites = list(problem.sites())
+    row_of = {-1: -1} | {site.position: row for row, site in enumerate(sites)}
+    trees = {site.job.name for site in sites if site.link.after_fork or site.job.burst > 1}
+    for site in sites:
+        function, link = site.function, site.link
         is_held = problem.is_held(function)
         yield (
-            start + index,
-            row_of[link.parent],
+            site.position,
+            row_of[site.parent],
             0,
             function.interrupt,
             link.starts_task,
-            problem.runs_on(job, index, link),
+            problem.runs_on(site),
             is_held,
             is_held and problem.scheduler.preemption == "none",
             function.probability is not None,
-            in_tree,
-            job.burst if index == 0 else function.copies,
+            site.job.name in trees,
+            site.copies,
             function.probability or 1.0,
-            job.together(function, link),
-            rate * link.runs,
+            site.job.together(function, link),
+            site.rate,
             function.service_mean,
             function.service_variance,
             function.cost * link.chance,
