@@ -7,21 +7,18 @@ from designopt.core.errors import ProblemError
 from designopt.core.results.result import Result
 from designopt.policies.problem import PolicyProblem
 
+NO_BASELINE = {"baseline": None, "gain": None}
+
 
 def against_file(
-    problem: PolicyProblem,
-    evaluate: Callable[[Any], Result],
-    measure: str,
-    best: float | None,
-    *,
-    higher_is_better: bool = True,
+    problem: PolicyProblem, evaluate: Callable[[Any], Result], measure: str, best: float | None
 ) -> dict[str, Any]:
     """The keys `baseline` and `gain`: None unless the file has a decision that can be evaluated."""
     try:
         decision = problem.decision_in_words()
         own = evaluate(problem)
     except ProblemError:
-        return {"baseline": None, "gain": None}
+        return NO_BASELINE
     value, widths = getattr(own, measure), getattr(own, "ci95", None)
     baseline = {
         "decision": decision,
@@ -32,5 +29,5 @@ def against_file(
     }
     if not value or best is None:
         return {"baseline": baseline, "gain": None}
-    gain = best / value - 1 if higher_is_better else 1 - best / value
+    gain = best / value - 1 if problem.higher_is_better else 1 - best / value
     return {"baseline": baseline, "gain": gain}

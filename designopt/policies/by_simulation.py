@@ -55,6 +55,19 @@ FIRST_GRID, GRID, MOST_AT_FULL_LENGTH = 25, 11, 16
 SEARCH_HALF_WIDTHS = 1.5
 
 
+def evaluation_verb(by_formula: Callable[[Any], Result], prepare: Prepare) -> Callable[..., Result]:
+    """Makes an `evaluate` that simulates where `by_formula` raises NoFormula."""
+
+    def evaluate(problem: PolicyProblem, *, seed: int = 0, jobs: int | None = None) -> Result:
+        try:
+            return by_formula(problem)
+        except NoFormula:
+            simulation = prepare(problem, seed)
+        return simulated(problem, simulation, seed, jobs)
+
+    return evaluate
+
+
 class Round(NamedTuple):
     """One round of a race."""
 
@@ -110,19 +123,6 @@ def try_out(
     return values
 
 
-def evaluation_verb(by_formula: Callable[[Any], Result], prepare: Prepare) -> Callable[..., Result]:
-    """Makes an `evaluate` that simulates where `by_formula` raises NoFormula."""
-
-    def evaluate(problem: PolicyProblem, *, seed: int = 0, jobs: int | None = None) -> Result:
-        try:
-            return by_formula(problem)
-        except NoFormula:
-            simulation = prepare(problem, seed)
-        return simulated(problem, simulation._replace(model=None), seed, jobs=jobs)
-
-    return evaluate
-
-
 @dataclass(frozen=True)
 class Found:
     """A search's answer, with the keys of its confirming run."""
@@ -157,7 +157,6 @@ class SimulatedSearch:
     seed: int = 0
     jobs: int | None = None  # of the confirming run; the search's runs are in proportion
     measure: str | None = None  # by default, the simulation's first
-    higher_is_better: bool = True
     _rounds: list[Round] = field(default_factory=list, init=False)
     _is_interrupted: bool = field(default=False, init=False)
     _started: float = field(default_factory=time.perf_counter, init=False)
@@ -231,7 +230,7 @@ class SimulatedSearch:
                 self._rounds.append(self._round(number, share, decisions))
                 if len(decisions := narrowed(self._rounds[-1])) == 1:
                     break
-        last, sign = self._rounds[-1], 1 if self.higher_is_better else -1
+        last, sign = self._rounds[-1], 1 if self.problem.higher_is_better else -1
         found, _ = self._confirm(last.leader())
         tried = [
             {"decision": decision, "objective": sign * score}
@@ -246,7 +245,7 @@ class SimulatedSearch:
     def _round(self, number: int, share: float, decisions: list[Any]) -> Round:
         if number:
             share *= min(MOST_AT_FULL_LENGTH / len(decisions), 1)
-        length, sign = self._length(), 1 if self.higher_is_better else -1
+        length, sign = self._length(), 1 if self.problem.higher_is_better else -1
         jobs = max(math.ceil(share * length / REPLICATIONS), SHORTEST_TRIAL)
         seeds, longest = self.trial_seeds(number), math.ceil(length * LONGEST_TRIAL)
 
@@ -293,20 +292,14 @@ class SimulatedSearch:
         jobs = min(self._length(), USUAL_JOBS // 10) if self._is_interrupted else self.jobs
 
         def measured(problem: PolicyProblem) -> Result:
-            return simulated(problem, self.prepare(problem, seed)._replace(model=None), seed, jobs)
+            return simulated(problem, self.prepare(problem, seed), seed, jobs)
 
         problem = self.deciding(decision)
-        simulation = self.prepare(problem, seed)._replace(model=None)
+        simulation = self.prepare(problem, seed)
         try:
             run = simulated(problem, simulation, seed, jobs)
             key = self.measure or next(iter(run.ci95))
-            baseline = against_file(
-                self.problem,
-                measured,
-                key,
-                getattr(run, key),
-                higher_is_better=self.higher_is_better,
-            )
+            baseline = against_file(self.problem, measured, key, getattr(run, key))
         except KeyboardInterrupt:
             if self._is_interrupted:
                 raise

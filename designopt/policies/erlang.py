@@ -1,5 +1,6 @@
-"""Erlang's loss formula, in logarithms because it leaves the range of doubles."""
+"""Erlang's formulas, in logarithms because they leave the range of doubles."""
 
+import math
 from typing import Annotated
 
 import numpy as np
@@ -18,3 +19,8 @@ def log_odds_of_free_server(servers: int, load: float) -> float:
 def log_inverse_loss(servers: int, load: float) -> float:
     """log(1/Erl(servers, load)), which is 0 with no servers."""
     return float(np.logaddexp(0, log_odds_of_free_server(servers, load))) if servers else 0.0
+
+
+def log_chance_of_waiting(servers: int, load: float) -> float:
+    """Erlang C, below full load."""
+    return -np.logaddexp(0, math.log1p(-load / servers) + log_odds_of_free_server(servers, load))

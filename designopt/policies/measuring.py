@@ -17,7 +17,6 @@ from designopt.core.errors import ProblemError, listed
 from designopt.core.laws.base import Distribution
 from designopt.core.numerics.quadrature import doubling, edges_within, gauss
 from designopt.core.numerics.scalar import crossing, value_at
-from designopt.core.results.charts import Chart
 from designopt.core.results.result import Result
 from designopt.core.simulation.batches import (
     BATCHES,
@@ -28,7 +27,7 @@ from designopt.core.simulation.batches import (
 )
 from designopt.core.simulation.intervals import Estimate, known, ratio
 from designopt.policies.problem import PolicyProblem
-from designopt.policies.views import describe_simulation
+from designopt.policies.views import Charts, describe_simulation
 
 USUAL_JOBS, MOST_JOBS_UNASKED = 1_000_000, 30_000_000
 HEAVY_TAIL = 100  # a squared coefficient of variation
@@ -154,14 +153,33 @@ def _portions(total: int, most: int) -> Iterator[int]:
         yield min(total - done, most)
 
 
+class LongServices(NamedTuple):
+    work: float  # E[(X − x)⁺], for the time x that MISSED of the run's services should exceed
+    length: float  # of the service to which a unit of that work belongs, roughly
+
+
+def long_services(law: Distribution, jobs: float) -> LongServices:
+    """What a run of so many jobs may have missed of a law's tail."""
+    chance, mean = min(MISSED / jobs, 0.5), law.expectation()
+    start = crossing(lambda time: chance - value_at(law.survival, time), mean, 1e-30, LONGEST)
+    start = start or 1e-30
+    edges = edges_within(start, LONGEST, doubling(start, LONGEST), law.corners())
+    times, weights = gauss(edges[:-1], edges[1:], order=4)
+    masses = weights * law.survival(times)
+    if not (work := float(masses.sum())):
+        return LongServices(0.0, start)
+    is_bounded = math.isfinite(law.variance())
+    return LongServices(work, float((masses * times).sum()) / work if is_bounded else math.inf)
+
+
 class Simulation(NamedTuple):
     """What a kind supplies for its `simulate` verb."""
 
     simulator: PolicySimulator
     measure: Callable[[], Measures]  # `precision` applies to the first of these
     decision: Mapping[str, Any]
-    model: Callable[[], Result] | None  # by formula alone
-    charts: Callable[[Result], list[Chart]]
+    model: Callable[[], Mapping[str, Any]]  # the measures by formula alone
+    charts: Charts
 
     def measured(self, key: str | None = None) -> Measured:
         """One measure; by default, the first."""
@@ -176,13 +194,11 @@ class Simulation(NamedTuple):
 
     def predicted(self, keys: Iterable[str]) -> dict[str, Any] | None:
         """The formula's values, if there is a formula."""
-        if self.model is None:
-            return None
         try:
-            evaluated = self.model()
+            figures = self.model()
         except ProblemError:
             return None
-        return {key: getattr(evaluated, key) for key in keys}
+        return {key: figures[key] for key in keys}
 
 
 Prepare = Callable[[Any, int], Simulation]  # of the problem and the seed
@@ -198,7 +214,7 @@ def simulation_verb(prepare: Prepare) -> Callable[..., Result]:
         seed: int = 0,
         precision: float | None = None,
     ) -> Result:
-        return simulated(problem, prepare(problem, seed), seed, jobs, precision)
+        return simulated(problem, prepare(problem, seed), seed, jobs, precision, with_model=True)
 
     return simulate
 
@@ -209,6 +225,7 @@ def simulated(
     seed: int,
     jobs: int | None = None,
     precision: float | None = None,
+    with_model: bool = False,
 ) -> Result:
     """Run a simulation that was prepared with `seed`."""
     simulator = simulation.simulator
@@ -229,7 +246,7 @@ def simulated(
         **simulation.decision,
         **split(measures),
         "source": "simulated",
-        "model": simulation.predicted(measures),
+        "model": simulation.predicted(measures) if with_model else None,
         "arrivals": simulator.arrivals,
         "seed": seed,
         "seconds": simulator.seconds,
@@ -249,21 +266,3 @@ def split(measures: Measures) -> dict[str, Any]:
             means[key] = [item.mean for item in entry]
             widths[key] = [item.half_width() for item in entry]
     return {**means, "ci95": widths}
-
-
-class LongServices(NamedTuple):
-    work: float  # E[(X − x)⁺], for the time x that MISSED of the run's services should exceed
-    length: float  # of the service to which a unit of that work belongs, roughly
-
-
-def long_services(law: Distribution, jobs: float) -> LongServices:
-    chance, mean = min(MISSED / jobs, 0.5), law.expectation()
-    start = crossing(lambda time: chance - value_at(law.survival, time), mean, 1e-30, LONGEST)
-    start = start or 1e-30
-    edges = edges_within(start, LONGEST, doubling(start, LONGEST), law.corners())
-    times, weights = gauss(edges[:-1], edges[1:], order=4)
-    masses = weights * law.survival(times)
-    if not (work := float(masses.sum())):
-        return LongServices(0.0, start)
-    is_bounded = math.isfinite(law.variance())
-    return LongServices(work, float((masses * times).sum()) / work if is_bounded else math.inf)

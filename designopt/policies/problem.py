@@ -1,7 +1,7 @@
 """What the policy problems have in common."""
 
 from abc import abstractmethod
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from designopt.core.errors import ProblemError
 from designopt.core.results.view import Cell, text
@@ -11,6 +11,8 @@ INDIFFERENCE = 0.003  # a loss of this share of the best value is not worth tell
 
 
 class PolicyProblem(Problem):
+    higher_is_better: ClassVar[bool] = True  # of the measure that `optimize` judges by
+
     @abstractmethod
     def decisions(self) -> list[tuple[str, Cell]]:
         """The decision in the file, labelled for a reader."""
@@ -39,6 +41,10 @@ class NoFormula(ProblemError):
     """The problem is sound, but only a simulation can answer it."""
 
 
+class Overloaded(ProblemError):
+    """The formula needs a lower load, so a search may go on looking for one."""
+
+
 def no_formula(case: str, place: str = "") -> NoFormula:
     return NoFormula(f"there is no formula for {case}; use `designopt simulate`", place)
 
@@ -46,7 +52,3 @@ def no_formula(case: str, place: str = "") -> NoFormula:
 def source_of(method: str) -> str:
     """The `source` of figures that a formula gave."""
     return "exact" if method == "exact" else "approximate"
-
-
-class Overloaded(ProblemError):
-    """The formula needs a lower load, so a search may go on looking for one."""

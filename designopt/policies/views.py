@@ -1,6 +1,4 @@
-"""How a simulated policy describes itself, and the parts of a view that all kinds share."""
-
-from __future__ import annotations
+"""The parts of a view that all kinds share, and how a simulated policy describes itself."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -35,35 +33,45 @@ from designopt.core.results.view import (
 from designopt.policies.problem import INDIFFERENCE
 
 Facts = list[tuple[str, Cell]]
+Charts = Callable[[Result], list[Chart]]
 MOST_LISTED = 12
 
 
-def describe_simulation(model_charts: Callable[[Result], list[Chart]], result: Result) -> View:
-    measures = measures_table(result)
+def policy_view(
+    result: Result,
+    headline: str,
+    facts: Facts,
+    tables: list[Table],
+    notes: list[str],
+    charts: Charts,
+) -> View:
+    """The facts end with the run, if there was one, and the tables with what the file states."""
+    if hasattr(result, "arrivals"):
+        run = f"seed {result.seed}, {result.arrivals:,} jobs in {result.seconds:.2f} s"
+        facts = [*facts, ("Run", run)]
+    inputs = Table("Inputs", ("Input", "Value"), list(_input_rows(result.problem, "")))
+    return View(headline, facts, [*tables, inputs], notes, partial(charts, result))
+
+
+def describe_simulation(model_charts: Charts, result: Result) -> View:
+    measures = _measures_table(result)
     label, value, *_ = measures.rows[0]
+    headline = f"Simulated {str(label).lower()} {text(value)}"
     notes = ["± is a 95% interval."]
     if result.model is None:
         notes.append("There is no formula for this case.")
-    return View(
-        headline=f"Simulated {str(label).lower()} {text(value)}",
-        facts=[*result.problem.decisions(), *run_facts(result)],
-        tables=[measures, inputs_table(result.problem)],
-        notes=notes,
-        charts=partial(_charts, model_charts, result),
-    )
+    charts = partial(_charts, model_charts)
+    return policy_view(result, headline, result.problem.decisions(), [measures], notes, charts)
 
 
-def describe_search(result: Result) -> View:
-    """An answer that was found by simulation."""
-    decision = result.problem.decision_in_words()
-    value = interval(getattr(result, result.measure), result.ci95[result.measure])
-    return View(
-        headline=f"{decision}: simulated {_words(result.measure)} {text(value)}",
-        facts=[*as_good_facts(result), *baseline_facts(result, result.measure), *run_facts(result)],
-        tables=[measures_table(result), inputs_table(result.problem)],
-        notes=search_notes(result),
-        charts=partial(search_charts, result),
-    )
+def describe_search(result: Result, decision: str = "", as_good: Facts | None = None) -> View:
+    """An answer that was found by simulation. A kind may word the decision and its rivals."""
+    decision, measure = decision or result.problem.decision_in_words(), result.measure
+    value = interval(getattr(result, measure), result.ci95[measure])
+    headline = f"{decision}: simulated {_words(measure)} {text(value)}"
+    facts = (as_good or _as_good_facts(result)) + baseline_facts(result, measure)
+    tables = [_measures_table(result)]
+    return policy_view(result, headline, facts, tables, search_notes(result), search_charts)
 
 
 def baseline_facts(result: Result, measure: str) -> Facts:
@@ -89,35 +97,23 @@ def rival_figure(row: Mapping[str, Any], key: str) -> Cell:
     return interval(row[key], row["ci95"])
 
 
-def as_good_facts(result: Result) -> Facts:
-    """The line "As good", if a search by simulation left more than one decision."""
-    decisions = getattr(result, "as_good", ())
-    if len(set(map(text, decisions))) < 2:
-        return []
-    if hasattr(result, "searched"):
-        return [("As good", " to ".join(text(end, 3) for end in decisions))]
-    return [("As good", listed(map(text, decisions)))]
+def method_notes(method: str) -> list[str]:
+    return [] if method == "exact" else [f"The figures are approximate: the {method} method."]
 
 
-def run_facts(result: Result) -> Facts:
-    """The line "Run", if the figures are simulated."""
-    if not hasattr(result, "arrivals"):
+def fluid_tables(result: Result) -> list[Table]:
+    if not hasattr(result, "fluid"):
         return []
-    return [("Run", f"seed {result.seed}, {result.arrivals:,} jobs in {result.seconds:.2f} s")]
+    rows = list(zip(result.fluid.time, result.fluid.present, strict=True))[::4]
+    columns = (with_unit("Time", result.problem.time_unit), "Tasks present")
+    return [Table("The fluid model over time, from empty", columns, rows)]
 
 
 def search_notes(result: Result) -> list[str]:
     notes = ["Found by simulation. The figures are from a fresh run, and ± is a 95% interval."]
-    if as_good_facts(result):
+    if _as_good_facts(result):
         notes.append(f"As good: not shown to be worse than the best by over {INDIFFERENCE:.1%}.")
     return notes
-
-
-def measures_table(result: Result) -> Table:
-    rows = list(_rows(result))
-    simulated = [(row.label, interval(row.mean, row.ci95)) for row in rows]
-    table = Table("Measures", ("Measure", "Simulated"), simulated)
-    return table.with_column("Model", [row.model for row in rows]) if result.model else table
 
 
 def search_charts(result: Result) -> list[Chart]:
@@ -135,6 +131,23 @@ def search_charts(result: Result) -> list[Chart]:
         series.append(mark("Best", result.best, getattr(result, result.measure)))
     axis, measure = result.problem.decisions()[0][0], _words(result.measure).capitalize()
     return [Curves("curve", "The decisions tried", axis, measure, series, log_x=True)]
+
+
+def _as_good_facts(result: Result) -> Facts:
+    """The line "As good", if a search by simulation left more than one decision."""
+    decisions = getattr(result, "as_good", ())
+    if len(set(map(text, decisions))) < 2:
+        return []
+    if hasattr(result, "searched"):
+        return [("As good", " to ".join(text(end, 3) for end in decisions))]
+    return [("As good", listed(map(text, decisions)))]
+
+
+def _measures_table(result: Result) -> Table:
+    rows = list(_rows(result))
+    simulated = [(row.label, interval(row.mean, row.ci95)) for row in rows]
+    table = Table("Measures", ("Measure", "Simulated"), simulated)
+    return table.with_column("Model", [row.model for row in rows]) if result.model else table
 
 
 def _words(key: str) -> str:
@@ -159,7 +172,7 @@ def _rows(result: Result) -> Iterator[Comparison]:
             yield Comparison(f"{label}: {name}", means[index], widths[index], model)
 
 
-def _charts(model_charts: Callable[[Result], list[Chart]], result: Result) -> list[Chart]:
+def _charts(model_charts: Charts, result: Result) -> list[Chart]:
     """The model's own charts if it has a formula, and the measurements."""
     if result.model is None:
         return [_measured_bar(result)]
@@ -169,12 +182,8 @@ def _charts(model_charts: Callable[[Result], list[Chart]], result: Result) -> li
     return charts
 
 
-def inputs_table(problem: BaseModel) -> Table:
-    """What the file states, under the file's own names."""
-    return Table("Inputs", ("Input", "Value"), list(_input_rows(problem, "")))
-
-
 def _input_rows(part: BaseModel, prefix: str) -> Iterator[tuple[str, str]]:
+    """What the file states, under the file's own names."""
     for key, value in _stated(part):
         if not _are_named(value):
             yield prefix + key, _written(value)
@@ -214,15 +223,3 @@ def _written(value: Any) -> str:
     if len(value) > MOST_LISTED:
         return f"{len(value):,} values"
     return f"[{', '.join(map(_written, value))}]"
-
-
-def method_notes(method: str) -> list[str]:
-    return [] if method == "exact" else [f"The figures are approximate: the {method} method."]
-
-
-def fluid_tables(result: Result) -> list[Table]:
-    if not hasattr(result, "fluid"):
-        return []
-    rows = list(zip(result.fluid.time, result.fluid.present, strict=True))[::4]
-    columns = (with_unit("Time", result.problem.time_unit), "Tasks present")
-    return [Table("The fluid model over time, from empty", columns, rows)]

@@ -71,11 +71,8 @@ def _poisson_sums(load: float, variance: float, time: float) -> Split:
     if counts[0] > 1:  # the logarithms are large and their rounding shows
         chances /= chances.sum()
     if variance == 0:
-        within, over, under = (
-            np.minimum(counts, time),
-            np.maximum(counts - time, 0),
-            np.maximum(time - counts, 0),
-        )
+        within = np.minimum(counts, time)
+        over, under = counts - within, time - within
     else:
         shapes, scaled = counts / variance, time / variance
         below, above = special.gammainc(shapes + 1, scaled), special.gammaincc(shapes, scaled)

@@ -7,13 +7,12 @@ import numpy as np
 from numpy.random import Generator
 
 from designopt.core.arrays import Floats
-from designopt.core.results.result import Result
 from designopt.core.simulation.histogram import HALF_A_BIN, Histograms, first_bin
 from designopt.policies.by_simulation import Found, SimulatedSearch
 from designopt.policies.lcfs_timeout.orders import ORDERS, model_of
 from designopt.policies.lcfs_timeout.problem import TimeoutProblem, written
-from designopt.policies.lcfs_timeout.views import charts, describe
-from designopt.policies.measuring import MISSED, Measured, PolicySimulator, Simulation
+from designopt.policies.lcfs_timeout.views import charts
+from designopt.policies.measuring import MISSED, Measured, Simulation
 from designopt.policies.simulation.discipline import EARLIEST_EXPIRY, OLDEST, Discipline
 from designopt.policies.simulation.event_loop import (
     ARRIVED,
@@ -70,27 +69,39 @@ class TimeoutQueue(Queue):
             "busy": self.share(batches[:, FOUND_BUSY], batches[:, ARRIVED]),
         }
         for key, fraction in WAIT_QUANTILES.items():
-            wait = measured_quantile(self, self._waits, batches[:, ROWS:], fraction, self._timeout)
+            wait = self._wait_quantile(batches[:, ROWS:], fraction)
             measures[key] = Measured(wait.mean, math.inf) if self._waits_grow else wait
         return measures
+
+    def _wait_quantile(self, counts: Floats, fraction: float) -> Measured:
+        """Woodruff's interval: that of the share below the quantile, read back through the bins."""
+        pooled = counts.sum(axis=0).astype(np.int64)
+        if not pooled.any():
+            return Measured(None, None)
+        last = np.searchsorted(pooled.cumsum(), fraction * pooled.sum())
+        margin = self.share(counts[:, : last + 1].sum(axis=1), counts.sum(axis=1)).ci95
+        fractions = np.clip(fraction + (margin or 0) * np.array([[-1.0, 0.0, 1.0]]), 0, 1)
+        waits = self._waits._replace(counts=pooled[None])
+        low, value, high = waits.percentiles(fractions)[0].tolist()
+        unseen = self.unseen(np.zeros(1), pooled.sum(keepdims=True))
+        if fractions.max() == 1 and 1 - fraction < unseen:
+            high = self._timeout  # the run may have missed every job beyond the quantile
+        if margin is None or math.isinf(high):
+            return Measured(value, None)
+        return Measured(value, max(value - low, high - value, HALF_A_BIN * value))
 
 
 def prepare(problem: TimeoutProblem, seed: int) -> Simulation:
     timeout = problem.decision("timeout")
     queue = TimeoutQueue(problem, timeout, seed)
-    return Simulation(
-        queue,
-        queue.measures,
-        decision={"timeout": written(timeout)},
-        model=partial(_predicted, problem, timeout),
-        charts=charts,
-    )
+    model = partial(_predicted, problem, timeout)
+    return Simulation(queue, queue.measures, {"timeout": written(timeout)}, model, charts)
 
 
-def _predicted(problem: TimeoutProblem, timeout: float) -> Result:
+def _predicted(problem: TimeoutProblem, timeout: float) -> dict[str, float | None]:
     model = model_of(problem)
     waits = {key: model.wait_quantile(share, timeout) for key, share in WAIT_QUANTILES.items()}
-    return Result(problem, model.fates(timeout)._asdict() | waits, describe)
+    return model.fates(timeout)._asdict() | waits
 
 
 def best_by_simulation(problem: TimeoutProblem, seed: int, jobs: int | None) -> Found:
@@ -104,25 +115,3 @@ def best_by_simulation(problem: TimeoutProblem, seed: int, jobs: int | None) -> 
         problem, prepare, lambda timeout: problem.deciding(timeout=timeout), seed, jobs
     )
     return search.best_within(min(between_ends, longest) / 30, longest, also=ends)
-
-
-def measured_quantile(
-    run: PolicySimulator, histogram: Histograms, counts: Floats, fraction: float, ceiling: float
-) -> Measured:
-    """Woodruff's interval: that of the share below the quantile, read back through the histogram.
-
-    `histogram` has one row, and gives the bins and the extremes. No value can exceed `ceiling`.
-    """
-    pooled = counts.sum(axis=0).astype(np.int64)
-    if not pooled.any():
-        return Measured(None, None)
-    last = np.searchsorted(pooled.cumsum(), fraction * pooled.sum())
-    margin = run.share(counts[:, : last + 1].sum(axis=1), counts.sum(axis=1)).ci95
-    fractions = np.clip(fraction + (margin or 0) * np.array([[-1.0, 0.0, 1.0]]), 0, 1)
-    low, value, high = histogram._replace(counts=pooled[None]).percentiles(fractions)[0].tolist()
-    if fractions.max() == 1 and 1 - fraction < run.unseen(np.zeros(1), pooled.sum(keepdims=True)):
-        # The run may have missed every job beyond the quantile.
-        high = ceiling
-    if margin is None or math.isinf(high):
-        return Measured(value, None)
-    return Measured(value, max(value - low, high - value, HALF_A_BIN * value))

@@ -75,7 +75,7 @@ def baselines(
         goodput = queue.fraction(SUCCEEDED)
         for doubt in queue.doubts({"goodput": goodput}):
             doubts.append(f"On the baseline {policy}: {doubt}")
-        return _row(policy, timeout, *goodput, source="simulated")
+        return _row(policy, timeout, goodput.mean) | {"ci95": goodput.ci95, "source": "simulated"}
 
     timed = f"{other.order}-timeout"
     try:
@@ -104,13 +104,6 @@ def _endless_queue(problem: TimeoutProblem) -> dict[str, Any]:
     return _row(problem.order, math.inf, float(without_deadline / problem.utilisation()))
 
 
-def _row(
-    policy: str,
-    timeout: float | None,
-    goodput: float | None,
-    ci95: float | None = None,
-    *,
-    source: str = "exact",
-) -> dict[str, Any]:
+def _row(policy: str, timeout: float | None, goodput: float | None) -> dict[str, Any]:
     timed = {"policy": policy, "timeout": timeout and written(timeout)}
-    return timed | {"goodput": goodput, "ci95": ci95, "source": source}
+    return timed | {"goodput": goodput, "ci95": None, "source": "exact"}

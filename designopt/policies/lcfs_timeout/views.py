@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import partial
 
 from designopt.core.results.charts import Chart, Curves, Series, mark
 from designopt.core.results.result import Result
@@ -10,7 +9,7 @@ from designopt.core.results.view import Cell, Figure, Table, View, interval, tex
 from designopt.policies.lcfs_timeout.ballot import has_closed_form
 from designopt.policies.lcfs_timeout.orders import ORDERS, model_of
 from designopt.policies.lcfs_timeout.problem import TimeoutProblem
-from designopt.policies.views import baseline_facts, describe_search, inputs_table, rival_figure
+from designopt.policies.views import baseline_facts, describe_search, policy_view, rival_figure
 
 _DISCIPLINES = {
     "fcfs": "FCFS, no time-out",
@@ -33,18 +32,13 @@ def describe(result: Result) -> View:
         notes.append("The figures are integrated numerically, and good to about 1e-4.")
     elif not has_closed_form(problem.service):
         notes.append("This service law is handled numerically: the figures are good to about 1e-5.")
-    return View(
-        headline=f"Time-out T0 = {_outcome(result)}",
-        facts=[
-            *baseline_facts(result, "goodput"),
-            ("Discarded", result.discarded),
-            ("Served late", result.late),
-            ("All servers busy", result.busy),
-        ],
-        tables=[inputs_table(problem)],
-        charts=partial(charts, result),
-        notes=notes,
-    )
+    facts = [
+        *baseline_facts(result, "goodput"),
+        ("Discarded", result.discarded),
+        ("Served late", result.late),
+        ("All servers busy", result.busy),
+    ]
+    return policy_view(result, f"Time-out T0 = {_outcome(result)}", facts, [], notes, charts)
 
 
 def describe_best(result: Result) -> View:
@@ -124,12 +118,5 @@ def charts(result: Result) -> list[Chart]:
         series.append(never if math.isinf(time) else mark(name, time, goodput))
     for row in getattr(result, "baselines", ())[1:2]:
         series.append(Series(_DISCIPLINES[row.policy], ends, [row.goodput] * 2, "dashes"))
-    return [
-        Curves(
-            "curve",
-            "Goodput against the time-out",
-            with_unit("Time-out T0", problem.time_unit),
-            "Goodput",
-            series,
-        )
-    ]
+    axis = with_unit("Time-out T0", problem.time_unit)
+    return [Curves("curve", "Goodput against the time-out", axis, "Goodput", series)]

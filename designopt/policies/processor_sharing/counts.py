@@ -1,4 +1,7 @@
-"""The number of jobs present: a birth-death chain (1.1). Arrays run over 1, 2, ... N jobs."""
+"""The number of jobs present: a birth-death chain (1.1), which may have two stable states.
+
+Arrays run over 1, 2, ... N jobs.
+"""
 
 import math
 from typing import NamedTuple
@@ -44,10 +47,8 @@ class Counts(NamedTuple):
 def counts_of(problem: SharingProblem, span: int, interrupt_rate: float) -> Counts:
     present = np.arange(1.0, problem.terminals + 1, dtype=np.float64)
     speeds = problem.speeds(span, interrupt_rate)
-    births, deaths = (
-        problem.submit_rate * (problem.terminals - present),
-        speeds / problem.work.expectation(),
-    )
+    births = problem.submit_rate * (problem.terminals - present)
+    deaths = speeds / problem.work.expectation()
     logs = log_softmax(np.append(0, np.log(births[:-1] / deaths[:-1]).cumsum()))
     shares = speeds / np.minimum(present, span)
     return Counts(span, interrupt_rate, births, deaths, shares, np.exp(logs), logs)
@@ -82,9 +83,6 @@ def two_states(counts: Counts) -> TwoStates | None:
     calm, congested = int(logs[:trough].argmax()), trough + int(logs[trough:].argmax())
     # It takes (q_1 + ... + q_j)/q_j arrivals on average to climb from j − 1 jobs to j.
     climbs = (np.logaddexp.accumulate(logs) - logs)[: congested + 1]
-    return TwoStates(
-        calm + 1,
-        congested + 1,
-        float(counts.on_arrival[trough:].sum()),
-        math.exp(min(logsumexp(climbs), 690)),
-    )
+    congested_share = float(counts.on_arrival[trough:].sum())
+    jobs_to_congest = math.exp(min(logsumexp(climbs), 690))
+    return TwoStates(calm + 1, congested + 1, congested_share, jobs_to_congest)

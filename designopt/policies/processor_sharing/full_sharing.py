@@ -35,10 +35,8 @@ def variances(counts: Counts, sizes: Floats) -> Floats:
     the difference of two terms of order t².
     """
     present = np.arange(1, len(counts.shares) + 1)
-    up, down = (
-        counts.births / counts.shares,
-        counts.deaths * (present - 1) / present / counts.shares,
-    )
+    up = counts.births / counts.shares
+    down = counts.deaths * (present - 1) / present / counts.shares
     rates, modes = eigh_tridiagonal(up + down, -np.sqrt(up[:-1] * down[1:]))
     weights = (np.sqrt(counts.on_arrival) * (1 / counts.shares - slowdown(counts)) @ modes) ** 2
     decays = np.outer(sizes, rates[1:]).clip(min=0)  # the first mode is the constant

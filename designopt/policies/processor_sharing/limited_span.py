@@ -50,9 +50,8 @@ class Tagged(NamedTuple):
             if start > 0:
                 step = _squared(step)
             start = width = start + width
-        return total + float(self.on_arrival @ self.first_waits) * mean_inverse_size(
-            mean_work, floor
-        )
+        first_wait = float(self.on_arrival @ self.first_waits)
+        return total + first_wait * mean_inverse_size(mean_work, floor)
 
 
 def _squared(step: Floats) -> Floats:
@@ -75,9 +74,8 @@ def tagged(counts: Counts) -> Tagged:
     reentry = _reentry(counts.births, counts.deaths[-1], interrupt_rate, span)
     interrupted = np.where(queued > 0, interrupt_rate / span, 0.0)
     generator = interrupted[:, None] * reentry
-    generator += np.diag(counts.births[:-1], 1) + np.diag(
-        (counts.deaths * (1 - 1 / sharing))[1:], -1
-    )
+    others_leave = counts.deaths * (1 - 1 / sharing)
+    generator += np.diag(counts.births[:-1], 1) + np.diag(others_leave[1:], -1)
     generator -= np.diag(generator.sum(axis=1))
     bordered = np.zeros((size + 1, size + 1))
     bordered[:-1] = (

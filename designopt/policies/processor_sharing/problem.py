@@ -1,6 +1,6 @@
 """A processor-sharing problem as the file states it."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -17,6 +17,7 @@ MOST_TERMINALS_WITH_SPAN = 1_000  # for the exact model, whose time grows as the
 
 
 class SharingProblem(PolicyProblem):
+    higher_is_better: ClassVar[bool] = False
     kind: Literal["processor-sharing"] = "processor-sharing"
     terminals: Annotated[int, Field(ge=1, le=MAX_TERMINALS)]
     submit_rate: Positive
@@ -36,10 +37,6 @@ class SharingProblem(PolicyProblem):
     def _check_problem(self) -> Self:
         if self.capacity and self.overhead is not None:
             raise ProblemError("has `overhead` and `capacity`; keep one of them")
-        return self
-
-    @model_validator(mode="after")
-    def _check_present(self) -> Self:
         if self.present and max(self.present) >= self.terminals:
             raise ProblemError(
                 f"counts the other jobs, so it must be below `terminals`, {self.terminals}",

@@ -1,5 +1,6 @@
 """The span and interruption rate with the least bounded slowdown, by formula or by a race."""
 
+from collections.abc import Iterable
 from functools import cache, partial
 from itertools import product
 
@@ -18,10 +19,10 @@ USUAL_RATES = np.array([0, 0.5, 1, 2.5, 5, 10, 25, 50])
 EVERY_SPAN_UP_TO, SPANS_OF_MORE, DIPS = 100, 24, 5
 # The objective is flat near full sharing, which wins a tie as it needs no tuning.
 TIE = 1e-6
-Design = tuple[int, float]  # span and interruption rate
 FIRST_SPANS = 9
 # Rounds whose designs swap more often than this per job are shortened, to take as long as others.
 EVENTS_PER_JOB = 6
+Design = tuple[int, float]  # span and interruption rate
 
 
 def rates_to_try(problem: SharingProblem) -> np.ndarray:
@@ -72,9 +73,7 @@ def tune(problem: SharingProblem) -> tuple[int, float, dict[int, tuple[float, fl
         for done, span in enumerate(sorted(pending)):
             report_progress("Trying spans", done / len(pending))
             tried[span] = min((slowdown(span, rate), rate) for rate in rates.tolist())
-        spans = sorted(tried)
-        place = spans.index(min(spans, key=tried.__getitem__))
-        pending = {(spans[place] + other) // 2 for other in spans[max(place - 1, 0) : place + 2]}
+        pending = set(map(int, _halfway(min(sorted(tried), key=tried.__getitem__), tried)))
     if not problem.interrupt_rates:
         for span in sorted(tried.keys() - {terminals}, key=tried.__getitem__)[:5]:
             top = int(np.searchsorted(rates, tried[span][1]))
@@ -127,7 +126,7 @@ class SpanSearch(SimulatedSearch):
         return super()._round(number, share * min(EVENTS_PER_JOB / float(events), 1), decisions)
 
 
-def _halfway(value: float, tried: tuple[float, ...]) -> list[float]:
+def _halfway(value: float, tried: Iterable[float]) -> list[float]:
     """From a value that was tried to its neighbour on each side."""
     grid = sorted(set(tried))
     place = grid.index(value)

@@ -1,6 +1,5 @@
 """The verbs for processor sharing."""
 
-from functools import partial
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -14,7 +13,7 @@ from designopt.policies.processor_sharing.model import Sharing, covers_every_spa
 from designopt.policies.processor_sharing.problem import SharingProblem
 from designopt.policies.processor_sharing.simulation import SharedProcessor
 from designopt.policies.processor_sharing.tuning import Design, SpanSearch, rates_to_try, tune
-from designopt.policies.processor_sharing.views import charts, describe, describe_search
+from designopt.policies.processor_sharing.views import charts, describe, describe_found
 
 SMALL = 400
 MEASURE = "bounded_slowdown"
@@ -32,13 +31,7 @@ def prepare(problem: SharingProblem, seed: int) -> Simulation:
         "interrupt_rate": problem.design()[1],
         "sizes": problem.job_sizes(),
     }
-    return Simulation(
-        run,
-        run.measures,
-        decision=decision,
-        model=partial(by_formula, problem),
-        charts=charts,
-    )
+    return Simulation(run, run.measures, decision, lambda: by_formula(problem)._values, charts)
 
 
 simulate = simulation_verb(prepare)
@@ -59,7 +52,7 @@ def optimize(problem: SharingProblem, *, seed: int = 0, jobs: int | None = None)
         "curve": {"span": list(tried), "interrupt_rate": rates, "bounded_slowdown": slowdowns},
         "fcfs_slowdown": Sharing(problem, 1, 0.0).bounded_slowdown(),
     }
-    values |= _against_file(problem, values[MEASURE])
+    values |= against_file(problem, by_formula, MEASURE, values[MEASURE])
     warnings = sharing.warnings() + _rate_warnings(problem, rate)
     return Result(sharing.problem, values, describe, warnings)
 
@@ -68,17 +61,12 @@ def _best_by_simulation(problem: SharingProblem, seed: int, jobs: int | None) ->
     def deciding(design: Design) -> SharingProblem:
         return problem.deciding(span=design[0], interrupt_rate=design[1])
 
-    search = SpanSearch(problem, prepare, deciding, seed, jobs, MEASURE, higher_is_better=False)
-    found = search.best_design()
+    found = SpanSearch(problem, prepare, deciding, seed, jobs, MEASURE).best_design()
     span, rate = found.decision
     exact_baseline = {}
     if span < problem.terminals <= (problem.span or 0):  # a run of it might miss a congested state
-        exact_baseline = _against_file(problem, found.values[MEASURE])
-    return found.result(exact_baseline, describe_search, _rate_warnings(problem, rate))
-
-
-def _against_file(problem: SharingProblem, best: float) -> dict[str, Any]:
-    return against_file(problem, by_formula, MEASURE, best, higher_is_better=False)
+        exact_baseline = against_file(problem, by_formula, MEASURE, found.values[MEASURE])
+    return found.result(exact_baseline, describe_found, _rate_warnings(problem, rate))
 
 
 def _rate_warnings(problem: SharingProblem, rate: float) -> list[str]:

@@ -9,11 +9,16 @@ import numpy as np
 from designopt.core.errors import ProblemError, listed
 from designopt.core.results.charts import Chart, Curves, Series, mark
 from designopt.core.results.result import Result
-from designopt.core.results.view import Table, View, interval, text, with_unit
-from designopt.policies import views
+from designopt.core.results.view import Table, View, text, with_unit
 from designopt.policies.processor_sharing.model import Sharing
 from designopt.policies.processor_sharing.problem import SharingProblem
-from designopt.policies.views import inputs_table
+from designopt.policies.views import (
+    Facts,
+    baseline_facts,
+    describe_search,
+    method_notes,
+    policy_view,
+)
 
 SLOWDOWN_BY_SPAN = partial(
     Curves, "curve", "Bounded slowdown against the span", "Span", "Bounded slowdown"
@@ -22,18 +27,14 @@ SLOWDOWN_BY_SPAN = partial(
 
 def describe(result: Result) -> View:
     problem, is_optimum, unit = result.problem, hasattr(result, "curve"), result.problem.time_unit
-    sizes = Table(
-        "By job size",
-        (with_unit("Size", unit), "Mean response"),
-        list(zip(result.sizes, result.response, strict=True)),
-    )
+    responses = list(zip(result.sizes, result.response, strict=True))
+    sizes = Table("By job size", (with_unit("Size", unit), "Mean response"), responses)
     notes = [_definition(problem)]
     if None in result.variance:
         notes.append("The variances have no formula here; `designopt simulate` measures them.")
     else:
         sizes = sizes.with_column("Variance", result.variance)
-    if result.method != "exact":
-        notes.append(f"The figures are approximate: the {result.method} method.")
+    notes += method_notes(result.method)
     tables = [sizes]
     if problem.present:
         given = [(row.present, *row.response) for row in result.by_present]
@@ -45,38 +46,24 @@ def describe(result: Result) -> View:
             ("Full sharing", problem.terminals, None, result.curve.bounded_slowdown[-1]),
             ("First come, first served", 1, 0, result.fcfs_slowdown),
         ]
-        tables.insert(
-            0, Table("Designs", ("Design", "Span", "Interruption rate", "Bounded slowdown"), rows)
-        )
-    return View(
-        headline=f"{'Best span' if is_optimum else 'Span'} {_design(result)}: "
-        f"bounded slowdown {text(result.bounded_slowdown)}",
-        facts=[
-            *views.baseline_facts(result, "bounded_slowdown"),
-            ("Mean response", problem.timed(result.mean_response)),
-            ("Throughput", f"{text(result.throughput)} jobs per {unit or 'unit of time'}"),
-        ],
-        tables=[*tables, inputs_table(problem)],
-        charts=partial(charts, result),
-        notes=notes,
-    )
+        columns = ("Design", "Span", "Interruption rate", "Bounded slowdown")
+        tables.insert(0, Table("Designs", columns, rows))
+    label = "Best span" if is_optimum else "Span"
+    headline = f"{label} {_design(result)}: bounded slowdown {text(result.bounded_slowdown)}"
+    facts = [
+        *baseline_facts(result, "bounded_slowdown"),
+        ("Mean response", problem.timed(result.mean_response)),
+        ("Throughput", f"{text(result.throughput)} jobs per {unit or 'unit of time'}"),
+    ]
+    return policy_view(result, headline, facts, tables, notes, charts)
 
 
-def describe_search(result: Result) -> View:
-    """An answer that was found by simulation."""
-    slowdown = interval(result.bounded_slowdown, result.ci95.bounded_slowdown)
-    view = views.describe_search(result)
-    return replace(
-        view,
-        headline=f"Best span {_design(result)}: simulated bounded slowdown {text(slowdown)}",
-        facts=[
-            *_as_good_facts(result),
-            *views.baseline_facts(result, "bounded_slowdown"),
-            *views.run_facts(result),
-        ],
-        notes=[_definition(result.problem), *view.notes],
-        charts=partial(_trial_charts, result),
-    )
+def describe_found(result: Result) -> View:
+    rivals = [f"span {span} at rate {text(rate, 3)}" for span, rate in sorted(result.as_good)]
+    as_good: Facts = [("As good", listed(rivals))] if len(rivals) > 1 else []
+    view = describe_search(result, f"Best span {_design(result)}", as_good)
+    notes = [_definition(result.problem), *view.notes]
+    return replace(view, notes=notes, charts=partial(_trial_charts, result))
 
 
 def _design(result: Result) -> str:
@@ -87,13 +74,6 @@ def _design(result: Result) -> str:
 
 def _definition(problem: SharingProblem) -> str:
     return f"Bounded slowdown is the mean of response/max(size, {text(problem.floor())})."
-
-
-def _as_good_facts(result: Result) -> views.Facts:
-    if len(result.as_good) < 2:
-        return []
-    designs = [f"span {span} at rate {text(rate, 3)}" for span, rate in sorted(result.as_good)]
-    return [("As good", listed(designs))]
 
 
 def _trial_charts(result: Result) -> list[Chart]:

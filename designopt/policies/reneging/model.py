@@ -9,7 +9,7 @@ from designopt.core.errors import ProblemError
 from designopt.core.laws.base import Distribution
 from designopt.core.laws.discrete import Deterministic
 from designopt.core.numerics.scalar import crossing, value_at
-from designopt.policies.erlang import log_odds_of_free_server
+from designopt.policies.erlang import log_chance_of_waiting, log_odds_of_free_server
 from designopt.policies.problem import Overloaded, no_formula
 from designopt.policies.reneging import exponential
 from designopt.policies.reneging.odds import Odds
@@ -35,9 +35,9 @@ def odds_of(problem: RenegingProblem) -> tuple[Odds, str]:
 def fixed_limit(problem: RenegingProblem) -> float | None:
     """In mean service times."""
     patience = problem.decision("patience")
-    return (
-        patience.expectation() / problem.service.expectation() if patience.variance() == 0 else None
-    )
+    if patience.variance() != 0:
+        return None
+    return patience.expectation() / problem.service.expectation()
 
 
 def _exact(problem: RenegingProblem) -> tuple[Odds, str]:
@@ -62,17 +62,15 @@ def _exact(problem: RenegingProblem) -> tuple[Odds, str]:
             formula = exponential.fixed_wait if limit_on == "wait" else exponential.fixed_hold
             return formula(load, servers, limit), f"M/M/c with a fixed {limit_on} limit"
         if limit_on == "wait":
-            return exponential.general_wait(
-                load, servers, patience.scaled(1 / mean)
-            ), "M/M/c with a random wait limit"
+            odds = exponential.general_wait(load, servers, patience.scaled(1 / mean))
+            return odds, "M/M/c with a random wait limit"
         if limit_on == "hold" and (mean_limit := patience.exponential_mean()):
-            return exponential.exponential_hold(
-                load, servers, mean_limit / mean
-            ), "M/M/c with an exponential hold limit"
+            odds = exponential.exponential_hold(load, servers, mean_limit / mean)
+            return odds, "M/M/c with an exponential hold limit"
     elif servers > 1:
         raise no_formula(f"several servers with {service.law} service")
     if limit_on != "admission" and (mean_limit := patience.exponential_mean()):
-        odds = exponential_patience(load / mean, service, mean_limit, limit_on)
+        odds = _exponential_patience(load / mean, service, mean_limit, limit_on)
         return odds, f"M/G/1 with an exponential {limit_on} limit"
     if limit is None:
         raise no_formula(f"a {patience.law} limit on {limit_on} with {service.law} service")
@@ -80,9 +78,8 @@ def _exact(problem: RenegingProblem) -> tuple[Odds, str]:
         # Rounding must not push a limit of exactly one service time below it.
         whole = round(limit) if math.isclose(limit, round(limit), rel_tol=1e-15) else limit
         return constant_service(load, whole, limit_on), f"M/D/1 with a fixed {limit_on} limit"
-    return general_service(
-        load / mean, service, patience.expectation(), limit_on
-    ), f"M/G/1 with a fixed {limit_on} limit"
+    odds = general_service(load / mean, service, patience.expectation(), limit_on)
+    return odds, f"M/G/1 with a fixed {limit_on} limit"
 
 
 def _two_moment(problem: RenegingProblem, limit: float) -> Odds:
@@ -96,10 +93,8 @@ def _two_moment(problem: RenegingProblem, limit: float) -> Odds:
     if spread == 0 or limit == 0:
         return constant_service(load, limit, problem.limit_on)
     if problem.limit_on == "wait":
-        constant, memoryless = (
-            constant_service(load, limit, "wait"),
-            exponential.fixed_wait(load, 1, limit),
-        )
+        constant = constant_service(load, limit, "wait")
+        memoryless = exponential.fixed_wait(load, 1, limit)
         lost = min((1 - spread) * constant.lost + spread * memoryless.lost, 1)
         return Odds.of(1 - lost, lost)
     if load >= 1:
@@ -138,7 +133,6 @@ def log_chance_of_longer_wait(problem: RenegingProblem, time: float) -> float:
     """
     load, servers = problem.load(), problem.servers
     log_spare = math.log1p(-load / servers)
-    log_waits = -np.logaddexp(0, log_spare + log_odds_of_free_server(servers, load))
     pooled = problem.deciding(
         servers=1,
         rate=problem.decision("rate") / servers,
@@ -147,10 +141,10 @@ def log_chance_of_longer_wait(problem: RenegingProblem, time: float) -> float:
     )
     # With one server the chance is R = 1 − (1 − r)K, and the odds under a fixed limit are K to R.
     log_pooled = -np.logaddexp(0, log_spare + _exact(pooled)[0].log_ratio)
-    return float(log_waits + log_pooled - math.log(load / servers))
+    return float(log_chance_of_waiting(servers, load) + log_pooled - math.log(load / servers))
 
 
-def exponential_patience(rate: float, service: Distribution, limit: float, limit_on: str) -> Odds:
+def _exponential_patience(rate: float, service: Distribution, limit: float, limit_on: str) -> Odds:
     """A limit on hold also cuts services short, which shifts their transform by 1/limit."""
     shift, occupied, completes = 0.0, service.expectation(), 1.0
     if limit_on == "hold":

@@ -1,4 +1,4 @@
-"""A reneging problem as the file states it."""
+"""A reneging problem as the file states it, with its target and its patience."""
 
 import math
 from typing import Annotated, Any, Literal, Self
@@ -16,8 +16,7 @@ from pydantic import (
 from designopt.core.arrays import Floats
 from designopt.core.errors import ProblemError, quoted
 from designopt.core.laws.base import Distribution
-from designopt.core.laws.field import Law, ServiceLaw
-from designopt.core.laws.field import written as written_law
+from designopt.core.laws.field import Law, ServiceLaw, written
 from designopt.core.results.view import Cell
 from designopt.core.schema import Model, NonNegative, Positive
 from designopt.policies.erlang import Servers
@@ -124,11 +123,11 @@ def _read(data: Any, read_law: ValidatorFunctionWrapHandler) -> Any:
     return read_law(data)
 
 
-def written(patience: Distribution) -> Any:
-    return NEVER if isinstance(patience, Never) else written_law(patience)
+def _written(patience: Distribution) -> Any:
+    return NEVER if isinstance(patience, Never) else written(patience)
 
 
-Patience = Annotated[Law, WrapValidator(_read), PlainSerializer(written)]
+Patience = Annotated[Law, WrapValidator(_read), PlainSerializer(_written)]
 
 
 class RenegingProblem(PolicyProblem):
@@ -182,12 +181,8 @@ class RenegingProblem(PolicyProblem):
         return self.decision("rate") * self.service.expectation()
 
     def design(self) -> dict[str, Any]:
-        patience = self.decision("patience")
-        return {
-            "servers": self.servers,
-            "rate": self.decision("rate"),
-            "patience": written(patience),
-        }
+        patience = _written(self.decision("patience"))
+        return {"servers": self.servers, "rate": self.decision("rate"), "patience": patience}
 
     def decisions(self) -> list[tuple[str, Cell]]:
         patience = self.decision("patience")

@@ -3,19 +3,19 @@
 import math
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from designopt.core.arrays import Floats
 from designopt.core.numerics.scalar import value_at
-from designopt.core.results.result import Result
 from designopt.core.simulation.intervals import ratio
 from designopt.policies.measuring import Measured, Simulation
 from designopt.policies.problem import NoFormula
 from designopt.policies.reneging.figures import figures_of
 from designopt.policies.reneging.problem import Never, RenegingProblem
-from designopt.policies.reneging.views import charts, describe
+from designopt.policies.reneging.views import charts
 from designopt.policies.simulation import event_loop
 from designopt.policies.simulation.run import Queue, Stream
 
@@ -23,12 +23,11 @@ from designopt.policies.simulation.run import Queue, Stream
 def prepare(problem: RenegingProblem, seed: int) -> Simulation:
     queue = _queue(problem, seed)
 
-    def model() -> Result:
+    def model() -> dict[str, Any]:
         with suppress(NoFormula):
-            return Result(problem, figures_of(problem), describe)
+            return figures_of(problem)
         # Some figures may have a formula, though not those that the file asks for.
-        plain = problem.deciding(answer_within=None, target=None)
-        return Result(plain, figures_of(plain), describe)
+        return figures_of(problem.deciding(answer_within=None, target=None))
 
     unmeasured = {"service_level": None, "mean_wait": None}
     decision = problem.design() | unmeasured
@@ -44,11 +43,8 @@ def _queue(problem: RenegingProblem, seed: int) -> Queue:
         if problem.limit_on == "admission":
             # A job that would not start in time delays nobody, so it may as well leave later.
             return {"patience": limit - service, "hold": service}
-        return {
-            "patience": limit,
-            "hold": service,
-            "cut": limit if problem.limit_on == "hold" else np.inf,
-        }
+        cut = limit if problem.limit_on == "hold" else np.inf
+        return {"patience": limit, "hold": service, "cut": cut}
 
     stream = Stream(rate, draw, problem.service, patience)
     return Queue([stream], seed=seed, servers=problem.servers, soon=problem.answer_within or 0.0)

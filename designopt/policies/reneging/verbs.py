@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 from designopt.core.errors import ProblemError
@@ -11,7 +10,7 @@ from designopt.core.results.result import Result
 from designopt.core.results.view import percent, text
 from designopt.core.schema import LARGEST
 from designopt.core.simulation.verdicts import Verdict
-from designopt.policies.baseline import against_file
+from designopt.policies.baseline import NO_BASELINE, against_file
 from designopt.policies.by_simulation import SimulatedSearch
 from designopt.policies.erlang import MAX_SERVERS
 from designopt.policies.measuring import simulated, simulation_verb
@@ -19,28 +18,35 @@ from designopt.policies.problem import NoFormula
 from designopt.policies.reneging.figures import by_formula, figures_of
 from designopt.policies.reneging.model import odds_of
 from designopt.policies.reneging.odds import Odds
-from designopt.policies.reneging.problem import Never, RenegingProblem
+from designopt.policies.reneging.problem import MEASURES, Never, RenegingProblem
 from designopt.policies.reneging.simulation import prepare
 from designopt.policies.reneging.staffing import Staffing
 from designopt.policies.reneging.views import describe
 from designopt.policies.reneging.waits import Waits
 from designopt.policies.targets import Ladder
 
-NO_BASELINE = {"baseline": None, "gain": None}
 LOSS_WORTH_SAYING = 0.05
-
-simulate = simulation_verb(prepare)
 SIMULATED = {"formula": None, "method": "simulation"}
 REACH = 1e4  # how far a rate or a limit may lie from its natural scale
+
+simulate = simulation_verb(prepare)
 
 
 def evaluate(problem: RenegingProblem, *, seed: int = 0, jobs: int | None = None) -> Result:
     with suppress(NoFormula):
         return _with_caveat(_by_formula(problem))
-    simulation = prepare(problem, seed)._replace(model=None)
+    simulation = prepare(problem, seed)
     run = simulated(problem, simulation, seed, jobs)
     is_met, doubts = problem.target.goal.judge(simulation) if problem.target else (True, [])
     return _with_caveat(_warned(run, *doubts, **SIMULATED, feasible=is_met))
+
+
+def optimize(problem: RenegingProblem, *, seed: int = 0, jobs: int | None = None) -> Result:
+    if (target := problem.target) is None:
+        raise ProblemError(
+            'is missing; add one such as { served = 0.99, vary = "servers" }', "target"
+        )
+    return _with_caveat(_best(Staffing(problem, target), seed, jobs))
 
 
 def _with_caveat(result: Result) -> Result:
@@ -63,32 +69,28 @@ def _with_caveat(result: Result) -> Result:
     return result
 
 
+def _warned(answer: Result, *warnings: str, **changes: Any) -> Result:
+    values = {**answer._values, **changes}
+    return Result(answer.problem, values, describe, [*answer.warnings, *warnings])
+
+
 def _by_formula(problem: RenegingProblem, **more: Any) -> Result:
     values, warnings = by_formula(problem)
     return Result(problem, values | more, describe, warnings)
 
 
-def optimize(problem: RenegingProblem, *, seed: int = 0, jobs: int | None = None) -> Result:
-    if (target := problem.target) is None:
-        raise ProblemError(
-            'is missing; add one such as { served = 0.99, vary = "servers" }', "target"
-        )
-    return _with_caveat(_best(Staffing(problem, target), seed, jobs))
-
-
 def _best(staffing: Staffing, seed: int, jobs: int | None) -> Result:
     target = staffing.target
-    search = partial(staff_by_simulation, staffing, seed, jobs)
     try:
         answer = _best_by_formula(staffing)
     except NoFormula:
-        return search()
+        return _best_by_simulation(staffing, seed, jobs)
     if answer.source == "exact" or not answer.feasible:
         return answer
     try:
         exact = figures_of(answer.problem.deciding(method="exact"))
     except NoFormula:
-        if (confirmed := search(start=answer.best)).feasible:
+        if (confirmed := _best_by_simulation(staffing, seed, jobs, start=answer.best)).feasible:
             return confirmed
         doubt = "The simulation could not confirm this."
         return _warned(answer, doubt, *confirmed.warnings, feasible=False)
@@ -100,11 +102,6 @@ def _best(staffing: Staffing, seed: int, jobs: int | None) -> Result:
         'use method = "exact".',
         feasible=False,
     )
-
-
-def _warned(answer: Result, *warnings: str, **changes: Any) -> Result:
-    values = {**answer._values, **changes}
-    return Result(answer.problem, values, describe, [*answer.warnings, *warnings])
 
 
 def _best_by_formula(staffing: Staffing) -> Result:
@@ -125,7 +122,7 @@ def _neighbours(staffing: Staffing, best: float) -> list[dict[str, Any]]:
     others = [best + step for step in range(-2, 3) if best + step >= 1]
     if staffing.target.vary != "servers":
         others = [best * share for share in (0.8, 0.9, 1, 1.1, 1.2)] if best else [best]
-    keys, rows = ("served", "lost", "service_level", "mean_wait", "feasible"), []
+    keys, rows = (*MEASURES, "feasible"), []
     for value in others:
         with suppress(ProblemError):  # a neighbour may be overloaded, or have no formula
             figures = figures_of(staffing.at(value))
@@ -165,7 +162,7 @@ def _in_the_limit(
     return Result(staffing.problem, values, describe, why)
 
 
-def staff_by_simulation(
+def _best_by_simulation(
     staffing: Staffing, seed: int, jobs: int | None, start: float | None = None
 ) -> Result:
     target, ladder = staffing.target, _ladder(staffing)

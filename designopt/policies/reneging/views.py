@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from functools import partial
 
 import numpy as np
 
@@ -14,14 +13,7 @@ from designopt.core.simulation.verdicts import Verdict
 from designopt.policies.reneging.figures import figures_of
 from designopt.policies.reneging.problem import GOALS, LABELS, Never, RenegingProblem, Target
 from designopt.policies.reneging.staffing import Staffing
-from designopt.policies.views import (
-    Facts,
-    baseline_facts,
-    inputs_table,
-    run_facts,
-    search_charts,
-    search_notes,
-)
+from designopt.policies.views import Facts, baseline_facts, policy_view, search_charts, search_notes
 
 _VERDICTS = {Verdict.MET: "met", Verdict.UNSETTLED: "not shown to be met", Verdict.BROKEN: "missed"}
 
@@ -38,13 +30,8 @@ def describe(result: Result) -> View:
         tables.append(_neighbours(result))
     if is_simulated := result.source == "simulated":
         notes = search_notes(result) if is_search else ["Simulated, and ± is a 95% interval."]
-    return View(
-        headline=_headline(result),
-        facts=[*facts, *run_facts(result)],
-        tables=[*tables, inputs_table(problem)],
-        notes=notes,
-        charts=partial(search_charts if is_simulated else charts, result),
-    )
+    pictures = search_charts if is_simulated else charts
+    return policy_view(result, _headline(result), facts, tables, notes, pictures)
 
 
 def _headline(result: Result) -> str:
@@ -139,7 +126,7 @@ def charts(result: Result) -> list[Chart]:
     given = getattr(problem, target.vary)
     given = given.expectation() if target.vary == "patience" and given else given
     given = given if given is not None and given < math.inf else None
-    values = _values(staffing, best, given)
+    values = _values_to_plot(staffing, best, given)
     measure, bound = target.measure, target.bound
     if measure == "lost":
         measure, bound = "served", 1 - bound
@@ -174,7 +161,7 @@ def _stand_in(problem: RenegingProblem) -> Target:
     return Target(vary="rate", served=0.5)
 
 
-def _values(staffing: Staffing, best: float | None, given: float | None) -> list[float]:
+def _values_to_plot(staffing: Staffing, best: float | None, given: float | None) -> list[float]:
     problem, vary = staffing.problem, staffing.target.vary
     mean = problem.service.expectation()
     centre = best or given or (problem.servers / mean if vary == "rate" else mean)

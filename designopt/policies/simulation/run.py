@@ -13,7 +13,7 @@ from designopt.core.laws.base import Distribution
 from designopt.core.numerics.scalar import value_at
 from designopt.core.simulation.draws import choose
 from designopt.core.simulation.histogram import Histograms
-from designopt.policies.erlang import log_odds_of_free_server
+from designopt.policies.erlang import log_chance_of_waiting
 from designopt.policies.measuring import HEAVY_TAIL, Measured, PolicySimulator, long_services
 from designopt.policies.simulation import event_loop
 from designopt.policies.simulation.discipline import Discipline
@@ -99,9 +99,8 @@ class Queue(PolicySimulator):
         length, others = max(tail.length for tail in tails), self._servers - 1
         # A long service holds up those who find the other servers busy, and leaves a backlog.
         blocked = 1.0
-        if 0 < self._load < others:  # Erlang C
-            free = log_odds_of_free_server(others, self._load) + math.log1p(-self._load / others)
-            blocked = math.exp(-np.logaddexp(0, free))
+        if 0 < self._load < others:
+            blocked = math.exp(log_chance_of_waiting(others, self._load))
         limit = max(stream.limit() for stream in self._streams)
         backlog = limit / length if limit < length else math.inf
         self.held_up = work * blocked * min(1 / max(abs(self._spare), 1e-3), 1 + backlog)

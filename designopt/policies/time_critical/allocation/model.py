@@ -54,15 +54,8 @@ class AllocationModel:
             return float(atoms[0][_best_index(atoms[0], falling, rising(atoms[0]))])
         marks = work.landmarks()
         last = max(min(marks[-1], 50 / self.expiry), marks[0])
-        first = (
-            min(
-                marks[0] if work.cdf(np.zeros(1))[0] == 0 else np.inf,
-                work.typical() or last,
-                1 / self.problem.rate,
-                last,
-            )
-            * 1e-6
-        )
+        shortest = marks[0] if work.cdf(np.zeros(1))[0] == 0 else np.inf
+        first = min(shortest, work.typical() or last, 1 / self.problem.rate, last) * 1e-6
         times = edges_within(0, last, doubling(first, last, per_doubling=8), marks)
         return peak_near(
             lambda time: float(value_at(falling, time) * value_at(rising, time)),
@@ -103,14 +96,13 @@ def _best_index(times: Floats, falling: Curve, rising: Floats) -> int:
     return int(np.nanargmax(values * rising))
 
 
-def curve_of(model: AllocationModel, best: float, reaching: float = 0.0) -> dict[str, Floats]:
+def curve_of(model: AllocationModel, best: float, reaching: float = 0.0) -> dict[str, list[float]]:
     """On to three times the best τ, and past `reaching`."""
     times = (best or 1 / model.problem.rate) * (np.arange(61) / 20)
-    times = np.append(
-        times, np.linspace(times[-1], 1.1 * reaching, 41)[1:] if reaching > times[-1] else []
-    )
+    if reaching > times[-1]:
+        times = np.append(times, np.linspace(times[-1], 1.1 * reaching, 41)[1:])
     return {
-        "allocation": times,
-        "success": model.success(times),
-        "lower_bound": model.lower_bound(times),
+        "allocation": times.tolist(),
+        "success": model.success(times).tolist(),
+        "lower_bound": model.lower_bound(times).tolist(),
     }

@@ -1,19 +1,16 @@
 """How allocation results describe themselves."""
 
-from dataclasses import replace
-from functools import partial
-
 from designopt.core.results.charts import Chart, Curves, Series, mark
 from designopt.core.results.keys.policies import Allocation
 from designopt.core.results.result import Result
-from designopt.core.results.view import Table, View, interval, text, with_unit
+from designopt.core.results.view import Table, View, text, with_unit
 from designopt.policies.time_critical.allocation.model import AllocationModel, curve_of
 from designopt.policies.views import (
     baseline_facts,
     describe_search,
     fluid_tables,
-    inputs_table,
     method_notes,
+    policy_view,
 )
 
 
@@ -37,38 +34,26 @@ def describe(result: Result) -> View:
             Table("Choices of τ", ("Choice", time, "Success", "Lower bound"), rows),
             Table("Success against τ", (time, "Success"), curve),
         ]
-    return View(
-        headline=f"{'Best allocation' if is_optimum else 'Allocation'} τ = "
-        f"{problem.timed(result.allocation)}: success {text(result.success)}",
-        facts=[
-            *baseline_facts(result, "success"),
-            ("Started", result.started),
-            ("Lower bound on success", result.lower_bound),
-        ],
-        tables=[*tables, inputs_table(problem)],
-        charts=partial(charts, result),
-        notes=[
-            "Success and started are fractions of all arriving tasks.",
-            *method_notes(result.method),
-        ],
-    )
+    label = "Best allocation" if is_optimum else "Allocation"
+    headline = f"{label} τ = {problem.timed(result.allocation)}: success {text(result.success)}"
+    facts = [
+        *baseline_facts(result, "success"),
+        ("Started", result.started),
+        ("Lower bound on success", result.lower_bound),
+    ]
+    notes = ["Success and started are fractions of all arriving tasks."]
+    notes += method_notes(result.method)
+    return policy_view(result, headline, facts, tables, notes, charts)
 
 
 def describe_found(result: Result) -> View:
-    time, success = (
-        result.problem.timed(result.allocation),
-        interval(result.success, result.ci95.success),
-    )
-    headline = f"Best allocation τ = {time}: simulated success {text(success)}"
-    return replace(describe_search(result), headline=headline)
+    return describe_search(result, f"Best allocation τ = {result.problem.timed(result.allocation)}")
 
 
 def charts(result: Result) -> list[Chart]:
     model = AllocationModel(result.problem)
     best = model.best(model.started, model.once_started)
-    curve = {
-        key: values.tolist() for key, values in curve_of(model, best, result.allocation).items()
-    }
+    curve = curve_of(model, best, result.allocation)
     times = {"Best": best, "The paper's τ₀": model.first_guess()}
     if result.allocation != best:
         times["This allocation"] = result.allocation

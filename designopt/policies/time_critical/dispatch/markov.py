@@ -50,7 +50,7 @@ class Anderson:
         if not products.any():
             return image
         weights = np.linalg.solve(products / products.max(), np.ones(MEMORY))
-        combined: Floats = np.einsum("i,ik->k", weights / weights.sum(), self._images)
+        combined = np.einsum("i,ik->k", weights / weights.sum(), self._images)
         return combined.reshape(image.shape)
 
 

@@ -82,7 +82,7 @@ class Dispatcher:
         if self.name != "fifo":
             chain, plan, _ = self._solved
             return markov.fates(chain, plan)
-        started = _FIFO_METHODS[self.problem.method](mix_of(self.problem))
+        started = _FIFO_METHODS[self.problem.method](_mix_of(self.problem))
         pairs = zip(self.problem.types, self.problem.expiries(), strict=True)
         in_time = [kind.service.discounted_cdf(rate, np.array([np.inf]))[0] for kind, rate in pairs]
         return np.array([started, started * in_time])
@@ -117,7 +117,7 @@ class Dispatcher:
                     )
 
 
-def mix_of(problem: DispatchProblem) -> several_types.Mix:
+def _mix_of(problem: DispatchProblem) -> several_types.Mix:
     """Truncation (A1-10, A1-11) turns g(s) into g(s + θ), and the mean into g(θ)."""
     rates, expiries = problem.rates(), problem.expiries()
     laws = [kind.service for kind in problem.types]
@@ -129,9 +129,8 @@ def mix_of(problem: DispatchProblem) -> several_types.Mix:
         ]
         return rates * np.stack(tails, axis=-1)
 
-    loads = (
-        offered(np.zeros(1))[0]
-        if problem.truncated
-        else rates * [law.expectation() for law in laws]
-    )
+    if problem.truncated:
+        loads = offered(np.zeros(1))[0]
+    else:
+        loads = rates * [law.expectation() for law in laws]
     return several_types.Mix(rates, expiries, loads, offered)

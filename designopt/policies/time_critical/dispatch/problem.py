@@ -67,11 +67,9 @@ class Policy(Model):
 
     @model_serializer
     def written(self) -> Any:
-        if not self.order:
-            return (
-                self.rule if self.within == "fifo" else {"rule": self.rule, "within": self.within}
-            )
-        return {"rule": self.rule, "order": list(self.order), "within": self.within}
+        if self.order:
+            return {"rule": self.rule, "order": list(self.order), "within": self.within}
+        return self.rule if self.within == "fifo" else {"rule": self.rule, "within": self.within}
 
     def label(self) -> str:
         if self.rule != "priority":

@@ -25,9 +25,8 @@ class DispatchQueue(Queue):
 
     def reward_fraction(self) -> Estimate:
         tallies = self.batches()
-        return ratio(tallies[:, SUCCEEDED], tallies[:, LEFT]).weighted(
-            self._problem.reward_weights()
-        )
+        completed = ratio(tallies[:, SUCCEEDED], tallies[:, LEFT])
+        return completed.weighted(self._problem.reward_weights())
 
     def reward(self) -> Measured:
         completed, left = self.batches()[:, [SUCCEEDED, LEFT]].transpose(1, 2, 0)

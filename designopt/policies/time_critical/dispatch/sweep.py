@@ -59,8 +59,7 @@ def _expect_queue(chain: MarkovChain, old: Floats, new: Floats, after: Floats, s
 def _decide(chain: MarkovChain, plan: Plan, after: Floats, state: int, serving: int) -> float:
     if plan.freedom >= DROP or (plan.freedom != FIXED and serving == len(chain.caps)):
         plan.actions[state, serving] = _best_action(chain, plan, after, state, serving)
-    value: float = after[outcome(chain, plan, state, serving, plan.actions[state, serving])]
-    return value
+    return after[outcome(chain, plan, state, serving, plan.actions[state, serving])]
 
 
 @kernel

@@ -6,7 +6,7 @@ from typing import Any
 
 from designopt.core.options import whole
 from designopt.core.results.result import Result
-from designopt.policies.baseline import against_file
+from designopt.policies.baseline import NO_BASELINE, against_file
 from designopt.policies.measuring import USUAL_JOBS, Simulation, simulated, simulation_verb, split
 from designopt.policies.problem import NoFormula, source_of
 from designopt.policies.time_critical.dispatch.model import Dispatcher
@@ -20,14 +20,10 @@ def evaluate(problem: DispatchProblem, *, seed: int = 0, jobs: int | None = None
     """`jobs` tasks are simulated if the policy has no formula."""
     dispatcher = Dispatcher(problem)
     with suppress(NoFormula):
-        return _evaluated(dispatcher)
-    run = simulated(problem, prepare(problem, seed)._replace(model=None), seed, jobs)
+        return Result(problem, _computed(dispatcher) | instructions(dispatcher), describe)
+    run = simulated(problem, prepare(problem, seed), seed, jobs)
     values = {**run._values, "method": "simulation", **instructions(dispatcher)}
     return Result(problem, values, describe, list(run.warnings))
-
-
-def _evaluated(dispatcher: Dispatcher) -> Result:
-    return Result(dispatcher.problem, _computed(dispatcher) | instructions(dispatcher), describe)
 
 
 def _computed(dispatcher: Dispatcher) -> dict[str, Any]:
@@ -59,10 +55,8 @@ def optimize(problem: DispatchProblem, *, seed: int = 0, jobs: int = USUAL_JOBS)
         if rival := next((entry.queue for entry in entries if entry.queue), None):
             doubts = rival.doubts({"reward_fraction": rival.reward()})
             warnings += [f"On the simulated policies: {doubt}" for doubt in doubts]
-    values |= instructions(dispatcher) | {
-        "ranking": [entry.row() for entry in entries],
-        "seed": seed,
-    }
+    values |= instructions(dispatcher)
+    values |= {"ranking": [entry.row() for entry in entries], "seed": seed}
     values |= _against_file(problem, entries, jobs, seed)
     return Result(problem.deciding(policy=dispatcher.problem.policy), values, describe, warnings)
 
@@ -72,7 +66,7 @@ def _against_file(
 ) -> dict[str, Any]:
     """The file's policy is measured as in the ranking, and taken from there if it has a place."""
     if "policy" not in problem.model_fields_set:
-        return {"baseline": None, "gain": None}
+        return NO_BASELINE
 
     def measured(own: DispatchProblem) -> Result:
         same = [entry for entry in entries if entry.dispatcher.problem.policy == own.policy]
@@ -87,13 +81,8 @@ def _against_file(
 def prepare(problem: DispatchProblem, seed: int) -> Simulation:
     dispatcher = Dispatcher(problem)
     queue = DispatchQueue(dispatcher, seed)
-    return Simulation(
-        queue,
-        queue.measures,
-        decision={"policy": problem.policy.written()},
-        model=partial(_evaluated, dispatcher),
-        charts=charts,
-    )
+    decision = {"policy": problem.policy.written()}
+    return Simulation(queue, queue.measures, decision, partial(_computed, dispatcher), charts)
 
 
 simulate = simulation_verb(prepare)

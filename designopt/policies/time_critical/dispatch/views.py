@@ -1,7 +1,6 @@
 """How dispatch results describe themselves, down to a table that a person can apply."""
 
 from collections.abc import Iterator
-from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -15,13 +14,7 @@ from designopt.policies.simulation.discipline import CARRY_ON, MYOPIC, STOP, TAB
 from designopt.policies.time_critical.dispatch.model import FREEDOMS, Dispatcher
 from designopt.policies.time_critical.dispatch.myopic import cutoffs_for
 from designopt.policies.time_critical.dispatch.problem import RULES, Policy
-from designopt.policies.views import (
-    baseline_facts,
-    inputs_table,
-    method_notes,
-    rival_figure,
-    run_facts,
-)
+from designopt.policies.views import baseline_facts, method_notes, policy_view, rival_figure
 
 MOST_ROWS = 40
 MOST_MYOPIC_STATES = 100
@@ -31,7 +24,7 @@ Ranges = tuple[tuple[int, int | None], ...]
 def describe(result: Result) -> View:
     problem, is_optimum = result.problem, hasattr(result, "ranking")
     widths = getattr(result, "ci95", None)
-    tables = [_instructions(result)] if result.table else []
+    tables = [_what_to_do(result)] if result.table else []
     tables.append(_types(result))
     notes = method_notes(result.method) if result.source == "approximate" else []
     if is_optimum:
@@ -43,18 +36,10 @@ def describe(result: Result) -> View:
     if len(result.table) > MOST_ROWS:
         notes.append(f"The table has {len(result.table) - MOST_ROWS} more rows; --json lists them.")
     reward = interval(result.reward_fraction, widths and widths.reward_fraction)
-    return View(
-        headline=f"{'Best policy' if is_optimum else 'Policy'}: {problem.policy.label()} "
-        f"earns {text(reward)} of the reward on offer",
-        facts=[
-            ("Rule", result.rule),
-            *baseline_facts(result, "reward_fraction"),
-            *run_facts(result),
-        ],
-        tables=[*tables, inputs_table(problem)],
-        notes=notes,
-        charts=partial(charts, result),
-    )
+    label = "Best policy" if is_optimum else "Policy"
+    headline = f"{label}: {problem.policy.label()} earns {text(reward)} of the reward on offer"
+    facts = [("Rule", result.rule), *baseline_facts(result, "reward_fraction")]
+    return policy_view(result, headline, facts, tables, notes, charts)
 
 
 def _types(result: Result) -> Table:
@@ -70,16 +55,14 @@ def _label(policy: str | Record) -> str:
     return policy if isinstance(policy, str) else Policy.parse(dict(policy)).label()
 
 
-def _instructions(result: Result) -> Table:
+def _what_to_do(result: Result) -> Table:
     problem, shown = result.problem, result.table[:MOST_ROWS]
-    table = Table(
-        "What to do",
-        ("In service", *(f"{name} waiting" for name in problem.entry_names()), "Action"),
-        [
-            (row.in_service or "nothing", *(_span(*span) for span in row.waiting), row.action)
-            for row in shown
-        ],
-    )
+    columns = ("In service", *(f"{name} waiting" for name in problem.entry_names()), "Action")
+    rows = [
+        (row.in_service or "nothing", *(_span(*span) for span in row.waiting), row.action)
+        for row in shown
+    ]
+    table = Table("What to do", columns, rows)
     if problem.policy.rule in FREEDOMS:
         return table
     cutoffs = [
@@ -95,30 +78,14 @@ def _span(least: int, most: int | None) -> Cell:
 
 
 def charts(result: Result) -> list[Chart]:
-    names = result.problem.entry_names()
-    found: list[Chart] = [
-        Bars(
-            "started",
-            "Tasks that start service, and that complete in time",
-            "Share of each type",
-            names,
-            [Bar("Started", result.started), Bar("Completed", result.completed)],
-        )
-    ]
+    found: list[Chart] = []
     if rows := getattr(result, "ranking", ())[:MOST_BARS]:
         bar = Bar("", [row.reward_fraction for row in rows], [row.ci95 for row in rows])
-        labels = [_label(row.policy) for row in rows]
-        found.insert(
-            0,
-            Bars(
-                "ranking",
-                "Policies, best first",
-                "Share of the reward on offer",
-                labels,
-                [bar],
-                best=0,
-            ),
-        )
+        labels, axis = [_label(row.policy) for row in rows], "Share of the reward on offer"
+        found.append(Bars("ranking", "Policies, best first", axis, labels, [bar], best=0))
+    title = "Tasks that start service, and that complete in time"
+    bars = [Bar("Started", result.started), Bar("Completed", result.completed)]
+    found.append(Bars("started", title, "Share of each type", result.problem.entry_names(), bars))
     return found
 
 

@@ -1,4 +1,4 @@
-"""The success of each option, and the arrival rates at which the best one changes."""
+"""The success of each option, the rates at which the best one changes, and the best in a budget."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ EFFORT = 10.0
 _SCALE = 1e12  # coefficients must be integers
 
 
-def chances(station: Station, rates: ArrayLike) -> tuple[Floats, Floats]:
+def _chances(station: Station, rates: ArrayLike) -> tuple[Floats, Floats]:
     """By rate and option: the chance to start, and the chance to succeed once started."""
     expiry, method = expiry_rate(station.deadline, "deadline"), station.method or "exact"
     times = np.array([option.time for option in station.options])
@@ -27,7 +27,7 @@ def chances(station: Station, rates: ArrayLike) -> tuple[Floats, Floats]:
 
 
 def successes(station: Station, rates: ArrayLike) -> Floats:
-    started, once_started = chances(station, rates)
+    started, once_started = _chances(station, rates)
     return started * once_started
 
 
@@ -43,7 +43,7 @@ def option_rows(station: Station) -> list[dict[str, Any]]:
             "cost": option.cost,
         }
 
-    return list(map(row, station.options, *chances(station, station.rate)))
+    return list(map(row, station.options, *_chances(station, station.rate)))
 
 
 def crossovers(station: Station) -> list[dict[str, Any]]:
@@ -56,7 +56,7 @@ def crossovers(station: Station) -> list[dict[str, Any]]:
         values = successes(station, at)
         return (values >= values.max(axis=-1, keepdims=True) * (1 - 1e-12)).argmax(axis=-1)
 
-    winners, found = best(rates), []
+    winners, changes = best(rates), []
     for step in np.flatnonzero(np.diff(winners)):
         low, before = rates[step], winners[step]
         while before != winners[step + 1]:  # several changes may fall within one step
@@ -66,17 +66,14 @@ def crossovers(station: Station) -> list[dict[str, Any]]:
                 low, high = (middle, high) if best(middle) == before else (low, middle)
             after = best(high)
             names = {"below": station.options[before].name, "above": station.options[after].name}
-            found.append({"rate": high} | names)
+            changes.append({"rate": high} | names)
             low, before = high, after
-    return found
+    return changes
 
 
 def best_choice(problem: OptionsProblem) -> tuple[list[str], float, bool]:
     """An option for each station, their successes per unit of time, and whether that is proven."""
-    gains = [
-        [station.rate * row["success"] for row in option_rows(station)]
-        for station in problem.all_stations()
-    ]
+    gains = [list(each.rate * successes(each, each.rate)) for each in problem.all_stations()]
     return best_by_gains(problem, gains)
 
 
@@ -88,12 +85,12 @@ def best_by_gains(
     costs = [[option.cost for option in station.options] for station in stations]
     picks, is_proven = [row.index(max(row)) for row in gains], True
     if not problem.affords(sum(row[pick] for row, pick in zip(costs, picks, strict=True))):
-        picks, is_proven = best_within(problem.budget or 0.0, costs, gains)
+        picks, is_proven = _best_within(problem.budget or 0.0, costs, gains)
     names = [station.options[pick].name for station, pick in zip(stations, picks, strict=True)]
     return names, sum(row[pick] for row, pick in zip(gains, picks, strict=True)), is_proven
 
 
-def best_within(
+def _best_within(
     budget: float, costs: list[list[float]], gains: list[list[float]]
 ) -> tuple[list[int], bool]:
     """The option of each station, and whether that choice is proven best."""
@@ -112,6 +109,5 @@ def best_within(
     status = (search := solver(EFFORT)).solve(model)
     if not found(status):
         return [row.index(min(row)) for row in costs], False
-    return [
-        [search.value(pick) for pick in row].index(1) for row in picks
-    ], status == cp_model.OPTIMAL
+    chosen = [[search.value(pick) for pick in row].index(1) for row in picks]
+    return chosen, status == cp_model.OPTIMAL

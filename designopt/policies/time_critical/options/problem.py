@@ -1,5 +1,6 @@
 """Service options as the file states them: one station, or several under a budget."""
 
+from itertools import zip_longest
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -32,9 +33,9 @@ class Option(Model):
 
     def chance(self) -> float:
         """That at least one of the attempts, all made within `time`, succeeds."""
-        return (
-            1.0 if self.success == 1 else -float(np.expm1(self.attempts * np.log1p(-self.success)))
-        )
+        if self.success == 1:
+            return 1.0
+        return -float(np.expm1(self.attempts * np.log1p(-self.success)))
 
 
 class Station(Model):
@@ -101,18 +102,13 @@ class OptionsProblem(PolicyProblem):
         """The stations with the problem's own settings filled in; one, if the file lists none."""
         if not self.stations:
             fields = {key: getattr(self, key) for key in Station.model_fields} | {"name": "server"}
-            return [
-                Station.parse({key: value for key, value in fields.items() if value is not None})
-            ]
-        return [
-            Station.parse(
-                dict(station)
-                | {"method": station.method or self.method, "choice": choice or station.choice}
-            )
-            for station, choice in zip(
-                self.stations, self.choice or [None] * len(self.stations), strict=True
-            )
-        ]
+            given = {key: value for key, value in fields.items() if value is not None}
+            return [Station.parse(given)]
+        stations = []
+        for station, choice in zip_longest(self.stations, self.choice or ()):
+            filled = {"method": station.method or self.method, "choice": choice or station.choice}
+            stations.append(Station.parse(dict(station) | filled))
+        return stations
 
     def decided_stations(self) -> list[Station]:
         stations = self.all_stations()

@@ -59,11 +59,8 @@ def _queue(station: Station, seed: int) -> Queue:
         deadline = station.deadline.sample(rng, size)
         # One draw for each task, so that all options meet the same tasks.
         works = rng.random(size) < option.chance()
-        return {
-            "patience": deadline,
-            "hold": option.time,
-            "due": np.where(works, deadline - option.time, -1),
-        }
+        due = np.where(works, deadline - option.time, -1)
+        return {"patience": deadline, "hold": option.time, "due": due}
 
     hold = Deterministic(mean=option.time)
     return Queue([Stream(station.rate, draw, hold, station.deadline)], seed=seed)

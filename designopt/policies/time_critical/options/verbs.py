@@ -48,9 +48,8 @@ def _best_by_formula(given: OptionsProblem) -> Result:
     values |= against_file(given, by_formula, "success", values["success"])
     if not problem.stations:
         affordable = tuple(option for option in problem.options if problem.affords(option.cost))
-        values["crossovers"] = crossovers(
-            problem.all_stations()[0].model_copy(update={"options": affordable})
-        )
+        station = problem.all_stations()[0].model_copy(update={"options": affordable})
+        values["crossovers"] = crossovers(station)
     unproven = "This is the best choice found in the time allowed; a better one may exist."
     return Result(problem, values, describe, [] if is_proven else [unproven])
 
@@ -89,13 +88,8 @@ def _decision(problem: OptionsProblem) -> dict[str, Any]:
 
 def prepare(problem: OptionsProblem, seed: int) -> Simulation:
     run = Stations(problem.decided_stations(), seed)
-    return Simulation(
-        run,
-        partial(run.measures, by_station=bool(problem.stations)),
-        decision=_decision(problem),
-        model=partial(by_formula, problem),
-        charts=charts,
-    )
+    measures = partial(run.measures, by_station=bool(problem.stations))
+    return Simulation(run, measures, _decision(problem), partial(_values, problem), charts)
 
 
 simulate = simulation_verb(prepare)

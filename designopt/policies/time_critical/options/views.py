@@ -1,21 +1,20 @@
 """How service-option results describe themselves."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from designopt.core.results.charts import Chart, Curves, Series, mark
 from designopt.core.results.result import Result
-from designopt.core.results.view import Cell, Table, View, interval, text
+from designopt.core.results.view import Cell, Table, View, text
 from designopt.policies.time_critical.options.model import best_choice, successes
 from designopt.policies.time_critical.options.problem import OptionsProblem
 from designopt.policies.views import (
     baseline_facts,
     describe_search,
     fluid_tables,
-    inputs_table,
     method_notes,
+    policy_view,
 )
 
 MOST_OPTIONS, BUDGETS = 8, 13
@@ -32,51 +31,31 @@ def describe(result: Result) -> View:
             (station.name, station.choice, station.chosen().cost, station.rate, success)
             for station, success in zip(problem.all_stations(), result.station_success, strict=True)
         ]
-        return View(
-            headline=f"{'Best' if best else 'This'} choice: {rate}",
-            facts=[("Success", result.success), *facts],
-            tables=[
-                Table("Stations", ("Station", "Option", "Cost", "Arrival rate", "Success"), rows),
-                inputs_table(problem),
-            ],
-            notes=notes,
-            charts=partial(charts, result),
-        )
+        tables = [Table("Stations", ("Station", "Option", "Cost", "Arrival rate", "Success"), rows)]
+        headline = f"{'Best' if best else 'This'} choice: {rate}"
+        facts.insert(0, ("Success", result.success))
+        return policy_view(result, headline, facts, tables, notes, charts)
     columns = ("Option", "Success", "Started", "Success once started", "Cost")
-    tables = [
-        Table("Options, best first", columns, [tuple(row.values()) for row in result.ranking])
-    ]
+    ranking = [tuple(row.values()) for row in result.ranking]
+    tables = [Table("Options, best first", columns, ranking)]
     if best and result.crossovers:
         changes = [tuple(row.values()) for row in result.crossovers]
-        tables.append(
-            Table(
-                "Where the best option changes", ("Arrival rate", "Below it", "Above it"), changes
-            )
-        )
+        headings = ("Arrival rate", "Below it", "Above it")
+        tables.append(Table("Where the best option changes", headings, changes))
     elif best:
         notes.append("This option is the best at every arrival rate.")
     label = "Best option" if best else "Option"
-    return View(
-        headline=f"{label} {result.choice}: success {text(result.success)}",
-        facts=facts,
-        tables=[*tables, *fluid_tables(result), inputs_table(problem)],
-        notes=notes,
-        charts=partial(charts, result),
-    )
+    headline = f"{label} {result.choice}: success {text(result.success)}"
+    return policy_view(result, headline, facts, tables + fluid_tables(result), notes, charts)
 
 
 def describe_found(result: Result) -> View:
-    view, success = describe_search(result), interval(result.success, result.ci95.success)
-    choice, tables = f"option {result.choice}", view.tables
+    choice, tables = f"option {result.choice}", []
     if result.problem.stations:
         rows = [(s.name, s.choice, s.chosen().cost) for s in result.problem.all_stations()]
-        choice, tables = "choice", [Table("Stations", ("Station", "Option", "Cost"), rows), *tables]
-    return replace(
-        view,
-        headline=f"Best {choice}: simulated success {text(success)}",
-        facts=[*_cost_facts(result), *view.facts],
-        tables=tables,
-    )
+        choice, tables = "choice", [Table("Stations", ("Station", "Option", "Cost"), rows)]
+    view = describe_search(result, f"Best {choice}")
+    return replace(view, facts=[*_cost_facts(result), *view.facts], tables=[*tables, *view.tables])
 
 
 def _cost_facts(result: Result) -> list[tuple[str, Cell]]:
@@ -93,12 +72,10 @@ def _by_rate(problem: OptionsProblem) -> Curves:
     (station,) = problem.all_stations()
     rates = station.rate * np.geomspace(0.05, 20, 61)
     curves, now = successes(station, rates), successes(station, station.rate)
-    shown, title = (
-        sorted(np.argsort(-now)[:MOST_OPTIONS]),
-        "Success of each option against the traffic",
-    )
+    shown = sorted(np.argsort(-now)[:MOST_OPTIONS])
     series = [Series(station.options[k].name, rates.tolist(), curves[:, k].tolist()) for k in shown]
     series.append(mark("Best at this rate", station.rate, best_choice(problem)[1] / station.rate))
+    title = "Success of each option against the traffic"
     return Curves("curve", title, "Arrival rate", "Share of tasks", series, log_x=True)
 
 
