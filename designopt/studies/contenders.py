@@ -31,48 +31,19 @@ def contender(given: Any) -> Contender:
         given, settings = given.func, given.keywords | settings
     if isinstance(given, str) and (call := re.fullmatch(r"(.+?)\s*\(([^()]*)\)", given)):
         pairs = (split_assignment(item, "searchers") for item in split_outside_brackets(call[2]))
-        given, settings = (
-            call[1],
-            {key.replace("-", "_"): parse_value(v) for key, v in pairs} | settings,
-        )
+        stated = {key.replace("-", "_"): parse_value(value) for key, value in pairs}
+        given, settings = call[1], stated | settings
     entry = find_searcher(given)
     name = entry.name
     if reserved := settings.keys() & {"evaluations", "seconds", "seed", "searcher"}:
         raise ProblemError(f"the study sets {min(reserved)!r} for all alike; remove it", name)
     entry.require_known(settings)
     settings = plain(settings, name)
-    label = (
-        f"{name}({', '.join(f'{k}={v}' for k, v in sorted(settings.items()))})"
-        if settings
-        else name
-    )
+    words = ", ".join(f"{key}={value}" for key, value in sorted(settings.items()))
+    label = f"{name}({words})" if settings else name
     if entry.is_built_in:
         return Contender(label, given, settings, "built in")
     return Contender(label, entry.run, settings, digest([_source(entry.run), _state(entry.run)]))
-
-
-def _state(function: Any) -> list[str]:
-    """The plain values in a closure or a callable object, which its source does not show."""
-    held = [
-        *getattr(function, "__dict__", {}).values(),
-        *(getattr(function, "__defaults__", None) or ()),
-    ]
-    held += (getattr(function, "__kwdefaults__", None) or {}).values()
-    if inspect.isfunction(function):
-        held += inspect.getclosurevars(function).nonlocals.values()
-    return [repr(value) for value in held if isinstance(value, int | float | str | tuple)]
-
-
-def _source(function: Any) -> Any:
-    """What notices an edit to a user's searcher. Code that it calls is not followed."""
-    try:
-        return inspect.getsource(function if inspect.isroutine(function) else type(function))
-    except (OSError, TypeError):  # typed at a prompt
-        code = getattr(function, "__code__", None)
-        constants = (
-            [repr(value) for value in code.co_consts if not inspect.iscode(value)] if code else []
-        )
-        return [code and code.co_code.hex(), constants]
 
 
 def contenders(given: Any) -> dict[str, Contender]:
@@ -88,3 +59,24 @@ def contenders(given: Any) -> dict[str, Contender]:
     if not found:
         raise ProblemError("is empty; name at least one", "searchers")
     return found
+
+
+def _state(function: Any) -> list[str]:
+    """The plain values in a closure or a callable object, which its source does not show."""
+    held = list(getattr(function, "__dict__", {}).values())
+    held += getattr(function, "__defaults__", None) or ()
+    held += (getattr(function, "__kwdefaults__", None) or {}).values()
+    if inspect.isfunction(function):
+        held += inspect.getclosurevars(function).nonlocals.values()
+    return [repr(value) for value in held if isinstance(value, int | float | str | tuple)]
+
+
+def _source(function: Any) -> Any:
+    """What notices an edit to a user's searcher. Code that it calls is not followed."""
+    try:
+        return inspect.getsource(function if inspect.isroutine(function) else type(function))
+    except (OSError, TypeError):  # typed at a prompt
+        if (code := getattr(function, "__code__", None)) is None:
+            return [None, []]
+        constants = [repr(value) for value in code.co_consts if not inspect.iscode(value)]
+        return [code.co_code.hex(), constants]

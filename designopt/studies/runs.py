@@ -30,7 +30,7 @@ class Run(NamedTuple):
     changes: Mapping[str, Any]
     options: Mapping[str, Any]
     keep: Callable[[Result], dict[str, Any]]
-    default_theta: str | None = None
+    default_theta: str
 
     def identity(self) -> str:
         return digest(self.labels)
@@ -38,9 +38,8 @@ class Run(NamedTuple):
     def loaded(self) -> Problem:
         return under_theta(load(self.problem, set=self.changes), self.default_theta)
 
-    def result(self, **options: Any) -> Result:
-        options = {**self.options, **options}
-        problem = self.loaded()
+    def result(self) -> Result:
+        problem, options = self.loaded(), dict(self.options)
         if self.verb == "optimize" and problem.kind == "switch":
             options.setdefault("verify", False)
         evaluate_small.stop_interpreting()  # so that no figure depends on its worker's past
@@ -48,9 +47,9 @@ class Run(NamedTuple):
             return kinds.run(self.verb, problem, options)
 
 
-def under_theta(problem: Problem, default: str | None) -> Problem:
+def under_theta(problem: Problem, default: str) -> Problem:
     """A switch problem that names no Θ gets `default`."""
-    if default is None or not isinstance(problem, SwitchProblem):
+    if not isinstance(problem, SwitchProblem):
         return problem
     return problem if "theta" in problem.scheduler.model_fields_set else problem.with_theta(default)
 

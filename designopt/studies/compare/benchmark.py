@@ -29,8 +29,7 @@ def with_benchmark(sources: Iterable[Source]) -> Iterator[Source]:
 
 def records() -> dict[str, dict[str, Any]]:
     """By name: the best known design, its objective, a lower bound, and any proof."""
-    stored: dict[str, dict[str, Any]] = json.loads(RECORDS.read_bytes())
-    return stored
+    return json.loads(RECORDS.read_bytes())
 
 
 def fingerprint(problem: Problem, default_theta: str) -> str:

@@ -38,12 +38,7 @@ class Standings:
 
     def values(self) -> dict[str, Any]:
         gaps = {
-            searcher: np.array(
-                [
-                    _column(self._cells[problem, searcher], "gap_to_best")
-                    for problem in self._problems
-                ]
-            )
+            searcher: np.array([_column(cell, "gap_to_best") for cell in self._cells_of(searcher)])
             for searcher in self._searchers
             if searcher not in self._unranked
         }
@@ -52,7 +47,7 @@ class Standings:
             "summary": [self._summary(cell) for cell in self._cells.values()],
             **tests(gaps),
             "unranked": self._unranked,
-            "rows": list(map(self._row, self._records)),
+            "rows": list(map(_row, self._records)),
             "convergence": [self._convergence(cell) for cell in self._cells.values()],
         }
 
@@ -62,12 +57,15 @@ class Standings:
     def trace_rows(self) -> Iterator[tuple[object, ...]]:
         yield "problem", "searcher", "seed", "evaluations", "objective"
         for record in self._records:
-            for step in zip(*self._trace(record), strict=True):
+            for step in zip(*_trace(record), strict=True):
                 yield record["problem"], record["searcher"], record["seed"], *step
+
+    def _cells_of(self, searcher: str) -> list[list[Entry]]:
+        return [self._cells[problem, searcher] for problem in self._problems]
 
     def _why_unranked(self, searcher: str) -> str:
         """Only runs that had the same budget can be ranked against each other."""
-        runs = [run for problem in self._problems for run in self._cells[problem, searcher]]
+        runs = [run for cell in self._cells_of(searcher) for run in cell]
         if failed := [run for run in runs if run["status"] != DONE]:
             reason = failed[0]["message"]
             return f"{len(failed)} of its {len(runs)} runs failed, the first with: {reason}"
@@ -90,36 +88,17 @@ class Standings:
             return np.where(objectives == 0, 0.0, math.inf)
         return np.maximum(objectives / best - 1, 0)
 
-    def _gap(self, record: Entry) -> float:
-        objective = record["objective"] if record.get("feasible") else math.inf
-        return float(self._gaps(record["problem"], np.array(objective)))
-
-    def _gap_to_bound(self, record: Entry) -> float:
-        if not (record.get("feasible") and record["lower_bound"]):
-            return math.inf
-        return record["objective"] / record["lower_bound"] - 1
-
-    def _trace(self, record: Entry) -> tuple[list[int], list[float]]:
-        trace = record.get("trace", {})
-        return trace.get("evaluations", []), trace.get("objective", [])
-
-    def _to_target(self, record: Entry) -> int | None:
-        evaluations, objectives = self._trace(record)
-        reached = np.flatnonzero(
-            self._gaps(record["problem"], np.array(objectives)) <= self._target + 1e-9
-        )
-        return evaluations[reached[0]] if len(reached) else None
-
     def _scored(self, record: Entry) -> Entry:
+        """A run with no feasible design is infinitely far from the best, and from the bound."""
+        problem, (evaluations, objectives) = record["problem"], _trace(record)
+        objective = record["objective"] if record.get("feasible") else math.inf
+        bound = record.get("lower_bound")
+        reached = np.flatnonzero(self._gaps(problem, np.array(objectives)) <= self._target + 1e-9)
         return record | {
-            "gap_to_best": self._gap(record),
-            "gap_to_bound": self._gap_to_bound(record),
-            "evaluations_to_target": self._to_target(record),
+            "gap_to_best": float(self._gaps(problem, np.array(objective))),
+            "gap_to_bound": objective / bound - 1 if record.get("feasible") and bound else math.inf,
+            "evaluations_to_target": evaluations[reached[0]] if len(reached) else None,
         }
-
-    def _row(self, record: Entry) -> Entry:
-        row = {key: value for key, value in record.items() if key not in ("trace", "priorities")}
-        return row | {"priorities": priorities_text(record.get("priorities", ()))}
 
     def _summary(self, cell: list[Entry]) -> Entry:
         gaps, to_bound = _column(cell, "gap_to_best"), _column(cell, "gap_to_bound")
@@ -130,9 +109,7 @@ class Standings:
             hit or run.get("evaluations", 0) for hit, run in zip(reached, cell, strict=True)
         )
         spent = {key: [run.get(key, 0) for run in cell] for key in ("evaluations", "seconds")}
-        return {
-            "problem": cell[0]["problem"],
-            "searcher": cell[0]["searcher"],
+        return _names(cell) | {
             "median_gap": float(quantile(gaps, 0.5)),
             "lower_quartile": float(quantile(gaps, 0.25)),
             "upper_quartile": float(quantile(gaps, 0.75)),
@@ -150,17 +127,27 @@ class Standings:
         grid = np.unique(np.geomspace(1, most, CURVE_POINTS).round().astype(int))
         curves = []
         for run in cell:
-            evaluations, objectives = self._trace(run)
+            evaluations, objectives = _trace(run)
             so_far = np.array([math.inf, *objectives])[np.searchsorted(evaluations, grid, "right")]
             curves.append(self._gaps(run["problem"], so_far))
         quartiles = {"lower": 0.25, "median": 0.5, "upper": 0.75}
         curve = {name: quantile(np.array(curves), share) for name, share in quartiles.items()}
-        return {
-            "problem": cell[0]["problem"],
-            "searcher": cell[0]["searcher"],
-            "evaluations": grid,
-        } | curve
+        return _names(cell) | {"evaluations": grid} | curve
 
 
 def _column(cell: list[Entry], key: str) -> Floats:
     return np.array([run[key] for run in cell])
+
+
+def _names(cell: list[Entry]) -> Entry:
+    return {"problem": cell[0]["problem"], "searcher": cell[0]["searcher"]}
+
+
+def _trace(record: Entry) -> tuple[list[int], list[float]]:
+    trace = record.get("trace", {})
+    return trace.get("evaluations", []), trace.get("objective", [])
+
+
+def _row(record: Entry) -> Entry:
+    row = {key: value for key, value in record.items() if key not in ("trace", "priorities")}
+    return row | {"priorities": priorities_text(record.get("priorities", ()))}

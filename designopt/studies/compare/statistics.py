@@ -22,15 +22,12 @@ def tests(gaps: dict[str, Floats]) -> dict[str, Any]:
     blocks = np.array([table.ravel() for table in gaps.values()])
     friedman = None
     if len(gaps) >= 3:
-        friedman = (
-            float(stats.friedmanchisquare(*blocks).pvalue) if np.ptp(blocks, axis=0).any() else 1.0
-        )
+        all_tie = not np.ptp(blocks, axis=0).any()
+        friedman = 1.0 if all_tie else float(stats.friedmanchisquare(*blocks).pvalue)
     pairs = list(combinations(gaps, 2))
     raw = [_signed_rank((gaps[first] - gaps[second]).ravel()) for first, second in pairs]
-    rows = []
-    for (first, second), (p, first_leads), adjusted in zip(
-        pairs, raw, holm([p for p, _ in raw]), strict=True
-    ):
+    rows, corrected = [], holm([p for p, _ in raw])
+    for (first, second), (p, first_leads), adjusted in zip(pairs, raw, corrected, strict=True):
         separated = adjusted < SIGNIFICANCE and (friedman or 0) < SIGNIFICANCE
         rows.append(
             {
@@ -38,7 +35,7 @@ def tests(gaps: dict[str, Floats]) -> dict[str, Any]:
                 "second": second,
                 "p": p,
                 "p_holm": adjusted,
-                "a12": superiority(gaps[first], gaps[second]),
+                "a12": _superiority(gaps[first], gaps[second]),
                 "better": (first if first_leads else second) if separated else None,
             }
         )
@@ -73,7 +70,7 @@ def holm(p_values: list[float]) -> list[float]:
     return np.minimum(np.maximum.accumulate(scaled), 1)[np.argsort(order)].tolist()
 
 
-def superiority(first: Floats, second: Floats) -> float:
+def _superiority(first: Floats, second: Floats) -> float:
     """Vargha and Delaney's A12: the chance that a run of the first beats one of the second."""
     wins = stats.mannwhitneyu(second, first, axis=1, method="asymptotic").statistic
     return float(wins.mean() / first.shape[1] ** 2)

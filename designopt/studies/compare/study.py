@@ -27,6 +27,7 @@ from designopt.studies.runs import DONE, Run, require_size
 from designopt.studies.values import seeds_from
 
 USUAL_EVALUATIONS = 20_000
+TABLES = {"results.csv": "rows", "summary.csv": "summary", "pairs.csv": "pairs"}  # from these keys
 
 
 def compare(
@@ -115,11 +116,7 @@ def compare(
         records = [{**run.labels, **outcome} for run, outcome in zip(runs, outcomes, strict=True)]
         standings = Standings(records, budget, target, known)
         values = standings.values()
-        for name, key in [
-            ("results.csv", "rows"),
-            ("summary.csv", "summary"),
-            ("pairs.csv", "pairs"),
-        ]:
+        for name, key in TABLES.items():
             store.write_table(name, [_finite(row) for row in values[key]])
         store.write_rows("traces.csv", standings.trace_rows())
     about = {
@@ -150,11 +147,8 @@ def _finite(row: dict[str, Any]) -> dict[str, Any]:
 
 def _budget(evaluations: int | None, seconds: float | None) -> dict[str, float]:
     if seconds is None:
-        return {
-            "evaluations": USUAL_EVALUATIONS
-            if evaluations is None
-            else whole("evaluations", evaluations)
-        }
+        most = USUAL_EVALUATIONS if evaluations is None else evaluations
+        return {"evaluations": whole("evaluations", most)}
     if evaluations is not None:
         raise ProblemError("a fair comparison has one budget; give `evaluations` or `seconds`")
     return {"seconds": positive("seconds", seconds)}

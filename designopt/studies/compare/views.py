@@ -5,7 +5,6 @@ from functools import partial
 
 from designopt.core.errors import listed
 from designopt.core.results.charts import Chart, Curves, Series
-from designopt.core.results.keys.studies import Pair
 from designopt.core.results.result import Result
 from designopt.core.results.view import Cell, Figure, Table, View, text
 from designopt.studies.compare.statistics import EXACT_UP_TO, EXACT_WITH_TIES_UP_TO
@@ -42,28 +41,13 @@ def describe(result: Result) -> View:
         "Expected evaluations",
     )
     tables = [Table("Gaps to the best known", columns, summary)]
-    if result.pairs:
-        ranks = sorted(result.mean_ranks.items(), key=lambda entry: entry[1])
-        tables.append(
-            Table(
-                "Ranks",
-                ("Searcher", "Mean rank"),
-                [(name, Figure(f"{rank:.2f}")) for name, rank in ranks],
-            )
-        )
-        tables.append(
-            Table(
-                "Pairs",
-                ("First", "Second", "p (Holm)", "A12", "Better"),
-                list(map(_pair, result.pairs)),
-            )
-        )
     notes = [
         f"A success ends within {_gap(result.target)} of the best known. A12 is the chance "
         "that a run of the first beats one of the second.",
         f"The tests speak of these problems only. Every run is in {result.out}/results.csv.",
     ]
     if result.pairs:
+        tables += _test_tables(result)
         notes.append(
             f"p is from Wilcoxon's signed-rank test, without zero differences: exact for up to "
             f"{EXACT_UP_TO} ({EXACT_WITH_TIES_UP_TO} if some tie), and else by the normal law."
@@ -77,14 +61,17 @@ def _gap(gap: float) -> Figure:
     return Figure("-" if math.isinf(gap) else f"{gap:z.3%}")
 
 
-def _pair(pair: Pair) -> tuple[Cell, ...]:
-    return (
-        pair.first,
-        pair.second,
-        Figure(text(pair.p_holm, 2)),
-        Figure(f"{pair.a12:.2f}"),
-        pair.better or "cannot tell",
-    )
+def _test_tables(result: Result) -> list[Table]:
+    ranked = sorted(result.mean_ranks.items(), key=lambda entry: entry[1])
+    ranks = [(name, Figure(f"{rank:.2f}")) for name, rank in ranked]
+    pairs = []
+    for pair in result.pairs:
+        figures = Figure(text(pair.p_holm, 2)), Figure(f"{pair.a12:.2f}")
+        pairs.append((pair.first, pair.second, *figures, pair.better or "cannot tell"))
+    return [
+        Table("Ranks", ("Searcher", "Mean rank"), ranks),
+        Table("Pairs", ("First", "Second", "p (Holm)", "A12", "Better"), pairs),
+    ]
 
 
 def _verdict(result: Result) -> str:
@@ -102,34 +89,22 @@ def _verdict(result: Result) -> str:
 
 
 def _charts(result: Result) -> list[Chart]:
+    problems = enumerate(list(result.best_known)[:MOST_CURVES], start=1)
+    return [_share_solved(result), *(_convergence(result, *problem) for problem in problems)]
+
+
+def _convergence(result: Result, number: int, problem: str) -> Curves:
     def percents(gaps: tuple[float, ...]) -> list[float | None]:
         return [100 * gap if math.isfinite(gap) else None for gap in gaps]
 
-    charts: list[Chart] = [_share_solved(result)]
-    for number, problem in enumerate(list(result.best_known)[:MOST_CURVES], start=1):
-        series = [
-            Series(
-                curve.searcher,
-                curve.evaluations,
-                percents(curve.median),
-                band=(percents(curve.lower), percents(curve.upper)),
-            )
-            for curve in result.convergence
-            if curve.problem == problem
-        ]
-        title = f"{problem}: median and quartiles"
-        charts.append(
-            Curves(
-                f"convergence-{number}",
-                title,
-                "Evaluations",
-                "Gap to the best known (%)",
-                series,
-                log_x=True,
-                log_y_from=0.01,
-            )
-        )
-    return charts
+    series = []
+    for curve in result.convergence:
+        if curve.problem == problem:
+            median, band = percents(curve.median), (percents(curve.lower), percents(curve.upper))
+            series.append(Series(curve.searcher, curve.evaluations, median, band=band))
+    name, title = f"convergence-{number}", f"{problem}: median and quartiles"
+    axis = "Gap to the best known (%)"
+    return Curves(name, title, "Evaluations", axis, series, log_x=True, log_y_from=0.01)
 
 
 def _share_solved(result: Result) -> Curves:

@@ -1,4 +1,4 @@
-"""What a study's folder says of itself: its format, its inputs and the versions that ran them."""
+"""What a study's folder says of itself: its format, its inputs, its versions and its runs."""
 
 import json
 import platform
@@ -17,10 +17,10 @@ from designopt.studies.runs import digest
 # A release that reads tables more fully has a new one, so that older folders keep their reading.
 FORMAT = 3
 MANIFEST, BACKUP, DAMAGED = "manifest.json", "manifest.backup.json", "manifest.damaged.json"
+JOURNAL = "runs.jsonl"
 RESCUE = "rescue"  # the empty file by which a user asks for one
 # Inputs of these kinds may be added to a study, as long as no name changes its meaning.
 _EXTENSIBLE = ("problems", "searchers")
-JOURNAL = "runs.jsonl"
 
 
 def manifest_for(folder: Path, inputs: dict[str, Any]) -> tuple[dict[str, Any], bool]:

@@ -57,9 +57,8 @@ def check_fields(
             load(problem, set={key: value})
         except ProblemError as error:
             is_law_field = isinstance(value, dict) or key.endswith(".law")
-            if isinstance(error, PathError) or (
-                isinstance(error, UnknownKeyError) and not is_law_field
-            ):
+            is_unknown = isinstance(error, UnknownKeyError) and not is_law_field
+            if is_unknown or isinstance(error, PathError):
                 raise ProblemError(error.message, place_of(key)) from None
 
 

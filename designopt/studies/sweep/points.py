@@ -225,9 +225,8 @@ def _setting(cell: Any, heading: Heading, shown: str, numbers: NumberReader, tar
     if isinstance(cell, bool) or heading.holds is Holds.NAME:
         return cell
     if not is_numeric(cell):  # a word, a list or a law
-        value = parse_value(
-            cell.lower() if cell.lower() in ("true", "false") else cell, heading.column
-        )
+        words = cell.lower() if cell.lower() in ("true", "false") else cell
+        value = parse_value(words, heading.column)
         is_measure = heading.holds.power or heading.column.endswith(_COUNTS)
         if is_measure and isinstance(value, str | float) and value != "never":
             raise not_a_number(cell)

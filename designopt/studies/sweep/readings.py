@@ -10,21 +10,15 @@ from typing import Any
 
 from designopt.core.errors import listed
 from designopt.core.results.view import Cell, Figure, text
+from designopt.kinds import KINDS
+from designopt.studies.columns import GOALS
 from designopt.studies.runs import DONE
 
 MOST_WARNINGS = 20
 ROUNDING = 1e-9
 # A measure that is not here, such as the servers that a target needs, has no best point.
-HIGHER_IS_BETTER = {
-    "objective": False,
-    "bounded_slowdown": False,
-    "headroom": True,
-    "least_speed": False,
-    "success": True,
-    "reward_fraction": True,
-    "goodput": True,
-    "served": True,
-}
+HIGHER_IS_BETTER = {kind.measures[0]: kind.higher_is_better for kind in KINDS.values()}
+HIGHER_IS_BETTER.update(GOALS.values())
 Row = Mapping[str, Any]
 
 

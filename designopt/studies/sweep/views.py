@@ -48,7 +48,7 @@ def describe(result: Result) -> View:
         facts=[fact for fact in facts if fact[1]],
         tables=tables,
         notes=_notes(result, points),
-        charts=partial(charts, result, label, points, best),
+        charts=partial(_charts, result, label, points, best),
     )
 
 
@@ -56,15 +56,15 @@ def _unvaried(result: Result, keys: list[str]) -> str:
     """The fields that every row of a table of points takes from the problem."""
     target = getattr(result.problem, "target", None) if result.verb == "optimize" else None
     left_out = ("kind", "name", "time_unit", *keys, target and target.vary)
-    return ", ".join(
-        f"the rest of {key}"
-        if any(each.startswith(f"{key}.") for each in keys)
-        else key
-        if isinstance(value, dict | list)
-        else f"{key} = {text(value)}"
-        for key, value in result.problem.to_dict().items()
-        if key not in left_out
-    )
+    fields = []
+    for key, value in result.problem.to_dict().items():
+        if key in left_out:
+            continue
+        if any(each.startswith(f"{key}.") for each in keys):
+            fields.append(f"the rest of {key}")
+        else:
+            fields.append(key if isinstance(value, dict | list) else f"{key} = {text(value)}")
+    return ", ".join(fields)
 
 
 def _label(result: Result, point: Point) -> str:
@@ -165,7 +165,7 @@ class Dot(NamedTuple):
     reading: Finding | None
 
 
-def charts(result: Result, label: str, points: list[Point], best: Point | None) -> list[Chart]:
+def _charts(result: Result, label: str, points: list[Point], best: Point | None) -> list[Chart]:
     if not points[0].settings:
         points, best = [Point({"seed": row.seed}, [row]) for row in result.rows], None
     axis = _by_row(result, points) if result.point_columns else _by_longest_key(points)
