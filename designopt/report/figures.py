@@ -30,20 +30,50 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def draw_curves(chart: Curves) -> Figure:
+def figures(result: Result) -> dict[str, Figure]:
+    """The figures of a result's report, which do not go through pyplot.
+
+    Args:
+        result: Of any verb or study.
+
+    Returns:
+        The matplotlib figures by name, in the report's order.
+
+    Raises:
+        ProblemError: `result` is not a result.
+
+    Example:
+        >>> import designopt
+        >>> result = designopt.evaluate(designopt.load(designopt.example("call-processor")))
+        >>> designopt.figures(result)["design"].savefig("design.png")
+    """
+    if not isinstance(result, Result):
+        raise ProblemError("this takes a result, such as that of designopt.optimize(problem)")
+    drawn: dict[str, Figure] = {}
+    with house_style():
+        for chart in view_of(result).charts():
+            if isinstance(chart, Lanes):
+                drawn.update(draw_lanes(chart))
+                continue
+            figure = _draw_curves(chart) if isinstance(chart, Curves) else _draw_bars(chart)
+            figure.suptitle(label(chart.title, 90), x=0.01, ha="left")
+            drawn[chart.name] = figure
+    return drawn
+
+
+def _draw_curves(chart: Curves) -> Figure:
     figure = new_figure(height=3.4)
     axes = figure.subplots()
     named = []
     for number, series in enumerate(chart.series):
         colour = COLOURS[number % len(COLOURS)]
-        (line,) = axes.plot(
-            series.x, np.array(series.y, float), color=colour, **_STYLES[series.style]
-        )
+        y = np.array(series.y, float)
+        (line,) = axes.plot(series.x, y, color=colour, **_STYLES[series.style])
         if series.band:
             low, high = np.array(series.band, float)
             axes.fill_between(series.x, low, high, color=colour, alpha=0.18, linewidth=0)
         if series.ci95:
-            y, ci95 = np.array([series.y, series.ci95], float)
+            ci95 = np.array(series.ci95, float)
             axes.errorbar(series.x, y, ci95, fmt="none", color=colour, linewidth=1, capsize=3)
         named.append((line, series.name))
     plain = FuncFormatter(lambda value, _: f"{value:,.0f}" if 1 <= value < 1e9 else f"{value:g}")
@@ -70,7 +100,7 @@ def draw_curves(chart: Curves) -> Figure:
     return figure
 
 
-def draw_bars(chart: Bars) -> Figure:
+def _draw_bars(chart: Bars) -> Figure:
     abreast = 1 if chart.stacked else len(chart.bars)
     figure = new_figure(height=1.25 + len(chart.labels) * (0.1 + 0.13 * abreast))
     axes = figure.subplots()
@@ -98,35 +128,3 @@ def draw_bars(chart: Bars) -> Figure:
     axes.grid(axis="x")
     add_legend(axes, named)
     return figure
-
-
-def figures(result: Result) -> dict[str, Figure]:
-    """The figures of a result's report, which do not go through pyplot.
-
-    Args:
-        result: Of any verb or study.
-
-    Returns:
-        The matplotlib figures by name, in the report's order.
-
-    Raises:
-        ProblemError: `result` is not a result.
-
-    Example:
-        >>> import designopt
-        >>> result = designopt.evaluate(designopt.load(designopt.example("call-processor")))
-        >>> designopt.figures(result)["design"].savefig("design.png")
-    """
-    if not isinstance(result, Result):
-        raise ProblemError("this takes a result, such as that of designopt.optimize(problem)")
-    drawn: dict[str, Figure] = {}
-    with house_style():
-        for chart in view_of(result).charts():
-            if isinstance(chart, Lanes):
-                drawn.update(draw_lanes(chart))
-                continue
-            drawn[chart.name] = (
-                draw_curves(chart) if isinstance(chart, Curves) else draw_bars(chart)
-            )
-            drawn[chart.name].suptitle(label(chart.title, 90), x=0.01, ha="left")
-    return drawn

@@ -18,7 +18,7 @@ from designopt.report.style import COLOURS, label, new_figure
 COLUMNS_PER_STRIP, MOST_STRIPS = 30, 10
 _LETTERS_ACROSS = 85
 _JOB_COLOURS = COLOURS[:6]
-MARGIN, _HALF_HEIGHT = 0.16, 0.27
+_MARGIN, _HALF_HEIGHT = 0.16, 0.27
 _INK, _HELD_WIDTH = "#222222", 1.6
 # Dashed lines run below their lane, on the lower tracks where they pass other such lines.
 _TRACKS = (0.38, 0.47, 0.56)
@@ -66,22 +66,22 @@ def _draw_strip(chart: Lanes, starts: list[int], strip: range, width: int) -> Fi
     detours = {at: parent for at, parent in parents.items() if parent != at - 1}
     lanes = _from_the_top(chart, {lane_of[at] for at in [*strip, *parents.values()]})
     rows = {at: lanes.index(lane) for at, lane in enumerate(lane_of) if lane in lanes}
-    legend = legend_of(list(shown.values()), has_detours=bool(detours))
+    legend = _legend_of(list(shown.values()), has_detours=bool(detours))
     names = [label(columns[at].name, 22) for at in strip]
     figure, axes = _frame(strip, width, names, lanes, is_roomy=bool(legend))
 
     groups = [box.group for box in chart.boxes for _ in box.columns]
     colours = dict(zip(dict.fromkeys(groups), cycle(_JOB_COLOURS), strict=False))
     for start, box in shown.items():
-        draw_box(axes, box, start, rows[start], colours[box.group])
+        _draw_box(axes, box, start, rows[start], colours[box.group])
         if parents.get(start) == start - 1:
-            draw_step(axes, start, rows[start - 1], rows[start])
-    draw_detours(axes, detours, rows)
+            _draw_step(axes, start, rows[start - 1], rows[start])
+    _draw_detours(axes, detours, rows)
     for group, members in groupby(strip, key=groups.__getitem__):
         places = list(members)
         heading = label(group, max(_LETTERS_ACROSS * len(places) // width, 3))
         axes.text(
-            places[0] + MARGIN, -0.7, heading, color=colours[group], weight="bold", va="bottom"
+            places[0] + _MARGIN, -0.7, heading, color=colours[group], weight="bold", va="bottom"
         )
         axes.axvline(places[0], color="#bbbbbb", linewidth=0.8)
     if legend:
@@ -128,7 +128,7 @@ def _frame(
     return figure, axes
 
 
-def draw_box(axes: Axes, box: Box, start: int, row: int, colour: str) -> None:
+def _draw_box(axes: Axes, box: Box, start: int, row: int, colour: str) -> None:
     """A pale gap parts the alternatives within a task."""
 
     def bar(left: float, right: float) -> Rectangle:
@@ -140,18 +140,18 @@ def draw_box(axes: Axes, box: Box, start: int, row: int, colour: str) -> None:
         bar(left, right).set(fill=False, edgecolor=_INK, linewidth=_HELD_WIDTH, zorder=4)
 
     stop = start + len(box.columns)
-    bar(start + MARGIN, stop - MARGIN).set(facecolor=colour, alpha=0.3)
+    bar(start + _MARGIN, stop - _MARGIN).set(facecolor=colour, alpha=0.3)
     joined = {at for at, column in enumerate(box.columns, start) if column.parent == at - 1}
     joined.discard(start)
     for at, column in enumerate(box.columns, start):
-        left = at if at in joined else at + MARGIN
-        right = at + 1 if at + 1 in joined else at + 1 - MARGIN
+        left = at if at in joined else at + _MARGIN
+        right = at + 1 if at + 1 in joined else at + 1 - _MARGIN
         bar(left, right).set(facecolor=colour, edgecolor="white", linewidth=0.7)
         if column.is_held:
             outline(left, right)
         _annotate(axes, column, at + 0.5, row, colour)
     if box.is_held:
-        outline(start + MARGIN, stop - MARGIN)
+        outline(start + _MARGIN, stop - _MARGIN)
 
 
 def _annotate(axes: Axes, column: LaneColumn, x: float, row: int, colour: str) -> None:
@@ -167,13 +167,13 @@ def _annotate(axes: Axes, column: LaneColumn, x: float, row: int, colour: str) -
         above.set(va="bottom", bbox={"color": "white", "pad": 0, "linewidth": 0})
 
 
-def draw_step(axes: Axes, at: int, from_row: int, to_row: int) -> None:
+def _draw_step(axes: Axes, at: int, from_row: int, to_row: int) -> None:
     """To a task from the function just before it."""
-    x, y = [at - MARGIN, at, at, at + MARGIN], [from_row, from_row, to_row, to_row]
+    x, y = [at - _MARGIN, at, at, at + _MARGIN], [from_row, from_row, to_row, to_row]
     axes.plot(x, y, color=_INK, linewidth=0.9, zorder=2)
 
 
-def draw_detours(axes: Axes, parents: Mapping[int, int], rows: Mapping[int, int]) -> None:
+def _draw_detours(axes: Axes, parents: Mapping[int, int], rows: Mapping[int, int]) -> None:
     """To each column in `parents` from the function that it follows, further to the left."""
     for at, parent in parents.items():
         passed = {
@@ -187,7 +187,7 @@ def draw_detours(axes: Axes, parents: Mapping[int, int], rows: Mapping[int, int]
         axes.plot(x, y, color=_INK, linewidth=0.9, linestyle="--", zorder=2)
 
 
-def legend_of(boxes: Sequence[Box], *, has_detours: bool) -> dict[str, Artist]:
+def _legend_of(boxes: Sequence[Box], *, has_detours: bool) -> dict[str, Artist]:
     """Only the marks that these boxes use."""
     columns = [column for box in boxes for column in box.columns]
     entries: dict[str, Artist] = {}

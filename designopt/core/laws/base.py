@@ -19,7 +19,7 @@ _LANDMARK_CHANCES = np.hstack([_TAILS, 0.5, 1 - _TAILS[::-1]])
 
 
 class Distribution(Model):
-    """The law of a non-negative time X. LawByMoments that do not exist are infinite."""
+    """The law of a non-negative time X. Moments that do not exist are infinite."""
 
     law: str
     _stated: dict[str, Any] | None = None

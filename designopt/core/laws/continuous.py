@@ -14,7 +14,7 @@ from designopt.core.errors import ProblemError
 from designopt.core.laws.base import Distribution, require_variation
 from designopt.core.schema import Positive, Probability
 
-# The law tends to the exponential as sd/mean rises to 1. Below 0.1 the cut is lost in rounding.
+# A cut normal tends to the exponential as sd/mean rises to 1. Below 0.1 rounding hides the cut.
 MOST_VARIATION, UNCUT_BELOW = 0.95, 0.1
 
 

@@ -11,7 +11,6 @@ from designopt.core.errors import ProblemError, listed, quoted
 from designopt.core.laws import continuous
 from designopt.core.laws.base import Distribution
 from designopt.core.laws.bounded import Triangular, Uniform
-from designopt.core.laws.continuous import Normal
 from designopt.core.laws.discrete import Deterministic, Empirical
 from designopt.core.laws.masses import Masses, WithMasses
 from designopt.core.options import one_of
@@ -24,7 +23,7 @@ LAWS: dict[str, type[Distribution]] = {
     "gamma": continuous.Gamma,
     "lognormal": continuous.Lognormal,
     "hyperexponential": continuous.Hyperexponential,
-    "normal": Normal,
+    "normal": continuous.Normal,
     "uniform": Uniform,
     "triangular": Triangular,
     "lomax": continuous.Lomax,
