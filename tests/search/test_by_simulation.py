@@ -10,6 +10,7 @@ import designopt
 from designopt.core.simulation.verdicts import confirmed
 from designopt.search.by_simulation import parameters, rounds
 from designopt.search.by_simulation.race import Samples
+from designopt.search.scorer import Proof
 from tests.search.test_contract import EVERY, hill_climbing
 from tests.support import stream, switch, timer, untimed
 
@@ -102,6 +103,7 @@ def test_a_winner_that_the_samples_flattered_is_replaced(monkeypatch, confirmati
         return sampled
 
     monkeypatch.setattr(Samples, "read", flattering)
+    monkeypatch.setattr(rounds.SimulationSearch, "_prove", lambda *_: Proof.SIMULATED)
     result = designopt.optimize(switch(JOBS), evaluations=2_000)
     flattered, last = confirmations
     assert (flattered[0], last) == (1, BEST)
@@ -118,6 +120,22 @@ def test_a_winner_that_fails_at_other_offsets_is_replaced(monkeypatch, confirmat
     result = designopt.optimize(switch(jobs), evaluations=500)
     assert confirmations == [(1, 1), (1, 2)]
     assert (result.feasible, result.limits[0].value) == (True, pytest.approx(1))
+
+
+def test_a_lower_objective_is_not_bought_with_capacity(monkeypatch):
+    """The last race is made blind to the deadline, and so prefers what the costs do."""
+    read = Samples.read
+
+    def blind(samples, *arguments, **keywords):
+        sampled = read(samples, *arguments, **keywords)
+        if not samples._aim.is_minimax:
+            sampled.logs[1:] = -1
+        return sampled
+
+    monkeypatch.setattr(Samples, "read", blind)
+    problem = designopt.load({"jobs": JOBS, "goal": "capacity"})
+    result = designopt.optimize(problem, evaluations=2_000)
+    assert ranks(result)[1] == 1 < min(ranks(result)[::2])
 
 
 @pytest.mark.parametrize(("stands", "tried"), [(0, 1), (2, 3), (9, 4)])

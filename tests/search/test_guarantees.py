@@ -245,3 +245,20 @@ def test_every_claim_holds_against_enumeration(first):
         claims[result.feasible, bool(result.proof)] += 1
     assert claims[True, True] > 15
     assert claims[False, True] > 5
+
+
+@pytest.mark.parametrize(
+    ("preemption", "proof"),
+    [("full", "all designs"), ("none", "designs with all priorities distinct")],
+)
+def test_distinct_orders_stand_for_all_designs_only_under_preemption(preemption, proof):
+    """Seven tasks of 5 may tick together, and the last then ends at 35."""
+    jobs = [{"period": 100, "functions": [{"wcet": 5, "deadline": 30}]}] * 7
+    result = designopt.optimize(switch(jobs, preemption=preemption), evaluations=50)
+    assert (result.feasible, result.proof) == (False, proof)
+
+
+def test_a_timer_whose_own_time_has_no_bound_is_said_to_have_no_guarantee():
+    work = {"mean": 1, "scv": 1, "deadline": 90, "percentile": 100}
+    result = designopt.optimize(switch([{"period": 100, "functions": [work]}]), evaluations=50)
+    assert result.warnings[0].startswith("No design can guarantee job1.f1 (100%), as its own")

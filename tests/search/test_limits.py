@@ -149,3 +149,10 @@ def test_a_limit_that_the_simulation_breaks_is_not_met():
     (limit,) = result.limits
     assert result.functions[0].model < limit.limit < limit.value
     assert (result.feasible, limit.verdict, limit.source) == (False, "broken", "simulated")
+
+
+def test_with_a_pin_the_levels_are_the_numbers_from_one():
+    functions = [{"mean": 1, "priority": 1, "pin": 1}, {"mean": 1, "priority": 5}]
+    result = designopt.evaluate(switch([{"load": 0.5, "functions": functions}], levels=2))
+    assert not result.feasible
+    assert result.warnings == ("This design breaks a rule: scheduler.levels = 2.",)

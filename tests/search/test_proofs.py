@@ -7,6 +7,8 @@ import pytest
 from hypothesis import given, settings
 
 import designopt
+from designopt.search.proposer import Proposer
+from designopt.search.scorer import Budget
 from designopt.switch.bounds.lower_bound import index_bound
 from designopt.switch.model import claims
 from tests.support import (
@@ -165,3 +167,27 @@ def test_a_field_that_the_model_does_not_cover_is_simulated_without_it(verb, mon
     )
     assert result.objective == pytest.approx(2, rel=0.03)
     assert result.headroom == pytest.approx(1.5, abs=2 * result.headroom_ci95)
+
+
+def test_the_best_objective_at_an_unproven_capacity_is_no_proof(monkeypatch):
+    propose = Proposer.propose
+
+    def unfinished(proposer, *arguments, **options):
+        scorer = propose(proposer, *arguments, **options)
+        if "rounds_left" in options:  # all but the last, which seeks the objective
+            scorer.proof = None
+        return scorer
+
+    job = {"load": 0.5, "functions": [{"mean": 1}, {"mean": 1, "limit": 9}]}
+    problem = designopt.load(
+        {"goal": "capacity", "scheduler": {"discipline": "fcfs"}, "jobs": [job]}
+    )
+    assert search(problem, "auto").proof == "all designs"
+    monkeypatch.setattr(Proposer, "propose", unfinished)
+    assert search(problem, "auto").proof is None
+
+
+def test_an_enumeration_that_is_cut_short_proves_nothing(monkeypatch):
+    monkeypatch.setattr(Budget, "is_cut_short", lambda budget: True)
+    problem = switch([{"load": 0.5, "functions": [{"mean": 1}] * 3}], discipline="fcfs")
+    assert search(problem, "exhaustive").proof is None

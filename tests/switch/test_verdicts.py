@@ -3,10 +3,13 @@
 import json
 import math
 
+import numpy as np
 import pytest
 
 import designopt
 from designopt.core.results.result import view_of
+from designopt.switch.headroom import Headroom
+from designopt.switch.worst_case.guarantee import Guarantee, WorstCase
 from tests.support import stream, switch, task, timer
 
 
@@ -362,3 +365,41 @@ def test_what_a_verdict_owes_to_one_recording_is_said(first):
     assert "for these recorded arrivals alone" in result.assumptions[0]
     assert ("counts from the first recorded arrival" in result.assumptions[-1]) == bool(first)
     assert "Guaranteed" not in shown(result)
+
+
+def test_a_miss_that_a_run_shows_outweighs_a_bound(monkeypatch):
+    monkeypatch.setattr(Guarantee, "worst_case", lambda *_: WorstCase(*np.ones((3, 2))))
+    first, second = {"mean": 3, "priority": 1}, {"mean": 1, "priority": 2, "deadline": 2}
+    problem = switch([{"period": 10, "functions": [work]} for work in (first, second)])
+    assert designopt.evaluate(problem).limits[0].verdict == "broken"
+
+
+@pytest.mark.parametrize("branch", range(6))
+def test_any_branch_of_a_fork_may_be_the_last_on_its_level(branch):
+    branches = [{"mean": 1, "priority": 2, "after": "f1"} for _ in range(6)]
+    branches[branch]["deadline"] = 6.5
+    problem = switch([{"period": 10, "functions": [{"mean": 1, "priority": 1}, *branches]}])
+    (limit,) = designopt.evaluate(problem).limits
+    assert (limit.verdict, limit.worst) == ("broken", pytest.approx(7))
+
+
+def test_a_run_is_not_lengthened_for_one_limit_when_another_is_broken():
+    """The deadline is just the 90th percentile of this M/M/1 queue, whose jobs wait for 1."""
+    work = {"mean": 1, "scv": 1, "priority": 1, "deadline": 2 * math.log(10), "percentile": 90}
+    result = designopt.evaluate(switch([{"rate": 0.5, "start_limit": 0.5, "functions": [work]}]))
+    assert [limit.verdict for limit in result.limits] == ["broken", "unsettled"]
+    assert result.arrivals == 1_000_000
+
+
+@pytest.mark.parametrize(
+    ("factor", "verdicts", "shown"),
+    [
+        (0.99, {"met"}, (1, 0.02)),
+        (1.01, {"met", "broken"}, (1, 0.02)),
+        (1.1, {"broken"}, (1, None)),
+        (0.99, {"met", "unsettled"}, (0.99, 0.02)),
+        (1.01, {"met"}, (1.01, 0.02)),
+    ],
+)
+def test_the_headroom_never_contradicts_the_verdicts(factor, verdicts, shown):
+    assert Headroom(factor, 0.02, "a limit").agreeing_with(verdicts)[:2] == shown
