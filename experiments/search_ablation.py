@@ -10,7 +10,9 @@ from unittest.mock import patch
 import numpy as np
 
 import designopt
+from designopt.core.arrays import Ints
 from designopt.search.by_simulation import parameters
+from designopt.search.by_simulation.candidates import Candidates
 from designopt.search.by_simulation.race import Sampled, Samples
 from designopt.search.by_simulation.rounds import SimulationSearch
 from designopt.search.proposer import Outcome, Proposer
@@ -20,21 +22,34 @@ from designopt.switch.problem import cases_of
 from experiments.common import publish, reference, table
 from experiments.requirement_problems import JUDGING_JOBS, Case, judged, stored
 
-NO_DOUBT_IS_ENOUGH = (math.inf, math.inf)
-WITHOUT: dict[str, dict[str, Any]] = {
-    "the first calibrating rounds": {"CALIBRATING_ROUNDS": 0},
-    "the restart from looser limits": {"RESTART_ROUNDS": 0},
-    "the rounds with relaxed limits": {"RELAXATIONS": (1.0,)},
-    "racing the neighbours": {"PATIENCE": 0},
-    "more than one batch of them": {"PATIENCE": 1},
-    "damping the first step": {"FIRST_STEP": 1},
-    "damping the later steps": {"CALIBRATING_STEP": 1},
-    "the model's veto": {"POISSON_DOUBT": NO_DOUBT_IS_ENOUGH, "OTHER_DOUBT": NO_DOUBT_IS_ENOUGH},
-    "a price of violation in the model's order": {"MODELLED_PRICE": 0},
-    "a price of violation in the race's order": {"RACED_PRICE": 0},
-    "the narrower doubt of paired runs": {"PAIRED_OBJECTIVE": 1, "PAIRED_LIMIT": 1},
-    "indifference to small gains": {"INDIFFERENCE": 0},
-    "a margin for the confirming run": {"CONFIRMING_PRECISION": math.inf},
+
+def setting(**values: object) -> Any:
+    return patch.multiple(parameters, **values)
+
+
+def one_move_away(candidates: Candidates, incumbent: Ints, neighbours: int) -> Ints:
+    return np.unique(candidates._space.mutate(np.repeat(incumbent, neighbours, axis=0)), axis=0)
+
+
+WITHOUT = {
+    "the first calibrating rounds": setting(CALIBRATING_ROUNDS=0),
+    "the restart from looser limits": setting(RESTART_ROUNDS=0),
+    "the rounds with relaxed limits": setting(RELAXATIONS=(1.0,)),
+    "racing the neighbours": setting(PATIENCE=0),
+    "more than one batch of them": setting(PATIENCE=1),
+    "damping the first step": setting(FIRST_STEP=1),
+    "damping the later steps": setting(CALIBRATING_STEP=1),
+    "the model's veto": setting(POISSON_DOUBT=(math.inf,) * 2, OTHER_DOUBT=(math.inf,) * 2),
+    "a price of violation in the model's order": setting(MODELLED_PRICE=0),
+    "a price of violation in the race's order": setting(RACED_PRICE=0),
+    "the narrower doubt of paired runs": setting(PAIRED_OBJECTIVE=1, PAIRED_LIMIT=1),
+    "indifference to small gains": setting(INDIFFERENCE=0),
+    "a margin for the confirming run": setting(CONFIRMING_PRECISION=math.inf),
+    "the shortest sample": setting(MOST_STAGES=2),
+    "neighbours two moves away": patch.object(Candidates, "_near", one_move_away),
+    "the deadline-monotonic order": patch.object(
+        Candidates, "by_deadline", lambda candidates: candidates._proposer.start
+    ),
 }
 
 
@@ -49,7 +64,8 @@ def remembered_samples() -> Iterator[None]:
     read, known = Samples.read, {}
 
     def remembered(self: Samples, design: Design, stage: int, case: int, **how: bool) -> Sampled:
-        if (key := (design, stage, case)) not in known:
+        offsets = tuple(job.offset for job in self._aim.cases[case].jobs)
+        if (key := (design, self.jobs[stage], case, offsets)) not in known:
             known[key] = read(self, design, stage, case, **how)
         return known[key]
 
@@ -73,13 +89,15 @@ def changes(case: Case) -> list[tuple[float, ...]]:
     with remembered_samples():
         whole = searched(problem)
         for omitted in WITHOUT.values():
-            with patch.multiple(parameters, **omitted):
+            with omitted:
                 found = searched(problem)
             change = lateness = 0.0
             if found.design != whole.design:
                 objective, lateness = judge(found.design)
                 change = objective / judge(whole.design)[0] - 1
-            rows.append((found.design != whole.design, change, lateness, found.simulated, whole[1]))
+            rows.append(
+                (found.design != whole.design, change, lateness, found.simulated, whole.simulated)
+            )
     print(np.round(rows, 4)[:, 1].tolist(), flush=True)
     return rows
 

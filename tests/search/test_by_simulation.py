@@ -133,6 +133,7 @@ def test_a_lower_objective_is_not_bought_with_capacity(monkeypatch):
         return sampled
 
     monkeypatch.setattr(Samples, "read", blind)
+    monkeypatch.setattr(parameters, "POISSON_DOUBT", (math.inf, math.inf))
     problem = designopt.load({"jobs": JOBS, "goal": "capacity"})
     result = designopt.optimize(problem, evaluations=2_000)
     assert ranks(result)[1] == 1 < min(ranks(result)[::2])
