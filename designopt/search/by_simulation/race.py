@@ -189,7 +189,7 @@ class Race:
 
     def correct(self, used: Floats, is_met: list[bool]) -> None:
         """Learn from a longer run of the incumbent, in which some limits were not met."""
-        logs = np.log(np.maximum(np.nan_to_num(used, nan=1.0), 1e-12))
+        logs = np.log(np.maximum(np.nan_to_num(used, nan=1.0), TINY))
         self._bias[1:] += logs - self._estimate(self.incumbent, self._last)[1:]
         needed = np.where(
             is_met, 0, np.maximum(-logs, self._margin[1:]) + 2 * parameters.INDIFFERENCE
@@ -259,7 +259,7 @@ class Race:
                 if case == 0:
                     logs[0] = reading.logs[0]
         if self.aim.is_minimax:  # the processor is one more limit, and the objective is none
-            logs[0] = math.log(max(self._load(design), 1e-12))
+            logs[0] = math.log(max(self._load(design), TINY))
         return logs
 
     def _is_stable(self, design: Entrant) -> bool:
