@@ -7,7 +7,7 @@ from itertools import count
 import pytest
 
 import designopt
-from designopt.core.simulation.verdicts import confirmed
+from designopt.core.simulation.verdicts import confirmed, verdict_on
 from designopt.search.by_simulation import parameters, rounds
 from designopt.search.by_simulation.race import Samples
 from designopt.search.scorer import Proof
@@ -137,6 +137,14 @@ def test_a_lower_objective_is_not_bought_with_capacity(monkeypatch):
     problem = designopt.load({"jobs": JOBS, "goal": "capacity"})
     result = designopt.optimize(problem, evaluations=2_000)
     assert ranks(result)[1] == 1 < min(ranks(result)[::2])
+
+
+@pytest.mark.parametrize(
+    ("slack", "ci95", "verdict"),
+    [(1, 1, "met"), (0, 0, "met"), (0, 1, "unsettled"), (-1, 1, "unsettled"), (-2, 1, "broken")],
+)
+def test_an_interval_that_ends_on_its_limit_may_meet_it(slack, ci95, verdict):
+    assert verdict_on(slack, ci95) == verdict
 
 
 @pytest.mark.parametrize(("stands", "tried"), [(0, 1), (2, 3), (9, 4)])

@@ -5,6 +5,7 @@ import pytest
 
 import designopt
 from designopt.core.options import keywords_of
+from designopt.search.searchers import table
 from designopt.search.searchers.searcher import find_searcher
 from designopt.search.searchers.table import SEARCHERS
 from tests.support import bundled, switch
@@ -141,6 +142,20 @@ def test_an_invalid_design_scores_infinity_and_is_never_the_answer():
 def test_a_setting_of_another_searcher_is_refused():
     with pytest.raises(designopt.ProblemError, match="tabu searcher has no option 'cooling'"):
         designopt.optimize(switch(jobs()), searcher="tabu", cooling="logistic")
+
+
+@pytest.mark.parametrize(
+    ("option", "mend"), [("worker", "did you mean 'workers'"), ("tenure", "it takes workers")]
+)
+def test_a_refusal_counts_workers_among_the_settings(option, mend):
+    with pytest.raises(designopt.ProblemError, match=mend):
+        designopt.optimize(switch(jobs()), **{option: 1})
+
+
+def test_every_setting_keeps_its_flag_in_an_install_without_source(monkeypatch, tmp_path):
+    described = table.descriptions()
+    monkeypatch.setattr(table, "__file__", str(tmp_path / "table.pyc"))
+    assert table.descriptions().keys() == described.keys()
 
 
 @pytest.mark.parametrize("name", SEARCHERS)

@@ -21,8 +21,8 @@ def gravity(verdict: str) -> int:
 
 
 def verdict_on(slack: float | None, ci95: float | None) -> Verdict:
-    """A simulated figure settles its limit only if its whole interval lies on one side."""
-    if slack is None or ci95 is None or abs(slack) < ci95:
+    """The whole interval must lie on one side of the limit, and the limit itself is allowed."""
+    if slack is None or ci95 is None or -ci95 <= slack < ci95:
         return Verdict.UNSETTLED
     return Verdict.MET if slack >= 0 else Verdict.BROKEN
 

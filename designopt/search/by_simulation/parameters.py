@@ -56,6 +56,7 @@ MOST_STAGES, STAGE_RATIO, FEWEST_JOBS = 3, 8, 2_000
 LATE_TASKS, FEWEST_LONGEST_JOBS = 6_000, 300_000
 RUNS_PER_CASE, SIZE_OF_A_CASE, MOST_RUNS_HELD = 2_000_000, 40, 16_000_000
 NOISE_BATCHES = 32  # from which its intervals are found
+UNKNOWN_NOISE = 0.1  # as a share of a figure that has no interval
 CALL_COST = 8_000  # what starting a simulation costs, in functions run
 
 # The race. So many of a batch go on to each later stage, whatever the number of cores.
@@ -69,6 +70,7 @@ PROOF_OVERRUN = 1.5  # the share of the simulations allowed that a proof may go 
 # allowance grows by a factor, and at least a share of it is spent on racing again.
 CONFIRMING_PRECISION = 2.5
 RECOVERY_GROWTH, RECOVERY_SHARE = 1.15, 0.1
+SHORTEST_CONFIRMATION = 0.1  # under a small budget, as a share of the usual run
 
 
 @dataclass

@@ -92,7 +92,8 @@ class Samples:
         if not with_noise:
             return reading
         widths = np.append(measured.sojourns.weighted(self._weights).ci95, measured.scatter[at])
-        noise = np.nan_to_num(widths / np.maximum(values, TINY * bounds), nan=0.1)
+        noise = widths / np.maximum(values, TINY * bounds)
+        noise = np.nan_to_num(noise, nan=parameters.UNKNOWN_NOISE)
         return reading._replace(noise=np.where(is_hard, 0, np.minimum(noise, 1)))
 
 

@@ -251,8 +251,8 @@ class SimulationSearch:
     def _trial(self, design: Ints, attempt: int) -> Trial:
         problem = self._proposer.problem.with_design(self._proposer.space.design(design))
         trial = Trial(Assessment(problem), (self._proposer.seed, CONFIRMING + attempt))
-        is_full = self._proposer.budget is None
-        trial.settle(1 if is_full else min(max(math.sqrt(self._allowed.effort), 0.1), 1))
+        share = max(math.sqrt(self._allowed.effort), parameters.SHORTEST_CONFIRMATION)
+        trial.settle(1 if self._proposer.budget is None else min(share, 1))
         return trial
 
     def _room(self, growth: Growth, design: Ints) -> float:

@@ -43,8 +43,8 @@ class Searcher(NamedTuple):
 
     def require_known(self, settings: Mapping[str, Any]) -> None:
         """Any search takes `workers`."""
-        names = (name for name in settings if name != "workers")
-        require_known(names, self.keywords(), f"the {self.name} searcher")
+        if (own := self.keywords()) is not None:
+            require_known(settings, dict.fromkeys([*own, "workers"]), f"the {self.name} searcher")
 
     def with_settings(self, settings: Mapping[str, Any]) -> Loop:
         self.require_known(settings)

@@ -96,7 +96,10 @@ SEARCHERS: dict[str, dict[str, Setting]] = {
 
 def descriptions() -> dict[str, str]:
     """By setting. Editors show a field's docstring, but Python keeps none, so read the source."""
-    module = ast.parse(Path(__file__).read_text(encoding="utf-8"))
+    source = Path(__file__).with_suffix(".py")
+    if not source.is_file():  # an install of bytecode alone
+        return dict.fromkeys(SearcherSettings.__annotations__, "See the manual.")
+    module = ast.parse(source.read_bytes())
     classes = (node for node in module.body if isinstance(node, ast.ClassDef))
     return {
         ast.unparse(field.target): ast.literal_eval(following.value)

@@ -1,4 +1,4 @@
-"""The designs that a search may choose from. Only this package knows what a row's columns mean."""
+"""The designs that a search may choose from. A general searcher need not know what a row means."""
 
 from contextlib import suppress
 
