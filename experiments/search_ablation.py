@@ -129,6 +129,8 @@ def main() -> None:
         "and better count changes of the objective beyond 0.1%, and late counts the other answers "
         "that miss a deadline. The last column compares the number of designs simulated.",
         table(columns, rows),
+        "A part is idle if leaving it out changes no answer. These problems have no hard deadlines "
+        "and seek neither capacity nor margin, so they say nothing of the constants for those.",
     )
 
 
